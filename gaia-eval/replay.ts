@@ -1,0 +1,99 @@
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { type Agent, AgonError, readJsonLines, type TaskResult } from "agon-arena";
+import type { EvalTask } from "./dataset.js";
+import { Fields } from "./fields.js";
+
+/** One agent's results, in the order of the tasks. A gap is a task on which nothing is known. */
+export interface Recording {
+  readonly agent: string;
+  readonly results: (TaskResult | undefined)[];
+}
+
+/** Reads each `runs/NAME.jsonl`, or only those of the named agents. Lines about other tasks are passed over. */
+export async function loadRecordings(
+  folder: string,
+  tasks: readonly EvalTask[],
+  only?: readonly string[],
+): Promise<Recording[]> {
+  const runs = join(folder, "runs");
+  const names = statSync(runs, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(runs) : [];
+  const files = new Map(
+    names
+      .filter((name) => /^[^.].*\.jsonl$/i.test(name))
+      .sort()
+      .map((name) => [agentOf(name), join(runs, name)]),
+  );
+  if (files.size === 0) {
+    throw new AgonError(
+      "invalid_file",
+      `There are no recorded answers in ${runs}. Put a NAME.jsonl there for each agent, or drop --replay.`,
+    );
+  }
+  const unknown = only?.find((name) => !files.has(name));
+  if (unknown !== undefined) {
+    throw new AgonError(
+      "unknown_agent",
+      `Agent "${unknown}" has no file in ${runs}. Choose from: ${[...files.keys()].join(", ")}.`,
+    );
+  }
+  const positions = new Map(tasks.map(({ id }, index) => [id, index]));
+  const recordings: Recording[] = [];
+  for (const [agent, file] of files) {
+    if (!only || only.includes(agent)) recordings.push({ agent, results: await readResults(file, positions) });
+  }
+  if (recordings.every(({ results }) => results.every((result) => result === undefined))) {
+    throw new AgonError(
+      "invalid_file",
+      `No line in ${runs} has the task_id of a task in this run. Check that the answers belong to these tasks.`,
+    );
+  }
+  return recordings;
+}
+
+async function readResults(file: string, positions: ReadonlyMap<string, number>): Promise<Recording["results"]> {
+  const results: Recording["results"] = new Array(positions.size).fill(undefined);
+  const seen = new Map<string, number>();
+  for (const row of await readJsonLines(file)) {
+    const fields = new Fields(file, row);
+    const id = fields.required("task_id").trim();
+    fields.claim(id, seen);
+    const result = readResult(fields);
+    const position = positions.get(id);
+    if (position !== undefined) results[position] = result;
+  }
+  return results;
+}
+
+function readResult(fields: Fields): TaskResult {
+  if (!fields.has("model_answer")) fields.fail(`"model_answer" is missing. Use null where the agent gave no answer.`);
+  const output = fields.text("model_answer");
+  const trace = fields.text("reasoning_trace");
+  const costUsd = fields.amount("cost_usd") ?? null;
+  const durationMs = fields.amount("duration_ms") ?? 0;
+  const outcome = fields.text("outcome");
+  if (outcome === "skipped" || outcome === "no_action_needed") return { outcome, trace, costUsd, durationMs };
+  if (output?.trim())
+    return { outcome: outcome === "partial" ? outcome : "success", output, trace, costUsd, durationMs };
+  return { outcome: "failure", kind: "no_answer", reason: "It gave no answer.", trace, costUsd, durationMs };
+}
+
+/** An agent that gives its recorded results. `position` is the place of the task in progress. */
+export function replayAgent({ agent, results }: Recording, position: () => number): Agent {
+  return {
+    name: agent,
+    processTask: () =>
+      results[position()] ?? { outcome: "skipped", reason: "Nothing was recorded for this task.", durationMs: 0 },
+  };
+}
+
+/** Characters that a file name cannot hold are written as in a URL. */
+export function fileOf(agent: string): string {
+  return `${agent.replace(/^\.|[%/\\:*?"<>|]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)}.jsonl`;
+}
+
+function agentOf(file: string): string {
+  return file
+    .slice(0, -".jsonl".length)
+    .replace(/%([2-7][0-9A-F])/g, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+}

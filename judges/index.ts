@@ -1,0 +1,3 @@
+import vote from "./vote.js";
+
+export default [vote];

@@ -1,0 +1,45 @@
+import { type Cluster, clusterAnswers, type Judge, outputOf, type Submission } from "agon-arena";
+
+const PREVIEW_LENGTH = 40;
+
+/** Equal answers pool their agents' vote weights, and the heaviest answer wins. A tie goes to the first asked. */
+export default {
+  name: "vote",
+  evaluate(task, submissions, { weights }) {
+    const clusters = clusterAnswers(submissions, weights);
+    const total = clusters.reduce((sum, { weight }) => sum + weight, 0);
+    const share = (submission: Submission): number =>
+      (clusters.find((cluster) => cluster.submissions.includes(submission))?.weight ?? 0) / total;
+    const scores = Object.fromEntries(submissions.map((submission) => [submission.agent, share(submission)]));
+
+    // Free text seldom agrees, and weight alone is no reason to call one essay better than another.
+    const leading = task.short || clusters.length === 1 ? clusters[0] : clusters.find((c) => c.submissions.length > 1);
+    if (!leading) {
+      const reasoning =
+        "The answers are free text and all differ, so a vote cannot decide. Ask for a short answer (--short), or set a judge that compares them.";
+      return { winner: null, scores, reasoning, basis: "agreement" };
+    }
+    const weightOf = ({ agent }: Submission): number => weights.get(agent) ?? 1;
+    const winner = leading.submissions.reduce((best, next) => (outranks(next, best, weightOf) ? next : best));
+    const rivals = clusters.filter((cluster) => cluster !== leading);
+    const ending =
+      rivals.length > 0
+        ? `, against ${rivals.map(describe).join("; ")}.${rivals[0]?.weight === leading.weight ? " The tie goes to the first asked." : ""}`
+        : leading.submissions.length > 1
+          ? ", unopposed."
+          : ", the only answer given.";
+    return { winner: winner.agent, scores, reasoning: `${describe(leading)}${ending}`, basis: "agreement" };
+  },
+} as const satisfies Judge;
+
+/** Of agents that agree, a complete answer goes before a partial one, and then the heavier agent's wording is used. */
+function outranks(a: Submission, b: Submission, weightOf: (submission: Submission) => number): boolean {
+  if (a.result.outcome !== b.result.outcome) return a.result.outcome === "success";
+  return weightOf(a) > weightOf(b);
+}
+
+function describe({ submissions, weight }: Cluster): string {
+  const output = (submissions[0] && outputOf(submissions[0].result)?.trim()) ?? "";
+  const preview = output.length > PREVIEW_LENGTH ? `${output.slice(0, PREVIEW_LENGTH)}…` : output;
+  return `${JSON.stringify(preview)} with weight ${weight.toFixed(2)} (${submissions.map(({ agent }) => agent).join(", ")})`;
+}

@@ -1,0 +1,21 @@
+import type { Agent } from "../core/agent.js";
+import { AgonError } from "../core/errors.js";
+import type { NamedJudge } from "../core/judge.js";
+
+/** With no names, all of the agents. */
+export function pickAgents(agents: readonly Agent[], names: readonly string[] | undefined): readonly Agent[] {
+  const unknown = names?.find((name) => !agents.some((agent) => agent.name === name));
+  if (unknown === undefined) return names ? agents.filter(({ name }) => names.includes(name)) : agents;
+  const known = agents.map(({ name }) => name).join(", ");
+  throw new AgonError(
+    "unknown_agent",
+    `Agent "${unknown}" is not registered. Choose from: ${known || "(there are no agents)"}.`,
+  );
+}
+
+export function pickJudge(judges: readonly NamedJudge[], name: string): NamedJudge {
+  const judge = judges.find((candidate) => candidate.name === name);
+  if (judge) return judge;
+  const known = judges.map((candidate) => candidate.name).join(", ");
+  throw new AgonError("unknown_judge", `Judge "${name}" is not registered. Set "judge" to one of: ${known}.`);
+}

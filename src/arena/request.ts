@@ -1,0 +1,86 @@
+import { statSync } from "node:fs";
+import { basename, resolve } from "node:path";
+import { z } from "zod";
+import { AgonError } from "../core/errors.js";
+import { newId } from "../core/id.js";
+import type { Feedback } from "../core/record.js";
+import { type ContestSettings, contestSettings } from "../core/settings.js";
+import { type Attachment, GENERAL_DOMAIN, type Json, type Task } from "../core/task.js";
+import { nameSchema, validate } from "../core/validate.js";
+
+const MAX_INPUT_LENGTH = 1_000_000;
+
+export interface TaskRequest extends ContestSettings {
+  readonly input: string;
+  /** Letter case is ignored. */
+  readonly domain?: string;
+  /** A short final answer is wanted, so answers can be compared by vote. */
+  readonly short?: boolean;
+  readonly capabilities?: readonly string[];
+  /** Paths, or paths with the name to show. */
+  readonly attachments?: readonly (string | Attachment)[];
+  readonly metadata?: { readonly [key: string]: Json };
+  /** Only these agents may be asked. */
+  readonly agents?: readonly string[];
+  readonly judge?: string;
+  /** With the id of a finished task, `run` returns its record. With that of an interrupted one, it goes on from there. */
+  readonly id?: string;
+}
+
+const overridesSchema = z.strictObject({
+  agents: z.array(z.string()).min(1).optional(),
+  judge: z.string().optional(),
+  ...contestSettings,
+});
+
+const requestSchema = z.strictObject({
+  input: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty. Give the task some text"),
+  domain: nameSchema.toLowerCase().default(GENERAL_DOMAIN),
+  short: z.boolean().default(false),
+  capabilities: z.array(nameSchema).default([]),
+  attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
+  metadata: z.record(z.string(), z.json()).default({}),
+  id: nameSchema.optional(),
+  ...overridesSchema.shape,
+});
+
+export type Overrides = Pick<TaskRequest, keyof ContestSettings | "agents" | "judge">;
+
+export function parseOverrides(overrides: Overrides): Overrides {
+  return validate(overridesSchema, overrides, "invalid_input", "The settings are not valid");
+}
+
+export function parseRequest(request: TaskRequest): { task: Task; overrides: Overrides } {
+  const parsed = validate(requestSchema, request, "invalid_input", "The task is not valid");
+  const { id = newId(), input, domain, short, capabilities, attachments, metadata, ...overrides } = parsed;
+  return {
+    task: { id, input, domain, short, capabilities, attachments: attachments.map(locate), metadata },
+    overrides,
+  };
+}
+
+function locate(given: string | Attachment): Attachment {
+  const { name, path } = typeof given === "string" ? { name: basename(given), path: given } : given;
+  if (statSync(path, { throwIfNoEntry: false })?.isFile()) return { name, path: resolve(path) };
+  throw new AgonError("invalid_file", `The attachment ${path} is not a file. Check the path.`);
+}
+
+const feedbackSchema = z
+  .strictObject({
+    answer: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty").optional(),
+    winner: z.string().optional(),
+    grades: z.record(z.string(), z.boolean()).optional(),
+  })
+  .refine((given) => Object.values(given).filter((value) => value !== undefined).length === 1, {
+    error: "give exactly one of answer, winner and grades",
+  });
+
+export function parseFeedback(feedback: Feedback): Feedback {
+  const {
+    answer,
+    winner,
+    grades = {},
+  } = validate(feedbackSchema, feedback, "invalid_input", "The feedback is not valid");
+  if (answer !== undefined) return { answer };
+  return winner !== undefined ? { winner } : { grades };
+}

@@ -1,0 +1,78 @@
+// Turns contests and feedback into evidence.
+import { answerKey, clusterAnswers } from "../core/answers.js";
+import { AgonError } from "../core/errors.js";
+import type { ContestSummary } from "../core/evidence.js";
+import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
+import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
+
+export function summarize(
+  task: Task,
+  submissions: readonly LoggedSubmission[],
+  { verdict, judge, answeredBy }: Pick<Ending, "verdict" | "judge" | "answeredBy">,
+): ContestSummary {
+  const clusterOf = new Map(
+    clusterAnswers(submissions).flatMap((cluster, index) => cluster.submissions.map(({ agent }) => [agent, index])),
+  );
+  const { winner, scores, basis = "judgement" } = verdict;
+  const favoured = new Set<number | undefined>(winner === null ? [] : [clusterOf.get(winner)]);
+  // A judge that scores two answers alike, as when both pass its tests, has not found the second one wrong.
+  const best = winner === null || basis === "agreement" ? undefined : scores[winner];
+  for (const [agent, cluster] of clusterOf)
+    if (best !== undefined && (scores[agent] ?? Number.NaN) >= best) favoured.add(cluster);
+
+  return {
+    taskId: task.id,
+    domain: task.domain,
+    attempts: submissions
+      .filter(({ result }) => reflectsSkill(result))
+      .map(({ agent, wave, costUsd, durationMs }) => {
+        const cluster = clusterOf.get(agent);
+        return { agent, cluster: cluster ?? null, favoured: favoured.has(cluster), wave, costUsd, durationMs };
+      }),
+    returned: answeredBy === null ? null : (clusterOf.get(answeredBy) ?? null),
+    judge,
+    basis: winner === null ? "undecided" : basis,
+  };
+}
+
+/** Who was right, in the order of a summary's attempts. Null for an agent that the feedback does not judge. */
+export function grade(submissions: readonly Submission[], feedback: Feedback): Map<string, boolean | null> {
+  const judge = graderFor(submissions, feedback);
+  return new Map(
+    submissions
+      .filter(({ result }) => reflectsSkill(result))
+      .map(({ agent, result }) => {
+        const output = outputOf(result);
+        return [agent, output !== undefined && judge(agent, output)];
+      }),
+  );
+}
+
+function graderFor(
+  submissions: readonly Submission[],
+  feedback: Feedback,
+): (agent: string, output: string) => boolean | null {
+  if ("grades" in feedback) {
+    const grades = new Map(Object.entries(feedback.grades));
+    for (const agent of grades.keys()) submissionOf(submissions, agent);
+    return (agent) => grades.get(agent) ?? null;
+  }
+  const key = answerKey("answer" in feedback ? feedback.answer : winningOutput(submissions, feedback.winner));
+  return (_, output) => answerKey(output) === key;
+}
+
+function winningOutput(submissions: readonly Submission[], winner: string): string {
+  const output = outputOf(submissionOf(submissions, winner).result);
+  if (output !== undefined) return output;
+  throw new AgonError(
+    "invalid_input",
+    `"${winner}" gave no answer to this task. Name an agent that did, or give the right answer.`,
+  );
+}
+
+function submissionOf(submissions: readonly Submission[], name: string): Submission {
+  const submission = submissions.find(({ agent }) => agent === name);
+  if (submission) return submission;
+  const asked = submissions.map(({ agent }) => agent).join(", ") || "none";
+  throw new AgonError("unknown_agent", `"${name}" was not asked this task. The agents asked were: ${asked}.`);
+}

@@ -1,0 +1,30 @@
+import { text as readAll } from "node:stream/consumers";
+import type { Command } from "commander";
+import { recordToWire } from "../../core/wire.js";
+import type { TaskRequest } from "../../index.js";
+import { list, repeated, withContestFlags } from "../flags.js";
+import { withAgon } from "../session.js";
+import { recordView } from "../views/record.js";
+
+type Flags = Omit<TaskRequest, "input"> & { file?: string[]; why?: boolean };
+
+export function define(command: Command): void {
+  command
+    .argument("<text...>", "the task, or - to read it from standard input")
+    .option("--short", "a short final answer is wanted, so agents can vote")
+    .option("--file <path>", "attach a file; may be repeated", repeated)
+    .option("--domain <name>", "the task's domain")
+    .option("--capabilities <names>", "ask only agents that have all of these", list)
+    .option("--why", "also show why each agent was asked");
+  withContestFlags(command).action(async (words: string[], { file, why, ...flags }: Flags) => {
+    const input = words.join(" ") === "-" ? await readAll(process.stdin) : words.join(" ");
+    await withAgon(command, {}, async (agon, signal) => {
+      const record = await agon.run({ ...flags, input, attachments: file }, { signal });
+      return {
+        json: recordToWire(record),
+        text: recordView(record, why === true),
+        failed: record.status !== "completed",
+      };
+    });
+  });
+}

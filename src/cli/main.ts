@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import type { Command } from "commander";
+import { runProgram } from "./process.js";
+
+const COMMANDS: Record<string, string> = {
+  ask: "put a task to the arena",
+  feedback: "tell the arena what was right; a second label replaces the first",
+  show: "show a task: who was asked, who won, and why",
+  leaderboard: "rate the agents on the Elo scale, with 95% intervals",
+  agents: "list the agents and check their health",
+  eval: "run a task set with known answers, and compare the arena with its agents",
+  reputation: "maintain the learned reputation",
+  demo: "watch the bundled agents compete; needs no key and no network",
+};
+
+const require = createRequire(import.meta.url);
+const commander = require("commander") as typeof import("commander");
+const { version } = require("../../../package.json") as { version: string };
+
+const program = new commander.Command("agon")
+  .description("An arena for AI agents: they compete, a judge decides, and reputation steers who is asked next.")
+  .version(version)
+  .option("--config <file>", "the config file (default: agon.yaml, if there is one)")
+  .option("--db <path>", "the database (default: .agon/agon.db)")
+  .option("--json", "print one JSON document")
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError("Add --help to see how it is used.")
+  .exitOverride();
+
+for (const [name, description] of Object.entries(COMMANDS)) {
+  const command = program.command(name).description(description);
+  // Only a command that is named is loaded, which keeps `agon --help` quick.
+  if (!process.argv.includes(name)) continue;
+  const { define } = (await import(`./commands/${name}.js`)) as { define(command: Command): void };
+  define(command);
+}
+
+await runProgram(program);

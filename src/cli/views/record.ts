@@ -1,0 +1,50 @@
+import { outputOf, type TaskResult } from "../../core/task.js";
+import type { TaskRecord } from "../../index.js";
+import { brief, dollars, duration, percent, plural, table } from "../text.js";
+
+function outcomeOf(result: TaskResult): string {
+  return result.outcome === "failure" ? `failure (${result.kind ?? "error"})` : result.outcome;
+}
+
+function textOf(result: TaskResult): string {
+  return outputOf(result) ?? ("reason" in result ? result.reason : undefined) ?? "";
+}
+
+/** The answer first, then how it came about. `explain` adds why each agent was or was not asked. */
+export function recordView(record: TaskRecord, explain: boolean): string {
+  const { submissions, routing, verdict } = record;
+  const rows = submissions.map(({ agent, result, durationMs, costUsd }) => [
+    `${agent === verdict?.winner ? "*" : " "} ${agent}`,
+    outcomeOf(result),
+    duration(durationMs),
+    dollars(costUsd),
+    brief(textOf(result), record.status === "failed" ? 300 : 70),
+  ]);
+  const facts = [
+    record.verdict?.winner === null && record.answeredBy
+      ? `undecided, so this is the answer of ${record.answeredBy}`
+      : record.status,
+    plural(submissions.length, "call"),
+    `cost ${dollars(record.costUsd)}`,
+    ...(record.confidence === null ? [] : [`confidence ${percent(record.confidence)}`]),
+  ];
+  const reasons = [
+    ...submissions.map(({ agent, askedBecause }) => `Asked ${agent}. ${askedBecause}`),
+    ...(routing?.excluded ?? []).map(({ agent, reason }) => `Left out ${agent}: ${reason}.`),
+    ...(routing ? [`Stopped (${routing.strategy}). ${routing.stoppedBecause}`] : []),
+  ];
+  return [
+    record.answer ?? "(no answer)",
+    rows.length > 0 && table(["  Agent", "Outcome", ">Time", ">Cost", "Output"], rows),
+    (explain || rows.length === 0) && reasons.join("\n"),
+    [
+      verdict && `Verdict (${record.judge}): ${verdict.reasoning}`,
+      record.feedback && `Feedback: ${JSON.stringify(record.feedback)}`,
+      `Task ${record.id}: ${facts.join(", ")}.`,
+    ]
+      .filter(Boolean)
+      .join("\n"),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}

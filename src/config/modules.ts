@@ -1,0 +1,71 @@
+// Finds and imports users' modules. They are the user's own code, and are trusted.
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Jiti } from "jiti";
+import { withDeadline } from "../core/deadline.js";
+import { AgonError, messageOf } from "../core/errors.js";
+
+const MODULE = /\.(ts|mts|js|mjs|cjs)$/i;
+const NOT_A_PLUGIN = /^[._]|\.(test|spec|d)\.[^.]+$/i;
+const LOAD_TIMEOUT_MS = 30_000;
+
+let loader: Promise<Jiti> | undefined;
+
+function getLoader(): Promise<Jiti> {
+  // The alias lets a plugin import the running Agon, even from a folder that has not installed it.
+  const alias = { "agon-arena": fileURLToPath(new URL("../index.js", import.meta.url)) };
+  loader ??= import("jiti").then(({ createJiti }) => createJiti(import.meta.url, { alias, interopDefault: false }));
+  return loader;
+}
+
+/** The files of one kind in a folder, by name. Tests, helpers that start with `_`, and subfolders are left out. */
+export function filesIn(folder: string, kind = MODULE): string[] {
+  if (!existsSync(folder)) return [];
+  return readdirSync(folder, { withFileTypes: true })
+    .filter((file) => !file.isDirectory() && kind.test(file.name) && !NOT_A_PLUGIN.test(file.name))
+    .map(({ name }) => join(folder, name))
+    .sort();
+}
+
+/** The entry file of an npm package, as seen from a folder. */
+export async function resolvePackage(name: string, folder: string): Promise<string | undefined> {
+  const url = (await getLoader()).esmResolve(name, { parentURL: join(folder, "agon.yaml"), try: true });
+  return url?.startsWith("file:") ? fileURLToPath(url) : undefined;
+}
+
+/** A path as the user would type it. */
+export function shown(file: string): string {
+  const near = relative(".", file);
+  return near.startsWith("..") ? file : near;
+}
+
+export async function importDefault(file: string): Promise<unknown> {
+  const jiti = await getLoader();
+  const settled = await withDeadline(() => jiti.import<Record<string, unknown>>(file), LOAD_TIMEOUT_MS);
+  if (settled.state === "returned") {
+    const module = settled.value;
+    // CommonJS has no default export: there, the exports themselves are the plugin.
+    const exported = module.default ?? module;
+    return typeof exported === "object" && "default" in exported ? exported.default : exported;
+  }
+  const cause = settled.state === "threw" ? settled.error : `it was still loading after ${LOAD_TIMEOUT_MS / 1000} s`;
+  const message = messageOf(cause)
+    .replace(/\s*\nRequire stack:.*/s, "")
+    .replace(/\s*\n\s*/g, " ")
+    .replace(/\.$/, "");
+  throw new AgonError(
+    "invalid_plugin",
+    `The plugin ${shown(file)} failed to load: ${message}. Mend it, or move it away.`,
+    { cause },
+  );
+}
+
+export function fingerprint(content: string | Buffer): string {
+  return createHash("sha256").update(content).digest("hex").slice(0, 12);
+}
+
+export function fingerprintOfFile(file: string): string {
+  return fingerprint(readFileSync(file));
+}

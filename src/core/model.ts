@@ -1,0 +1,104 @@
+import type { Json } from "./task.js";
+
+export type JsonSchema = { readonly [key: string]: Json };
+
+export type ContentPart =
+  | { readonly type: "text"; readonly text: string }
+  /** `data` is base64. */
+  | { readonly type: "image"; readonly mediaType: string; readonly data: string };
+
+export interface ToolCall {
+  readonly id: string;
+  readonly name: string;
+  /** JSON text, exactly as the model wrote it. It may be invalid. */
+  readonly arguments: string;
+}
+
+export interface AssistantMessage {
+  readonly role: "assistant";
+  readonly content: string;
+  readonly toolCalls?: readonly ToolCall[];
+  /** The provider's own form of this turn, with reasoning and signatures. Only the model that wrote it gets it back. */
+  readonly native?: { readonly model: string; readonly data: Json };
+}
+
+export type Message =
+  | { readonly role: "user"; readonly content: string | readonly ContentPart[] }
+  | AssistantMessage
+  | {
+      readonly role: "tool";
+      readonly callId: string;
+      readonly name: string;
+      readonly content: string;
+      readonly isError?: boolean;
+    };
+
+/** Material for the model to use, as opposed to instructions. It is never sent as system text. */
+export interface ContextBlock {
+  /** Such as `attachment`, `memory` or `skill`. */
+  readonly type: string;
+  readonly source: string;
+  readonly text: string;
+}
+
+export interface ToolSpec {
+  readonly name: string;
+  readonly description: string;
+  readonly parameters: JsonSchema;
+}
+
+/** Nothing is sent unless it is set, since many models reject a setting that they do not have. */
+export interface ModelSettings {
+  readonly maxTokens?: number;
+  readonly temperature?: number;
+  readonly topP?: number;
+  readonly stop?: readonly string[];
+  readonly seed?: number;
+  readonly reasoningEffort?: string;
+  /** Merged into the provider's request body as it is, such as `{ thinking: { type: "adaptive" } }`. */
+  readonly extra?: { readonly [key: string]: Json };
+}
+
+export interface ModelRequest extends ModelSettings {
+  readonly model: string;
+  readonly system?: string;
+  readonly context?: readonly ContextBlock[];
+  readonly messages: readonly Message[];
+  readonly tools?: readonly ToolSpec[];
+  /** The reply's text must be JSON that fits this schema. */
+  readonly schema?: JsonSchema;
+}
+
+/** The cached, cache-write and reasoning counts are parts of the input and output counts, not additions to them. */
+export interface Usage {
+  readonly inputTokens: number;
+  readonly outputTokens: number;
+  readonly cachedTokens?: number;
+  readonly cacheWriteTokens?: number;
+  readonly reasoningTokens?: number;
+}
+
+export type StopReason = "answered" | "truncated" | "refused" | "context_overflow";
+
+export interface ModelReply {
+  readonly text: string;
+  /** Empty unless the stop reason is `answered`: a call that was cut short must not be run. */
+  readonly toolCalls: readonly ToolCall[];
+  readonly stopReason: StopReason;
+  /** Null when the provider did not say. */
+  readonly usage: Usage | null;
+  readonly reasoning?: string;
+  /** What `AssistantMessage.native` carries into the next turn. */
+  readonly native?: Json;
+}
+
+export interface CallOptions {
+  readonly signal?: AbortSignal;
+  /** The streaming form: called with each piece of the reply's text as it arrives. */
+  readonly onText?: (text: string) => void;
+}
+
+export interface Provider {
+  /** Makes one attempt. Retries, limits and metering happen above the provider. */
+  complete(request: ModelRequest, options?: CallOptions): Promise<ModelReply>;
+}

@@ -1,0 +1,89 @@
+import type { Evidence } from "./evidence.js";
+import type { Ending, Feedback, LoggedSubmission } from "./record.js";
+import type { Json, Task } from "./task.js";
+
+/** The scope of the everyday reputation. Each eval run has a scope of its own, named after the run. */
+export const EVERYDAY = "";
+
+export interface LoggedTask {
+  readonly task: Task;
+  readonly createdAt: string;
+  /** The reputations that learn from this task. The first one routed it. */
+  readonly scopes: readonly string[];
+}
+
+/** Later releases may add types. */
+export type LogEntry =
+  | ({ readonly type: "task" } & LoggedTask)
+  | { readonly type: "submission"; readonly taskId: string; readonly submission: LoggedSubmission }
+  | { readonly type: "ending"; readonly taskId: string; readonly ending: Ending }
+  | { readonly type: "feedback"; readonly taskId: string; readonly feedback: Feedback; readonly createdAt: string }
+  | { readonly type: "evidence"; readonly scope: string; readonly evidence: Evidence };
+
+/** All that the log holds on one task. */
+export interface TaskLog extends LoggedTask {
+  /** In the order asked. */
+  readonly submissions: readonly LoggedSubmission[];
+  readonly ending: Ending | null;
+  /** The latest. */
+  readonly feedback: Feedback | null;
+}
+
+export interface ExecutionStore {
+  /**
+   * Stores all of the entries or none, and resolves once they would survive a crash of the process.
+   * A second task or ending with the same id is rejected with the code `conflict`.
+   */
+  append(entries: readonly LogEntry[]): Promise<void>;
+  read(taskId: string): Promise<TaskLog | undefined>;
+}
+
+export interface NumberedEvidence {
+  /** Counts from 1 in each scope, without gaps, in the order of commit. */
+  readonly seq: number;
+  /** For a label: the earlier label on the same task, which no longer counts. */
+  readonly replaces: number | null;
+  readonly evidence: Evidence;
+}
+
+export interface Snapshot {
+  /** The last evidence that it includes. */
+  readonly seq: number;
+  readonly state: string;
+}
+
+/** Reads the evidence that was appended to the execution store. */
+export interface ReputationStore {
+  evidenceAfter(scope: string, seq: number, limit: number): Promise<readonly NumberedEvidence[]>;
+  /** The labels after `seq` that replace another. */
+  correctionsAfter(scope: string, seq: number): Promise<readonly { seq: number; replaces: number }[]>;
+  /** The newest snapshot whose `seq` is below `before`. */
+  snapshotBefore(scope: string, before: number): Promise<Snapshot | undefined>;
+  saveSnapshot(scope: string, snapshot: Snapshot): Promise<void>;
+  dropSnapshots(scope: string): Promise<void>;
+}
+
+export interface AuditEntry {
+  readonly createdAt: string;
+  readonly action: string;
+  readonly details: Json;
+}
+
+/** Administrative acts, such as rebuilding a reputation. Contests and feedback are in the execution store. */
+export interface AuditStore {
+  record(entry: AuditEntry): Promise<void>;
+  /** Newest first. */
+  list(limit: number): Promise<readonly AuditEntry[]>;
+}
+
+export interface CacheStore {
+  get(key: string): Promise<string | undefined>;
+  set(key: string, value: string): Promise<void>;
+}
+
+export interface Stores {
+  readonly executions: ExecutionStore;
+  readonly reputation: ReputationStore;
+  readonly audit: AuditStore;
+  readonly cache: CacheStore;
+}

@@ -1,0 +1,98 @@
+export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
+
+/** The domain of a task that names none. Such a task is open to agents of every domain. */
+export const GENERAL_DOMAIN = "general";
+
+export interface Attachment {
+  /** The file name to show, with its extension. */
+  readonly name: string;
+  /** An absolute path to read it from. */
+  readonly path: string;
+}
+
+/** What agents and judges are given. It is frozen, and it never holds a known answer. */
+export interface Task {
+  readonly id: string;
+  readonly input: string;
+  readonly domain: string;
+  /** A short final answer is wanted, so answers can be compared by vote. */
+  readonly short: boolean;
+  /** An agent must have all of these to be asked. */
+  readonly capabilities: readonly string[];
+  readonly attachments: readonly Attachment[];
+  readonly metadata: { readonly [key: string]: Json };
+}
+
+export const FAILURE_KINDS = [
+  "error",
+  "timeout",
+  "invalid_result",
+  "no_answer",
+  "truncated",
+  "refused",
+  "context_overflow",
+  "provider",
+  "budget",
+  "aborted",
+] as const;
+
+/** `provider`, `budget` and `aborted` are not the agent's fault, and cost it no reputation. */
+export type FailureKind = (typeof FAILURE_KINDS)[number];
+
+interface ResultDetails {
+  /** The work behind the output, such as a model's whole reply. Logged and shown, never voted on. */
+  readonly trace?: string;
+  /** Money spent outside the arena's metering. Null when the amount is unknown. */
+  readonly costUsd?: number | null;
+  /** For a recorded result: how long the work took when it was done. It replaces the arena's own timing. */
+  readonly durationMs?: number;
+}
+
+/** Only `success` and `partial` are answers. A partial answer has half a vote. */
+export type TaskResult = ResultDetails &
+  (
+    | { readonly outcome: "success"; readonly output: string }
+    | { readonly outcome: "partial"; readonly output: string; readonly reason?: string }
+    | { readonly outcome: "failure"; readonly reason?: string; readonly kind?: FailureKind }
+    | { readonly outcome: "no_action_needed"; readonly reason?: string }
+    | { readonly outcome: "skipped"; readonly reason?: string }
+  );
+
+export interface Submission {
+  readonly agent: string;
+  readonly result: TaskResult;
+  readonly durationMs: number;
+  /** Null when a price is unknown. */
+  readonly costUsd: number | null;
+}
+
+/** The answer in a result, if it has one. */
+export function outputOf(result: TaskResult): string | undefined {
+  return result.outcome === "success" || result.outcome === "partial" ? result.output : undefined;
+}
+
+const BLAMELESS: readonly (FailureKind | undefined)[] = ["provider", "budget", "aborted"];
+
+/** Whether a result says anything about the agent's skill. An outage, a cancellation or a pass does not. */
+export function reflectsSkill(result: TaskResult): boolean {
+  switch (result.outcome) {
+    case "success":
+    case "partial":
+      return true;
+    case "failure":
+      return !BLAMELESS.includes(result.kind);
+    case "no_action_needed":
+    case "skipped":
+      return false;
+  }
+}
+
+/** A total is unknown as soon as one part of it is. */
+export function sumCosts(costs: Iterable<number | null>): number | null {
+  let total = 0;
+  for (const cost of costs) {
+    if (cost === null) return null;
+    total += cost;
+  }
+  return total;
+}

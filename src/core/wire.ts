@@ -1,0 +1,45 @@
+// TypeScript uses camelCase; JSON and YAML use snake_case.
+import type { TaskRecord } from "./record.js";
+import { type Json, outputOf } from "./task.js";
+
+/** The keys of these objects are users' names, and keep their spelling. */
+const VERBATIM = new Set(["scores", "metadata", "grades"]);
+
+const snake = (key: string): string => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+const camel = (key: string): string => key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+
+/** Plain data with snake_case keys, as it is printed and stored in files. */
+export function toWire(value: unknown): Json {
+  if (Array.isArray(value)) return value.map(toWire);
+  if (typeof value !== "object" || value === null) return (value ?? null) as Json;
+  const fields = Object.entries(value).filter(([, field]) => field !== undefined);
+  return Object.fromEntries(fields.map(([key, field]) => [snake(key), VERBATIM.has(key) ? field : toWire(field)]));
+}
+
+/** A record in its public JSON form, in which each submission and its result are one flat object. */
+export function recordToWire(record: TaskRecord): Json {
+  const submissions = record.submissions.map(({ agent, result, position: _, ...rest }) => ({
+    agent,
+    ...result,
+    output: outputOf(result) ?? null,
+    ...rest,
+  }));
+  return toWire({ ...record, submissions });
+}
+
+type Snake<Key extends string> = Key extends `${infer Head}${infer Tail}`
+  ? `${Head extends Lowercase<Head> ? Head : `_${Lowercase<Head>}`}${Snake<Tail>}`
+  : Key;
+type Camel<Key extends string> = Key extends `${infer Head}_${infer Tail}` ? `${Head}${Capitalize<Camel<Tail>>}` : Key;
+
+export type SnakeKeys<Value> = { [Key in keyof Value as Snake<Key & string>]: Value[Key] };
+export type CamelKeys<Value> = { [Key in keyof Value as Camel<Key & string>]: Value[Key] };
+
+const rename = (value: object, spell: (key: string) => string): unknown =>
+  Object.fromEntries(Object.entries(value).map(([key, field]) => [spell(key), field]));
+
+/** Renames the top-level keys only. */
+export const snakeKeys = <Value extends object>(value: Value): SnakeKeys<Value> =>
+  rename(value, snake) as SnakeKeys<Value>;
+export const camelKeys = <Value extends object>(value: Value): CamelKeys<Value> =>
+  rename(value, camel) as CamelKeys<Value>;

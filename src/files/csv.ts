@@ -1,0 +1,76 @@
+import { AgonError, messageOf } from "../core/errors.js";
+import { readText, type TextOptions } from "./text.js";
+
+const SEPARATORS = [",", ";", "\t", "|"];
+const SAMPLE_ROWS = 50;
+
+export interface TableRow {
+  /** The line of the file, or the row of the sheet, counting from 1. */
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+export interface Table {
+  readonly header: readonly string[];
+  readonly rows: readonly TableRow[];
+}
+
+/** Reads a CSV or TSV file with any common separator. Empty rows and a title above the header are passed over. */
+export async function readTable(path: string, options?: TextOptions): Promise<Table> {
+  const rows = await parseDelimited(await readText(path, options), path);
+  const filled = ({ cells }: TableRow): number => cells.filter(Boolean).length;
+  const width = commonest(rows.slice(0, SAMPLE_ROWS).map(filled));
+  const start = rows.findIndex((row) => filled(row) >= Math.min(width, 2) && filled(row) > width / 2);
+  return { header: rows[start]?.cells ?? [], rows: rows.slice(start + 1) };
+}
+
+/** Every row that is not empty, with its cells trimmed. */
+export async function parseDelimited(text: string, name: string): Promise<TableRow[]> {
+  const { parse } = await import("csv-parse/sync");
+  // Excel lets a file declare its separator on the first line.
+  const declared = /^"?sep=(.)"?\n/i.exec(text);
+  const body = declared ? text.slice(declared[0].length - 1) : text;
+  const split = (delimiter: string, to?: number): TableRow[] => {
+    const rows: TableRow[] = [];
+    parse(body, {
+      delimiter,
+      to,
+      record_delimiter: "\n",
+      relax_column_count: true,
+      relax_quotes: true,
+      ltrim: delimiter !== "\t",
+      on_record(record: string[], { lines }) {
+        const cells = record.map((cell) => cell.trim());
+        const line = lines - record.join("").split("\n").length + 1;
+        if (cells.some(Boolean)) rows.push({ line, cells });
+        return to === undefined ? null : record;
+      },
+    });
+    return rows;
+  };
+  // The right separator splits the most rows into the same number of cells. More cells break a tie.
+  const fit = (separator: string): number => {
+    try {
+      const widths = split(separator, SAMPLE_ROWS).map(({ cells }) => cells.length);
+      const width = commonest(widths.filter((count) => count > 1));
+      return widths.filter((count) => count === width).length + width / 1000;
+    } catch {
+      return 0;
+    }
+  };
+  const separator =
+    declared?.[1] ?? SEPARATORS.map((s) => ({ s, fit: fit(s) })).reduce((a, b) => (b.fit > a.fit ? b : a)).s;
+  try {
+    return split(separator);
+  } catch (cause) {
+    throw new AgonError("invalid_file", `${name} is not valid CSV: ${messageOf(cause)}. Check its quotation marks.`, {
+      cause,
+    });
+  }
+}
+
+/** The most frequent value; of two equally frequent, the larger. Zero for no values. */
+function commonest(values: readonly number[]): number {
+  const count = (value: number): number => values.filter((other) => other === value).length;
+  return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0] ?? 0;
+}

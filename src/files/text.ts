@@ -1,0 +1,84 @@
+import { isUtf8 } from "node:buffer";
+import { readFile, stat } from "node:fs/promises";
+import { AgonError, codeOf, messageOf } from "../core/errors.js";
+
+const MAX_FILE_BYTES = 256 * 2 ** 20;
+
+export interface TextOptions {
+  /**
+   * What to do with a file that is not Unicode. Its code page is written nowhere, so it is refused unless this
+   * names one, such as `windows-1252`, or is `guess`.
+   */
+  readonly encoding?: string;
+}
+
+/** Reads a file up to a size, with errors that name it. */
+export async function readBytes(path: string, maxBytes = MAX_FILE_BYTES): Promise<Buffer> {
+  try {
+    const file = await stat(path);
+    if (!file.isFile()) throw new Error("it is not a file");
+    if (file.size > maxBytes) throw new Error(`it is larger than the limit of ${maxBytes / 2 ** 20} MB`);
+    return await readFile(path);
+  } catch (cause) {
+    const why = codeOf(cause) === "ENOENT" ? "there is no such file. Check the path" : messageOf(cause);
+    throw new AgonError("invalid_file", `Cannot read ${path}: ${why}.`, { cause });
+  }
+}
+
+/** Reads UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Every line ending becomes `\n`. */
+export async function readText(path: string, options?: TextOptions): Promise<string> {
+  return decodeText(await readBytes(path), path, options);
+}
+
+export async function decodeText(bytes: Buffer, name: string, { encoding }: TextOptions = {}): Promise<string> {
+  const wide = wideEncoding(bytes);
+  const text = wide ? await decodeAs(bytes, wide) : await decodeNarrow(bytes, name, encoding);
+  // Files joined with `cat` keep a byte-order mark at each seam, and DOS tools end a file with Ctrl-Z.
+  const clean = text.replace(/\r\n?/g, "\n").replace(/^\uFEFF+/gm, "");
+  return clean.endsWith("\x1a") ? clean.slice(0, -1) : clean;
+}
+
+/** By the byte-order mark, or else by where the zero bytes of Latin characters fall. */
+function wideEncoding(bytes: Buffer): string | undefined {
+  const start = bytes.subarray(0, 4).toString("hex");
+  if (start === "fffe0000" || /^(?!00)..000000$/.test(start)) return "utf-32le";
+  if (start === "0000feff" || /^000000(?!00)..$/.test(start)) return "utf-32be";
+  if (start.startsWith("fffe")) return "utf-16le";
+  if (start.startsWith("feff")) return "utf-16be";
+  const sample = bytes.subarray(0, 2000);
+  const zeros = (parity: number): number => sample.filter((byte, i) => byte === 0 && i % 2 === parity).length;
+  const [even, odd] = [zeros(0), zeros(1)];
+  if (Math.max(even, odd) < sample.length / 8 || Math.min(even, odd) * 10 >= Math.max(even, odd)) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+async function decodeNarrow(bytes: Buffer, name: string, encoding: string | undefined): Promise<string> {
+  const text = bytes.toString("utf8");
+  if (isUtf8(bytes)) return text;
+  if (encoding === "guess") return decodeAs(bytes, await guessCodePage(bytes));
+  if (encoding !== undefined) return decodeAs(bytes, encoding);
+  const line = text.slice(0, text.indexOf("\uFFFD")).split("\n").length;
+  throw new AgonError(
+    "invalid_file",
+    `${name}:${line}: this line is not UTF-8, and the file does not say which code page it uses. Save it as UTF-8.`,
+  );
+}
+
+/** Detection is unreliable on a few accented letters, where the Western code page is by far the likeliest. */
+async function guessCodePage(bytes: Buffer): Promise<string> {
+  const sample = bytes.subarray(0, 2 ** 16);
+  const high = sample.filter((byte) => byte >= 0x80).length;
+  const inRuns = sample.filter((byte, i) => byte >= 0x80 && (sample[i + 1] ?? 0) >= 0x80).length;
+  const [best] = (await import("chardet")).analyse(sample).filter(({ name }) => !/^(UTF|ISO-2022|ASCII)/.test(name));
+  const latin = inRuns < high / 3;
+  return !best || best.name === "ISO-8859-1" || (latin && best.confidence < 50) ? "windows-1252" : best.name;
+}
+
+async function decodeAs(bytes: Buffer, encoding: string): Promise<string> {
+  const { default: iconv } = await import("iconv-lite");
+  if (iconv.encodingExists(encoding)) return iconv.decode(bytes, encoding);
+  throw new AgonError(
+    "invalid_input",
+    `"${encoding}" is not a known encoding. Use a name such as windows-1252 or shift_jis.`,
+  );
+}

@@ -1,0 +1,34 @@
+// The whole public API. Everything that is not named here may change in any release.
+
+export type { EvalOptions, EvalProgress, EvalReport } from "../gaia-eval/index.js";
+export { scoreAnswer } from "../gaia-eval/scorer.js";
+export { type AgentInfo, type Agon, type AgonOptions, createAgon, type RunOptions } from "./agon.js";
+export type { Arena } from "./arena/arena.js";
+export type { TaskRequest } from "./arena/request.js";
+export type { Agent, AgentContext, Health } from "./core/agent.js";
+export { type Cluster, clusterAnswers } from "./core/answers.js";
+export { AgonError, type ErrorCode } from "./core/errors.js";
+export type { AgonEvent } from "./core/events.js";
+export type { Evidence } from "./core/evidence.js";
+export type { Judge, JudgeContext, Verdict } from "./core/judge.js";
+export type { Message, ModelReply, ModelRequest, Provider, Usage } from "./core/model.js";
+export { seededRandom } from "./core/random.js";
+export type { Feedback, FinishedTask, StrategyName, TaskRecord } from "./core/record.js";
+export type { ContestSettings } from "./core/settings.js";
+export type {
+  AuditStore,
+  CacheStore,
+  ExecutionStore,
+  LogEntry,
+  ReputationStore,
+  Stores,
+  TaskLog,
+} from "./core/stores.js";
+export { type Attachment, type Json, outputOf, type Submission, type Task, type TaskResult } from "./core/task.js";
+export type { Tool, ToolContext } from "./core/tool.js";
+export { toWire } from "./core/wire.js";
+export { readTable, type Table } from "./files/csv.js";
+export { readJsonLines } from "./files/jsonl.js";
+export { readText } from "./files/text.js";
+export type { Leaderboard, Standing } from "./reputation/leaderboard.js";
+export { calculate } from "./tools/arithmetic.js";

@@ -1,0 +1,14 @@
+import type { Learned } from "./state.js";
+
+export function sigmoid(logOdds: number): number {
+  return 1 / (1 + Math.exp(-logOdds));
+}
+
+/** Old gradients fade, so that a number which has settled can still move when the world does. */
+const GRADIENT_MEMORY = 2000;
+
+/** One AdaGrad step, for evidence of the given weight. */
+export function nudge(learned: Learned, gradient: number, weight: number, rate: number): void {
+  learned.squares = learned.squares * (1 - weight / GRADIENT_MEMORY) + weight * gradient ** 2;
+  learned.value += (rate * weight * gradient) / Math.sqrt(1 + learned.squares);
+}

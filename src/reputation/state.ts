@@ -1,0 +1,126 @@
+/** An estimate on the log-odds scale. `precision` is what evidence has added to the prior's. */
+export interface Belief {
+  mean: number;
+  precision: number;
+}
+
+/** A number learned by AdaGrad. `squares` is the sum of its squared gradients. */
+export interface Learned {
+  value: number;
+  squares: number;
+}
+
+/** Labels and independent judges are `verified`; agents agreeing with each other is only `agreed`. */
+export type Source = "verified" | "agreed";
+
+export interface Tally {
+  contests: number;
+  wins: number;
+  failures: number;
+  labelled: number;
+  right: number;
+  durationMs: number;
+  costUsd: number;
+  /** The contests whose cost is known. */
+  priced: number;
+}
+
+/** What is known of an agent, either over all domains or as one domain's difference from that. */
+export interface Profile {
+  readonly verified: Belief;
+  readonly agreed: Belief;
+  readonly vote: Learned;
+}
+
+export interface AgentState {
+  readonly overall: Profile;
+  readonly domains: Map<string, Profile>;
+  /** The weight of verified evidence, which pushes the agreed evidence aside as it grows. */
+  verifiedCount: number;
+  /** The value of `State.contests` when it was last asked. */
+  lastAsked: number;
+  version: string | null;
+}
+
+export interface DomainState {
+  /** How easy the domain's tasks are, so that an easy domain does not flatter the agents asked in it. */
+  readonly ease: Record<Source, Belief>;
+  readonly tallies: Map<string, Tally>;
+  /** Weighted wins, by winner and then by loser: when both were asked in one wave, and when they were not. */
+  readonly beat: Map<string, Map<string, { together: number; apart: number }>>;
+  champion: string | null;
+}
+
+export interface JudgeState {
+  /** Its decided verdicts that a label later checked, how many were right, and how many a guess would get right. */
+  checked: number;
+  right: number;
+  chance: number;
+}
+
+export interface State {
+  contests: number;
+  readonly agents: Map<string, AgentState>;
+  readonly domains: Map<string, DomainState>;
+  readonly judges: Map<string, JudgeState>;
+  readonly confidence: { labels: number; readonly terms: Map<string, Learned> };
+}
+
+/** Raise this with any change to the state or to how it learns. Older snapshots are then ignored and refolded. */
+const MODEL_VERSION = 1;
+/** Before any evidence, a task is taken to be answered rightly about three times in four. */
+const PRIOR_EASE = 1.5;
+
+export function blankState(): State {
+  return {
+    contests: 0,
+    agents: new Map(),
+    domains: new Map(),
+    judges: new Map(),
+    confidence: { labels: 0, terms: new Map() },
+  };
+}
+
+export function blankProfile(): Profile {
+  return { verified: { mean: 0, precision: 0 }, agreed: { mean: 0, precision: 0 }, vote: { value: 0, squares: 0 } };
+}
+
+export function blankAgent(): AgentState {
+  return { overall: blankProfile(), domains: new Map(), verifiedCount: 0, lastAsked: 0, version: null };
+}
+
+export function blankDomain(): DomainState {
+  const ease = { verified: { mean: PRIOR_EASE, precision: 0 }, agreed: { mean: PRIOR_EASE, precision: 0 } };
+  return { ease, tallies: new Map(), beat: new Map(), champion: null };
+}
+
+export function blankTally(): Tally {
+  return { contests: 0, wins: 0, failures: 0, labelled: 0, right: 0, durationMs: 0, costUsd: 0, priced: 0 };
+}
+
+/** The value under a key, which is created if it is missing. */
+export function entry<Value>(map: Map<string, Value>, key: string, create: () => Value): Value {
+  const found = map.get(key);
+  if (found !== undefined) return found;
+  const created = create();
+  map.set(key, created);
+  return created;
+}
+
+export function serialize(state: State): string {
+  return JSON.stringify({ version: MODEL_VERSION, state }, (_key, value: unknown) =>
+    value instanceof Map ? { $map: [...value] } : value,
+  );
+}
+
+/** Undefined for a snapshot that is damaged or from another version of the model. */
+export function deserialize(text: string): State | undefined {
+  try {
+    const saved = JSON.parse(text, (_key, value: { $map?: [string, unknown][] } | null) =>
+      value?.$map ? new Map(value.$map) : value,
+    ) as { version: number; state: State };
+    return saved.version === MODEL_VERSION ? saved.state : undefined;
+  } catch {
+    return undefined;
+  }
+}

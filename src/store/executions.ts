@@ -1,0 +1,146 @@
+import { sql } from "kysely";
+import { AgonError, codeOf } from "../core/errors.js";
+import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
+import { EVERYDAY, type ExecutionStore, type LogEntry, type TaskLog } from "../core/stores.js";
+import type { Task, TaskResult } from "../core/task.js";
+import { GroupCommit } from "./group-commit.js";
+import { type Db, prepared } from "./prepared.js";
+import type { Tables } from "./schema.js";
+
+const DUPLICATE_KEY_CODES = ["SQLITE_CONSTRAINT_PRIMARYKEY", "23505"];
+
+export function createExecutionStore(db: Db): ExecutionStore & { idle(): Promise<void> } {
+  const write = createWriter(db);
+  const commits = new GroupCommit<readonly LogEntry[]>((groups) =>
+    db.transaction().execute(async (transaction) => {
+      for (const entry of groups.flat()) await write(transaction, entry);
+    }),
+  );
+  return {
+    append: (entries) =>
+      commits.write(entries).catch((cause: unknown) => {
+        if (!DUPLICATE_KEY_CODES.includes(codeOf(cause) ?? "")) throw cause;
+        throw new AgonError("conflict", "The log already holds this task. Is it running somewhere else?", { cause });
+      }),
+    read: createReader(db),
+    idle: () => commits.idle(),
+  };
+}
+
+function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unknown> {
+  const task = prepared<Tables["tasks"]>(({ id, run, domain, created_at, task, scopes }) =>
+    db.insertInto("tasks").values({ id, run, domain, created_at, task, scopes }),
+  );
+  const submission = prepared<Tables["submissions"]>(
+    ({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because }) =>
+      db
+        .insertInto("submissions")
+        .values({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because }),
+  );
+  const verdict = prepared<Tables["verdicts"]>(({ task_id, status, cost_usd, finished_at, ending }) =>
+    db.insertInto("verdicts").values({ task_id, status, cost_usd, finished_at, ending }),
+  );
+  const feedback = prepared<Omit<Tables["feedback"], "revision">>(({ task_id, created_at, feedback }) =>
+    db.insertInto("feedback").values({
+      task_id,
+      created_at,
+      feedback,
+      revision: sql<number>`(select coalesce(max(revision), 0) + 1 from feedback where task_id = ${task_id})`,
+    }),
+  );
+  // Numbering inside the transaction, under a primary key, is what makes `seq` the order of commit.
+  const evidence = prepared<Omit<Tables["evidence"], "seq" | "replaces">>(({ scope, label_of, evidence }) =>
+    db.insertInto("evidence").values({
+      scope,
+      label_of,
+      evidence,
+      seq: sql<number>`(select coalesce(max(seq), 0) + 1 from evidence where scope = ${scope})`,
+      replaces: sql<number>`(select max(seq) from evidence where label_of = ${label_of} and scope = ${scope})`,
+    }),
+  );
+
+  return (transaction, entry) => {
+    switch (entry.type) {
+      case "task":
+        return task(transaction, {
+          id: entry.task.id,
+          run: entry.scopes[0] ?? EVERYDAY,
+          domain: entry.task.domain,
+          created_at: entry.createdAt,
+          task: JSON.stringify(entry.task),
+          scopes: JSON.stringify(entry.scopes),
+        });
+      case "submission":
+        return submission(transaction, {
+          task_id: entry.taskId,
+          position: entry.submission.position,
+          wave: entry.submission.wave,
+          agent: entry.submission.agent,
+          outcome: entry.submission.result.outcome,
+          duration_ms: entry.submission.durationMs,
+          cost_usd: entry.submission.costUsd,
+          result: JSON.stringify(entry.submission.result),
+          asked_because: entry.submission.askedBecause,
+        });
+      case "ending":
+        return verdict(transaction, {
+          task_id: entry.taskId,
+          status: entry.ending.status,
+          cost_usd: entry.ending.costUsd,
+          finished_at: entry.ending.finishedAt,
+          ending: JSON.stringify(entry.ending),
+        });
+      case "feedback":
+        return feedback(transaction, {
+          task_id: entry.taskId,
+          created_at: entry.createdAt,
+          feedback: JSON.stringify(entry.feedback),
+        });
+      case "evidence":
+        return evidence(transaction, {
+          scope: entry.scope,
+          label_of: entry.evidence.kind === "label" ? entry.evidence.contest.taskId : null,
+          evidence: JSON.stringify(entry.evidence),
+        });
+    }
+  };
+}
+
+function createReader(db: Db): (taskId: string) => Promise<TaskLog | undefined> {
+  type Head = Pick<Tables["tasks"], "task" | "created_at" | "scopes"> & Record<"ending" | "feedback", string | null>;
+  const head = prepared<{ id: string }, Head>(({ id }) =>
+    db
+      .selectFrom("tasks")
+      .leftJoin("verdicts", "verdicts.task_id", "tasks.id")
+      .leftJoin("feedback", "feedback.task_id", "tasks.id")
+      .select(["task", "tasks.created_at", "scopes", "ending", "feedback.feedback"])
+      .where("tasks.id", "=", id)
+      .orderBy("revision", "desc"),
+  );
+  const submissions = prepared<{ id: string }, Tables["submissions"]>(({ id }) =>
+    db.selectFrom("submissions").selectAll().where("task_id", "=", id).orderBy("position"),
+  );
+
+  return async (id) => {
+    const [row] = await head(db, { id });
+    if (!row) return undefined;
+    return {
+      task: JSON.parse(row.task) as Task,
+      createdAt: row.created_at,
+      scopes: JSON.parse(row.scopes) as string[],
+      ending: JSON.parse(row.ending ?? "null") as Ending | null,
+      feedback: JSON.parse(row.feedback ?? "null") as Feedback | null,
+      submissions: (await submissions(db, { id })).map(
+        (submission): LoggedSubmission => ({
+          agent: submission.agent,
+          result: JSON.parse(submission.result) as TaskResult,
+          durationMs: submission.duration_ms,
+          costUsd: submission.cost_usd,
+          position: submission.position,
+          wave: submission.wave,
+          askedBecause: submission.asked_because,
+        }),
+      ),
+    };
+  };
+}

@@ -1,0 +1,100 @@
+// A released migration is never edited: add a new one. Each must run on both SQLite and Postgres.
+import { type ColumnDefinitionBuilder, type Kysely, type Migration, Migrator, sql } from "kysely";
+import { AgonError } from "../core/errors.js";
+
+const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
+const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().primaryKey();
+
+const MIGRATIONS: Record<string, Migration> = {
+  "001-log": {
+    async up({ schema }: Kysely<unknown>) {
+      await schema
+        .createTable("tasks")
+        .addColumn("id", "text", key)
+        .addColumn("run", "text", required)
+        .addColumn("domain", "text", required)
+        .addColumn("created_at", "text", required)
+        .addColumn("task", "text", required)
+        .addColumn("scopes", "text", required)
+        .execute();
+      await schema
+        .createTable("submissions")
+        .addColumn("task_id", "text", required)
+        .addColumn("position", "integer", required)
+        .addColumn("wave", "integer", required)
+        .addColumn("agent", "text", required)
+        .addColumn("outcome", "text", required)
+        .addColumn("duration_ms", "double precision", required)
+        .addColumn("cost_usd", "double precision")
+        .addColumn("result", "text", required)
+        .addColumn("asked_because", "text", required)
+        .addPrimaryKeyConstraint("submissions_key", ["task_id", "position"])
+        .execute();
+      await schema
+        .createTable("verdicts")
+        .addColumn("task_id", "text", key)
+        .addColumn("status", "text", required)
+        .addColumn("cost_usd", "double precision")
+        .addColumn("finished_at", "text", required)
+        .addColumn("ending", "text", required)
+        .execute();
+      await schema
+        .createTable("feedback")
+        .addColumn("task_id", "text", required)
+        .addColumn("revision", "integer", required)
+        .addColumn("created_at", "text", required)
+        .addColumn("feedback", "text", required)
+        .addPrimaryKeyConstraint("feedback_key", ["task_id", "revision"])
+        .execute();
+      await schema
+        .createTable("evidence")
+        .addColumn("scope", "text", required)
+        .addColumn("seq", "integer", required)
+        .addColumn("label_of", "text")
+        .addColumn("replaces", "integer")
+        .addColumn("evidence", "text", required)
+        .addPrimaryKeyConstraint("evidence_key", ["scope", "seq"])
+        .execute();
+      await schema
+        .createIndex("evidence_labels")
+        .on("evidence")
+        .columns(["label_of", "scope", "seq"])
+        .where(sql.ref("label_of"), "is not", null)
+        .execute();
+      await schema
+        .createTable("snapshots")
+        .addColumn("scope", "text", required)
+        .addColumn("seq", "integer", required)
+        .addColumn("state", "text", required)
+        .addPrimaryKeyConstraint("snapshots_key", ["scope", "seq"])
+        .execute();
+      await schema
+        .createTable("audit")
+        .addColumn("id", "text", key)
+        .addColumn("created_at", "text", required)
+        .addColumn("action", "text", required)
+        .addColumn("details", "text", required)
+        .execute();
+      await schema.createTable("cache").addColumn("key", "text", key).addColumn("value", "text", required).execute();
+    },
+  },
+};
+
+/** Brings a database up to date. One that is already current is only read. */
+export async function migrate<Tables>(db: Kysely<Tables>): Promise<void> {
+  const applied = await sql<{ name: string }>`select name from agon_migration`.execute(db).then(
+    ({ rows }) => rows.map(({ name }) => name),
+    () => [],
+  );
+  if (applied.some((name) => !(name in MIGRATIONS))) {
+    throw new AgonError("store_failed", "The database was written by a newer Agon. Upgrade agon-arena to open it.");
+  }
+  if (applied.length === Object.keys(MIGRATIONS).length) return;
+  const { error } = await new Migrator({
+    db,
+    provider: { getMigrations: async () => MIGRATIONS },
+    migrationTableName: "agon_migration",
+    migrationLockTableName: "agon_migration_lock",
+  }).migrateToLatest();
+  if (error) throw error;
+}

@@ -1,0 +1,24 @@
+// Times are ISO 8601 text in UTC. Columns that hold users' text hold it as JSON, because Postgres refuses a NUL
+// character in plain text.
+
+export interface Tables {
+  tasks: { id: string; run: string; domain: string; created_at: string; task: string; scopes: string };
+  submissions: {
+    task_id: string;
+    position: number;
+    wave: number;
+    agent: string;
+    outcome: string;
+    duration_ms: number;
+    cost_usd: number | null;
+    result: string;
+    asked_because: string;
+  };
+  verdicts: { task_id: string; status: string; cost_usd: number | null; finished_at: string; ending: string };
+  feedback: { task_id: string; revision: number; created_at: string; feedback: string };
+  /** `label_of` is the task of a label, and null for other evidence. */
+  evidence: { scope: string; seq: number; label_of: string | null; replaces: number | null; evidence: string };
+  snapshots: { scope: string; seq: number; state: string };
+  audit: { id: string; created_at: string; action: string; details: string };
+  cache: { key: string; value: string };
+}

@@ -1,0 +1,10 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["tests/**/*.test.ts"],
+    testTimeout: 60_000,
+    // Tests import "agon-arena", the built package, and Node loads it exactly as it does for a user.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
