@@ -30,14 +30,14 @@ export async function parseDelimited(text: string, name: string): Promise<TableR
   // Excel lets a file declare its separator on the first line.
   const declared = /^"?sep=(.)"?\n/i.exec(text);
   const body = declared ? text.slice(declared[0].length - 1) : text;
-  const split = (delimiter: string, to?: number): TableRow[] => {
+  const split = (delimiter: string, to?: number, relaxed = true): TableRow[] => {
     const rows: TableRow[] = [];
     parse(body, {
       delimiter,
       to,
       record_delimiter: "\n",
       relax_column_count: true,
-      relax_quotes: true,
+      relax_quotes: relaxed,
       ltrim: delimiter !== "\t",
       on_record(record: string[], { lines }) {
         const cells = record.map((cell) => cell.trim());
@@ -49,17 +49,18 @@ export async function parseDelimited(text: string, name: string): Promise<TableR
     return rows;
   };
   // The right separator splits the most rows into the same number of cells. More cells break a tie.
-  const fit = (separator: string): number => {
+  const fit = (separator: string, relaxed: boolean): number => {
     try {
-      const widths = split(separator, SAMPLE_ROWS).map(({ cells }) => cells.length);
+      const widths = split(separator, SAMPLE_ROWS, relaxed).map(({ cells }) => cells.length);
       const width = commonest(widths.filter((count) => count > 1));
       return widths.filter((count) => count === width).length + width / 1000;
     } catch {
-      return 0;
+      // A stray quotation mark is a strong sign of the wrong separator, but some files do have them.
+      return relaxed ? 0 : fit(separator, true) / 3;
     }
   };
-  const separator =
-    declared?.[1] ?? SEPARATORS.map((s) => ({ s, fit: fit(s) })).reduce((a, b) => (b.fit > a.fit ? b : a)).s;
+  const fits = declared ? [] : SEPARATORS.map((separator) => fit(separator, false));
+  const separator = declared?.[1] ?? SEPARATORS[fits.indexOf(Math.max(...fits))] ?? ",";
   try {
     return split(separator);
   } catch (cause) {

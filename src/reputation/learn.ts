@@ -5,9 +5,9 @@ import { blankAgent, blankDomain, blankTally, entry, type JudgeState, type State
 import { learnWeights } from "./vote-weight.js";
 
 /** What a vote's own verdict weighs in the agreed skill. A label weighs 1 in the verified skill. */
-const AGREEMENT_WEIGHT = 0.4;
+const AGREEMENT_WEIGHT = 0.35;
 /** Where no two agents agreed the task was probably hard, so a failure on it says little. */
-const LONE_FAILURE_WEIGHT = 0.04;
+const LONE_FAILURE_WEIGHT = 0.03;
 /** What an unlabelled verdict weighs on the leaderboard, beside a label's 1. */
 const UNLABELLED_RATING_WEIGHT = 0.1;
 /** How far, in log-odds, a challenger must pass the champion. Without a gap, equals would trade the title daily. */

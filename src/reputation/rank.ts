@@ -4,7 +4,7 @@ import type { State } from "./state.js";
 import { learnedWeight } from "./vote-weight.js";
 
 /** Scales the Thompson draw. The stop rule brings second opinions anyway, so full-width draws waste calls. */
-const EXPLORATION = 0.5;
+const EXPLORATION = 0.35;
 /** A newcomer is drawn as if this much of the way to the leader. Otherwise a champion would never let it be heard. */
 const OPTIMISM = 0.5;
 /** Vote weight gained per log-odds of skill. This is how agreement alone, without labels, reaches the vote. */

@@ -4,14 +4,14 @@
 import { sigmoid } from "./logistic.js";
 import { type AgentState, blankAgent, blankDomain, blankProfile, entry, type Source, type State } from "./state.js";
 
-const OVERALL_VARIANCE = 0.8;
+const OVERALL_VARIANCE = 1.2;
 const DOMAIN_VARIANCE = 0.2;
 /** Each observation of an agent fades its older ones by 1/300, so that a decayed champion falls. */
 const MEMORY = 300;
 /** After this much verified evidence on an agent, its agreed skill counts half. */
-const AGREEMENT_HALF_LIFE = 12;
+const AGREEMENT_HALF_LIFE = 15;
 /** Agreement can be a shared mistake, so it narrows an estimate less than it moves it. */
-const AGREEMENT_CERTAINTY = 0.35;
+const AGREEMENT_CERTAINTY = 0.6;
 const MIN_INFORMATION = 0.01;
 /** Tasks differ in ease around their domain's. This is a normal distribution of deviation 1.8, on five points. */
 const TASK_EASE = [
