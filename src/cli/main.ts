@@ -10,6 +10,7 @@ const COMMANDS: Record<string, string> = {
   leaderboard: "rate the agents on the Elo scale, with 95% intervals",
   agents: "list the agents and check their health",
   eval: "run a task set with known answers, and compare the arena with its agents",
+  read: "print the text that an agent's read_file gets",
   reputation: "maintain the learned reputation",
   demo: "watch the bundled agents compete; needs no key and no network",
 };

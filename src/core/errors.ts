@@ -11,7 +11,8 @@ const BAD_INPUT_CODES = [
 ] as const;
 
 /** Stable names to branch on. Later releases may add codes. */
-export type ErrorCode = (typeof BAD_INPUT_CODES)[number] | "store_failed" | "agent_failed" | "cancelled";
+export type ErrorCode =
+  (typeof BAD_INPUT_CODES)[number] | "store_failed" | "agent_failed" | "tool_failed" | "cancelled";
 
 /** Every error that Agon throws on purpose. The message gives the cause and the next step. */
 export class AgonError extends Error {

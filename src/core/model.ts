@@ -2,10 +2,13 @@ import type { Json } from "./task.js";
 
 export type JsonSchema = { readonly [key: string]: Json };
 
-export type ContentPart =
-  | { readonly type: "text"; readonly text: string }
-  /** `data` is base64. */
-  | { readonly type: "image"; readonly mediaType: string; readonly data: string };
+export interface Image {
+  readonly mediaType: string;
+  /** Base64. */
+  readonly data: string;
+}
+
+export type ContentPart = { readonly type: "text"; readonly text: string } | ({ readonly type: "image" } & Image);
 
 export interface ToolCall {
   readonly id: string;

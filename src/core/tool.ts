@@ -1,10 +1,18 @@
 import type { z } from "zod";
-import type { JsonSchema } from "./model.js";
+import type { Image, JsonSchema } from "./model.js";
 import type { Json, Task } from "./task.js";
 
 export interface ToolContext {
   readonly task: Task;
+  /** Aborts when the agent's attempt ends. */
   readonly signal: AbortSignal;
+  /** Sends an image to the model along with this call's result. */
+  showImage(image: Image): void;
+  /**
+   * Something that lasts for one agent's attempt at one task, such as an interpreter. The first call with a key opens
+   * it, later calls get the same one, and it is closed when the attempt ends.
+   */
+  resource<Value>(key: string, open: () => Promise<Value>, close?: (value: Value) => unknown): Promise<Value>;
 }
 
 /** A plain object is enough. */
@@ -13,6 +21,11 @@ export interface Tool<Args = unknown> {
   /** Read by the model: say what the tool does and when to use it. */
   readonly description: string;
   readonly schema: z.ZodType<Args> | JsonSchema;
-  /** Gets arguments that fit the schema. What it throws goes back to the model as the call's result. */
+  /** A person must approve each call before it runs. */
+  readonly confirm?: boolean;
+  /**
+   * Gets arguments that fit the schema, and may be called several times at once. Text is given to the model as it is
+   * and anything else as JSON, in pages if it is long. What it throws goes back to the model as the call's result.
+   */
   execute(args: Args, context: ToolContext): Promise<Json> | Json;
 }

@@ -1,0 +1,27 @@
+import { basename } from "node:path";
+import type { ToolContext } from "agon-arena";
+import { onTestFinished } from "vitest";
+
+/** What the agent loop gives a tool, for one attempt at a task with these attachments. It ends with the test. */
+export function toolContext(...paths: string[]) {
+  const ended = new AbortController();
+  const resources = new Map<string, { value: Promise<unknown>; close?: (value) => unknown }>();
+  const images = [];
+  const attachments = paths.map((path) => ({ name: basename(path), path }));
+  const context: ToolContext = {
+    task: { id: "task", input: "q", domain: "general", short: true, capabilities: [], attachments, metadata: {} },
+    signal: ended.signal,
+    showImage: (image) => images.push(image),
+    resource(key, open, close) {
+      if (!resources.has(key)) resources.set(key, { value: open(), close });
+      return resources.get(key).value as never;
+    },
+  };
+  const end = async () => {
+    ended.abort();
+    for (const { value, close } of resources.values()) await value.then(close, () => undefined);
+    resources.clear();
+  };
+  onTestFinished(end);
+  return { context, images, end };
+}
