@@ -27,8 +27,8 @@ export type {
 export { type Attachment, type Json, outputOf, type Submission, type Task, type TaskResult } from "./core/task.js";
 export type { Tool, ToolContext } from "./core/tool.js";
 export { toWire } from "./core/wire.js";
-export { readTable, type Table } from "./files/csv.js";
 export { readJsonLines } from "./files/jsonl.js";
+export { readTable, type Table } from "./files/table.js";
 export { readText } from "./files/text.js";
 export type { Leaderboard, Standing } from "./reputation/leaderboard.js";
 export { calculate } from "./tools/arithmetic.js";

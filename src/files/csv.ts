@@ -1,28 +1,7 @@
 import { AgonError, messageOf } from "../core/errors.js";
-import { readText, type TextOptions } from "./text.js";
+import { commonest, SAMPLE_ROWS, type TableRow } from "./header.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
-const SAMPLE_ROWS = 50;
-
-export interface TableRow {
-  /** The line of the file, or the row of the sheet, counting from 1. */
-  readonly line: number;
-  readonly cells: readonly string[];
-}
-
-export interface Table {
-  readonly header: readonly string[];
-  readonly rows: readonly TableRow[];
-}
-
-/** Reads a CSV or TSV file with any common separator. Empty rows and a title above the header are passed over. */
-export async function readTable(path: string, options?: TextOptions): Promise<Table> {
-  const rows = await parseDelimited(await readText(path, options), path);
-  const filled = ({ cells }: TableRow): number => cells.filter(Boolean).length;
-  const width = commonest(rows.slice(0, SAMPLE_ROWS).map(filled));
-  const start = rows.findIndex((row) => filled(row) >= Math.min(width, 2) && filled(row) > width / 2);
-  return { header: rows[start]?.cells ?? [], rows: rows.slice(start + 1) };
-}
 
 /** Every row that is not empty, with its cells trimmed. */
 export async function parseDelimited(text: string, name: string): Promise<TableRow[]> {
@@ -68,10 +47,4 @@ export async function parseDelimited(text: string, name: string): Promise<TableR
       cause,
     });
   }
-}
-
-/** The most frequent value; of two equally frequent, the larger. Zero for no values. */
-function commonest(values: readonly number[]): number {
-  const count = (value: number): number => values.filter((other) => other === value).length;
-  return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0] ?? 0;
 }

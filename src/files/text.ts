@@ -12,8 +12,8 @@ export interface TextOptions {
   readonly encoding?: string;
 }
 
-/** Reads a file up to a size, with errors that name it. */
-export async function readBytes(path: string, maxBytes = MAX_FILE_BYTES): Promise<Buffer> {
+/** Reads a file up to a size, with errors that call it `name`. */
+export async function readBytes(path: string, maxBytes = MAX_FILE_BYTES, name = path): Promise<Buffer> {
   try {
     const file = await stat(path);
     if (!file.isFile()) throw new Error("it is not a file");
@@ -21,7 +21,7 @@ export async function readBytes(path: string, maxBytes = MAX_FILE_BYTES): Promis
     return await readFile(path);
   } catch (cause) {
     const why = codeOf(cause) === "ENOENT" ? "there is no such file. Check the path" : messageOf(cause);
-    throw new AgonError("invalid_file", `Cannot read ${path}: ${why}.`, { cause });
+    throw new AgonError("invalid_file", `Cannot read ${name}: ${why.replaceAll(path, () => name)}.`, { cause });
   }
 }
 
@@ -37,6 +37,18 @@ export async function decodeText(bytes: Buffer, name: string, { encoding }: Text
   const clean = text.replace(/\r\n?/g, "\n").replace(/^\uFEFF+/gm, "");
   return clean.endsWith("\x1a") ? clean.slice(0, -1) : clean;
 }
+
+/** Text has next to no control characters, whatever its encoding. */
+export async function isText(bytes: Buffer): Promise<boolean> {
+  const wide = wideEncoding(bytes);
+  const start = bytes.subarray(0, 2 ** 13);
+  const sample = wide ? await decodeAs(start, wide) : start.toString("latin1");
+  const controls = sample.match(/(?![\s\x80-\x9f]|\cH|\cZ|\p{Cc}\[)[\p{Cc}\uFFFD\uFFFF]/gu)?.length ?? 0;
+  return controls <= sample.length / 50;
+}
+
+/** Whether the bytes alone say how they are to be decoded. */
+export const isUnicode = (bytes: Buffer): boolean => isUtf8(bytes) || wideEncoding(bytes) !== undefined;
 
 /** By the byte-order mark, or else by where the zero bytes of Latin characters fall. */
 function wideEncoding(bytes: Buffer): string | undefined {

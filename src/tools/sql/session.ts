@@ -1,0 +1,41 @@
+import type { Json } from "../../core/task.js";
+import { Isolate, reading } from "../../files/isolate/isolate.js";
+import type { SqlRequest } from "./process.js";
+import type { Files } from "./sources.js";
+
+/** One agent's databases, kept open in a process that a runaway query can take down without harm. */
+export class SqlSession {
+  readonly #isolate: Isolate;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly files: Files) {
+    this.#isolate = new Isolate(new URL("./process.js", import.meta.url), files.limits.maxMemoryMb);
+  }
+
+  /** Calls take turns, so that none is charged for another's time or ended with it. */
+  ask(query: string | undefined, database: string | undefined, signal: AbortSignal): Promise<Json> {
+    const turn = this.#queue.then(() => this.#run(query, database, signal));
+    this.#queue = turn.catch(() => undefined);
+    return turn;
+  }
+
+  close(): void {
+    this.#isolate.close();
+  }
+
+  async #run(query: string | undefined, database: string | undefined, signal: AbortSignal): Promise<Json> {
+    const { files } = this;
+    const load = reading("the tables", files.limits, signal);
+    if (query === undefined)
+      return this.#isolate.call({ step: "describe", files, database } satisfies SqlRequest, load);
+    // Loading has its own deadline, and takes no time once it is done.
+    await this.#isolate.call({ step: "open", files, database } satisfies SqlRequest, load);
+    return this.#isolate.call({ step: "query", files, database, query } satisfies SqlRequest, {
+      subject: "The query",
+      code: "tool_failed",
+      timeoutMs: files.limits.sqlTimeoutMs,
+      timeoutKey: "sql_timeout_ms",
+      signal,
+    });
+  }
+}
