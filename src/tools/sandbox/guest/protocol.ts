@@ -1,0 +1,42 @@
+// The Python process may read no folder of Agon's but this one, so what it loads imports only types from outside.
+import type { Limits } from "../limits.js";
+
+export type SandboxLanguage = "javascript" | "python";
+export type LimitName = "time" | "memory" | "output" | "stack" | "file";
+
+export interface GuestFile {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+}
+
+export interface Setup {
+  readonly files: readonly GuestFile[];
+  readonly limits: Limits;
+  readonly snapshot?: Uint8Array;
+}
+
+export type Ending =
+  | { readonly outcome: "ok"; readonly value?: string }
+  | { readonly outcome: "error"; readonly error: string }
+  | { readonly outcome: "limit"; readonly limit: LimitName; readonly trace?: string };
+
+export interface Report {
+  readonly ending: Ending;
+  readonly output: string;
+  readonly stateLost: boolean;
+}
+
+export interface Exchanges {
+  open: { request: Setup; reply: { readonly snapshot?: Uint8Array } };
+  run: { request: { readonly code: string }; reply: Report };
+}
+
+export interface Engine {
+  /** Throws only when the interpreter is broken for good. */
+  run(code: string): Ending;
+  /** Made on a start that was given none. */
+  readonly snapshot?: Uint8Array;
+}
+
+/** When code that cannot be interrupted is cut off. It is longer than the CPU limit, since a busy machine is slower. */
+export const wallLimitMs = (limits: Limits): number => Math.ceil(limits.cpu_seconds * 2000) + 2000;

@@ -1,0 +1,34 @@
+import type { Ending, LimitName, Report, SandboxLanguage } from "./guest/protocol.js";
+import type { Limits } from "./limits.js";
+
+export type SandboxResult = {
+  /** Standard output and standard error, in the order that they were written. */
+  readonly output: string;
+  /** The interpreter was discarded. The next run gets a new one, with the attachments as they first were. */
+  readonly stateLost: boolean;
+} & (
+  | { readonly outcome: "ok"; readonly value?: string; readonly error?: undefined }
+  | { readonly outcome: "error"; readonly error: string }
+  | { readonly outcome: "limit"; readonly limit: LimitName; readonly error: string }
+);
+
+export function toResult({ ending, ...rest }: Report, language: SandboxLanguage, limits: Limits): SandboxResult {
+  if (ending.outcome !== "limit") return { ...ending, ...rest };
+  const error = [ending.trace, explain(ending, language, limits)].filter(Boolean).join("\n");
+  return { outcome: "limit", limit: ending.limit, error, ...rest };
+}
+
+function explain({ limit }: Extract<Ending, { outcome: "limit" }>, language: SandboxLanguage, limits: Limits): string {
+  switch (limit) {
+    case "time":
+      return `Stopped at the time limit of ${limits.cpu_seconds} s. Do less in one call, or find a faster method.`;
+    case "memory":
+      return `Stopped at the memory limit of ${limits[`${language}_memory_mb`]} MB. Keep less data at once.`;
+    case "output":
+      return `Stopped at the output limit of ${limits.output_chars} characters, and the rest is cut. Print less.`;
+    case "stack":
+      return "Stopped at the recursion limit. Check the base case, or use a loop.";
+    case "file":
+      return `Stopped at the limit of ${limits.file_mb} MB for a file. Write less to it.`;
+  }
+}
