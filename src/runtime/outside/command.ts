@@ -1,0 +1,80 @@
+import { Unavailable } from "../../connect/http.js";
+import { parseJson } from "../../connect/json.js";
+import { programEnvironment, programProblem } from "../../connect/program.js";
+import { type Environment, Secrets, type Surroundings } from "../../connect/secrets.js";
+import { codeOf, messageOf } from "../../core/errors.js";
+import type { Task, TaskResult } from "../../core/task.js";
+import { decodeText } from "../../files/text.js";
+import { type Behaviour, behaviour } from "./behaviour.js";
+import type { CommandAgentConfig } from "./config.js";
+import { resultFromJson, taskJson } from "./exchange.js";
+import { type Finished, MAX_OUTPUT_BYTES, runProgram } from "./run-program.js";
+
+/** Starts the program afresh for each task. Throws `invalid_config` for a variable that is not set. */
+export function createCommandAgent(config: CommandAgentConfig, { folder, env: outer }: Surroundings): Behaviour {
+  const { command, format } = config;
+  const [program = ""] = command;
+  const secrets = new Secrets(outer, `The command "${program}"`);
+  // Python would otherwise read and write the code page of the machine.
+  const env = programEnvironment(outer, { PYTHONIOENCODING: "utf-8", ...secrets.expandAll(config.env) });
+
+  async function check(): Promise<void> {
+    const problem = await programProblem(program, folder, env);
+    if (problem) throw new Unavailable(problem);
+  }
+
+  async function run(task: Task, signal: AbortSignal): Promise<Finished> {
+    const stdin = format === "json" ? `${taskJson(task, task.attachments)}\n` : task.input;
+    const facts = format === "json" ? {} : factsOf(task);
+    try {
+      return await runProgram(command, { cwd: folder, env: { ...env, ...facts }, stdin, signal });
+    } catch (error) {
+      await check();
+      const advice = codeOf(error) === "E2BIG" ? 'Metadata this large needs "format: json".' : "Try it by hand.";
+      throw new Unavailable(`"${program}" did not start (${messageOf(error)}). ${advice}`);
+    }
+  }
+
+  async function resultOf({ status, stdout, stderr }: Finished): Promise<TaskResult> {
+    if (!stdout) {
+      const reason = `It wrote more than ${MAX_OUTPUT_BYTES} bytes. Write only the answer to stdout, and the rest to stderr.`;
+      return { outcome: "failure", kind: "invalid_result", reason };
+    }
+    const text = (await decodeText(stdout, program, { encoding: "guess" })).trimEnd();
+    if (status !== 0) {
+      const how = typeof status === "number" ? `exited with status ${status}` : `was ended by ${status}`;
+      const lastWords = secrets.excerpt(
+        secrets
+          .hide(stderr || text)
+          .split("\n")
+          .slice(-8)
+          .join("\n"),
+      );
+      return { outcome: "failure", kind: "error", reason: `It ${how}${lastWords ? `: ${lastWords}` : "."}` };
+    }
+    if (format === "text") return { outcome: "success", output: text };
+    return resultFromJson(parseJson(text), () => secrets.excerpt(text));
+  }
+
+  return behaviour(
+    secrets,
+    async (task, { signal }) => {
+      const finished = await run(task, signal);
+      signal.throwIfAborted();
+      const result = await resultOf(finished);
+      return { ...result, trace: [result.trace, finished.stderr].filter(Boolean).join("\n") || undefined };
+    },
+    check,
+  );
+}
+
+function factsOf({ id, domain, short, attachments, metadata }: Task): Environment {
+  return {
+    AGON_TASK_ID: id,
+    AGON_DOMAIN: domain,
+    AGON_SHORT: short ? "1" : "",
+    AGON_ATTACHMENT: attachments[0]?.path ?? "",
+    AGON_ATTACHMENTS: JSON.stringify(attachments),
+    AGON_METADATA: JSON.stringify(metadata),
+  };
+}

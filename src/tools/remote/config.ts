@@ -1,0 +1,60 @@
+import { z } from "zod";
+import { pickSchema } from "../../connect/json.js";
+import { commandSchema, headersSchema, timeoutSchema, urlSchema, variablesSchema } from "../../connect/schemas.js";
+import { nameSchema } from "../../core/validate.js";
+
+/** What every provider accepts as a tool's name. */
+const toolNameSchema = z.string().regex(/^[\w-]{1,64}$/, "use up to 64 letters, digits, _ and -");
+
+const parameterSchema = z.strictObject({
+  type: z.enum(["string", "number", "integer", "boolean", "array", "object"]).default("string"),
+  description: z.string().optional(),
+  enum: z.array(z.json()).min(1).optional(),
+  items: z.record(z.string(), z.json()).optional(),
+  default: z.json().optional(),
+  optional: z.boolean().optional(),
+});
+
+export const httpToolSchema = z
+  .strictObject({
+    name: toolNameSchema,
+    description: z.string().trim().min(1, "it is empty"),
+    parameters: z
+      .record(z.string().regex(/^[A-Za-z][\w-]*$/, "use letters, digits, _ and -"), parameterSchema)
+      .default({}),
+    method: z
+      .string()
+      .toUpperCase()
+      .pipe(z.enum(["GET", "POST", "PUT", "PATCH", "DELETE"]))
+      .optional(),
+    url: urlSchema,
+    headers: headersSchema.default({}),
+    body: z.json().optional(),
+    reply: z.enum(["json", "xml", "csv", "text"]).optional(),
+    pick: pickSchema.optional(),
+    confirm: z.boolean().default(false),
+    timeout_ms: timeoutSchema.default(30_000),
+  })
+  .refine(({ method, body }) => method !== "GET" || body === undefined, {
+    path: ["body"],
+    error: "a GET has no body. Put the arguments in the URL, or use POST",
+  });
+
+export const mcpServerSchema = z
+  .strictObject({
+    mcp: nameSchema,
+    command: commandSchema.optional(),
+    env: variablesSchema.optional(),
+    url: urlSchema.optional(),
+    headers: headersSchema.optional(),
+    only: z.array(z.string()).optional(),
+    prefix: toolNameSchema.optional(),
+    confirm: z.union([z.boolean(), z.array(z.string())]).default(false),
+    timeout_ms: timeoutSchema.default(120_000),
+  })
+  .refine(({ command, url }) => !command !== !url, 'give an MCP server either "command" or "url"')
+  .refine(({ command, env }) => command || !env, { path: ["env"], error: 'it goes with "command". Use "headers"' })
+  .refine(({ url, headers }) => url || !headers, { path: ["headers"], error: 'they go with "url". Use "env"' });
+
+export type HttpToolConfig = z.output<typeof httpToolSchema>;
+export type McpServerConfig = z.output<typeof mcpServerSchema>;

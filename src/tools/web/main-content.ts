@@ -1,0 +1,40 @@
+import { Readability } from "@mozilla/readability";
+import { parseHTML } from "linkedom";
+import { type Element, findAll } from "./dom.js";
+
+const MARK = "data-agon-paragraph";
+/** Readability's time grows much faster than the page. */
+const MAX_ELEMENTS = 10_000;
+const MAX_DEPTH = 60;
+
+/** Holds any HTML, whether or not it has `html` and `body` tags of its own. */
+export function parsePage(html: string): { readonly document: unknown; readonly body: Element } {
+  const { document } = parseHTML("<html><head></head><body></body></html>");
+  const body: Element = document.body;
+  body.innerHTML = html;
+  return { document, body };
+}
+
+/**
+ * The element that holds what the page is about. Readability only points to it: its own output leaves out tables,
+ * lists and dates, any of which may be the answer.
+ */
+export function mainContent(body: Element, depth: number): Element | undefined {
+  const declared = findAll(body, "main, [role=main]").find((element) => element.textContent?.trim());
+  if (declared || depth > MAX_DEPTH || findAll(body, "*").length > MAX_ELEMENTS) return declared;
+
+  const paragraphs = findAll(body, "p");
+  if (paragraphs.length === 0) return undefined;
+  for (const [index, paragraph] of paragraphs.entries()) paragraph.setAttribute(MARK, String(index));
+  const copy = parsePage(body.innerHTML).document as ConstructorParameters<typeof Readability>[0];
+  const article = new Readability<Element>(copy, { serializer: (node) => node as unknown as Element }).parse()?.content;
+  const kept = article
+    ? findAll(article, `[${MARK}]`).flatMap((p) => paragraphs[Number(p.getAttribute(MARK))] ?? [])
+    : [];
+
+  let holder = kept[0]?.parentElement;
+  while (holder && !kept.every((paragraph) => holder?.contains(paragraph))) holder = holder.parentElement;
+  // Taking a cell out of its table would change what the rest of the table says.
+  for (let above = holder; above; above = above.parentElement) if (above.nodeName === "TABLE") holder = above;
+  return holder && holder !== body ? holder : undefined;
+}

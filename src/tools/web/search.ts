@@ -1,0 +1,107 @@
+import { z } from "zod";
+import { send } from "../../connect/http.js";
+import { parseJson } from "../../connect/json.js";
+import { replyText } from "../../connect/reply-text.js";
+import { type Environment, Secrets, type Surroundings } from "../../connect/secrets.js";
+import { AgonError } from "../../core/errors.js";
+import type { Tool } from "../../core/tool.js";
+import { blockList } from "./block-list.js";
+import type { WebConfig } from "./config.js";
+import { oneLine } from "./dom.js";
+import { ENGINES, type Engine, type Hit } from "./engines.js";
+
+const SHOWN = 10;
+const MAX_SNIPPET_LENGTH = 600;
+
+const schema = z.object({ query: z.string().trim().min(1).max(400).describe("What to search for.") });
+
+interface Service {
+  readonly name: string;
+  readonly engine: Engine;
+  readonly base: URL;
+  readonly key: string | undefined;
+}
+
+/** Whether a search service is chosen, and its key or URL is there. It makes no request. */
+export function isSearchConfigured(config: WebConfig, { env }: Pick<Surroundings, "env">): boolean {
+  try {
+    chooseService(config, env, new Secrets(env, "web_search"));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Where search is not configured, each call fails with the way to set it up. */
+export function createWebSearch(config: WebConfig, { env }: Pick<Surroundings, "env">): Tool<z.output<typeof schema>> {
+  return {
+    name: "web_search",
+    description:
+      "Searches the web and lists titles, URLs and snippets. A snippet may be out of date or cut short, " +
+      "so read the page with web_fetch before you rely on it.",
+    schema,
+    async execute({ query }, { task, signal }) {
+      const secrets = new Secrets(env, "web_search");
+      try {
+        const service = chooseService(config, env, secrets);
+        const hits = await search(service, query, { secrets, signal, timeoutMs: config.timeout_ms });
+        const isBlocked = blockList(config.block, task);
+        const shown = hits.filter(({ url }) => URL.canParse(url) && !isBlocked(new URL(url))).slice(0, SHOWN);
+        return secrets.hide(await present(shown, service.engine));
+      } catch (error) {
+        throw secrets.error(error instanceof AgonError ? error.code : "tool_failed", error);
+      }
+    },
+  };
+}
+
+function chooseService({ search }: WebConfig, env: Environment, secrets: Secrets): Service {
+  const names = Object.keys(ENGINES) as (keyof typeof ENGINES)[];
+  const name = search?.provider ?? names.find((each) => env[ENGINES[each].variable]?.trim());
+  if (!name) {
+    throw new AgonError(
+      "invalid_config",
+      "Web search is not set up. Set BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL in the environment or in .env, or set web.search in agon.yaml.",
+    );
+  }
+  const engine: Engine = ENGINES[name];
+  const keyName = search?.api_key_env ?? (engine.baseUrl && engine.variable);
+  const base = secrets.expandUrl(search?.base_url ?? engine.baseUrl ?? `\${${engine.variable}}`);
+  return { name, engine, base, key: keyName && secrets.read(keyName) };
+}
+
+async function search(
+  { name, engine, base, key }: Service,
+  words: string,
+  { secrets, ...limits }: { readonly secrets: Secrets; readonly signal: AbortSignal; readonly timeoutMs: number },
+): Promise<readonly Hit[]> {
+  const { path, query = {}, headers, ...request } = engine.request(words, key);
+  const url = new URL(base);
+  const folder = url.pathname.replace(/\/+$/, "");
+  url.pathname = folder.endsWith(`/${path}`) ? folder : `${folder}/${path}`;
+  for (const [field, value] of Object.entries(query)) url.searchParams.set(field, value);
+
+  const reply = await send({ ...request, ...limits, url, headers: { accept: "application/json", ...headers } });
+  const text = await replyText(reply);
+  const fail = (problem: string): AgonError => new AgonError("tool_failed", `The search service ${name} ${problem}`);
+  if (!reply.ok) {
+    const advice = [401, 403, 422].includes(reply.status) ? engine.whenRefused : "Try again later.";
+    throw fail(`answered HTTP ${reply.status}. ${advice} It said: ${secrets.excerpt(text)}`);
+  }
+  const { data } = engine.reply.safeParse(parseJson(text));
+  if (!data) throw fail(`did not send results. Check its URL. It said: ${secrets.excerpt(text)}`);
+  if (data.hits.length === 0 && data.failed?.length) {
+    throw fail(`found nothing, and some of its engines failed (${data.failed.join(", ")}). Try again later.`);
+  }
+  return data.hits;
+}
+
+async function present(hits: readonly Hit[], { markup }: Engine): Promise<string> {
+  if (hits.length === 0) return "Nothing was found. Try fewer or other words.";
+  const parsePage = markup ? (await import("./main-content.js")).parsePage : undefined;
+  const plain = (text: string): string => {
+    const line = oneLine(parsePage ? parsePage(text).body.textContent : text);
+    return line.length > MAX_SNIPPET_LENGTH ? `${line.slice(0, MAX_SNIPPET_LENGTH)}…` : line;
+  };
+  return hits.map((hit, i) => `${i + 1}. ${plain(hit.title)}\n${hit.url}\n${plain(hit.snippet)}`.trim()).join("\n\n");
+}
