@@ -43,11 +43,12 @@ export function createCommandAgent(config: CommandAgentConfig, { folder, env: ou
     const text = (await decodeText(stdout, program, { encoding: "guess" })).trimEnd();
     if (status !== 0) {
       const how = typeof status === "number" ? `exited with status ${status}` : `was ended by ${status}`;
+      // Some languages put the error above its stack, whose lines are indented, and some below.
+      const lines = secrets.hide(stderr || text).split("\n");
       const lastWords = secrets.excerpt(
-        secrets
-          .hide(stderr || text)
-          .split("\n")
-          .slice(-8)
+        lines
+          .filter((line) => /^\S/.test(line))
+          .slice(-3)
           .join("\n"),
       );
       return { outcome: "failure", kind: "error", reason: `It ${how}${lastWords ? `: ${lastWords}` : "."}` };

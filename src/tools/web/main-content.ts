@@ -7,13 +7,9 @@ const MARK = "data-agon-paragraph";
 const MAX_ELEMENTS = 10_000;
 const MAX_DEPTH = 60;
 
-/** Holds any HTML, whether or not it has `html` and `body` tags of its own. */
-export function parsePage(html: string): { readonly document: unknown; readonly body: Element } {
-  const { document } = parseHTML("<html><head></head><body></body></html>");
-  const body: Element = document.body;
-  body.innerHTML = html;
-  return { document, body };
-}
+/** A root of its own holds any HTML, whether its `html` and `body` tags are missing or close too early. */
+export const parsePage = (html: string): Element =>
+  parseHTML(`<agon-page>${html}</agon-page>`).document.documentElement;
 
 /**
  * The element that holds what the page is about. Readability only points to it: its own output leaves out tables,
@@ -26,7 +22,7 @@ export function mainContent(body: Element, depth: number): Element | undefined {
   const paragraphs = findAll(body, "p");
   if (paragraphs.length === 0) return undefined;
   for (const [index, paragraph] of paragraphs.entries()) paragraph.setAttribute(MARK, String(index));
-  const copy = parsePage(body.innerHTML).document as ConstructorParameters<typeof Readability>[0];
+  const copy = parseHTML(`<html><head></head><body>${body.innerHTML}</body></html>`).document;
   const article = new Readability<Element>(copy, { serializer: (node) => node as unknown as Element }).parse()?.content;
   const kept = article
     ? findAll(article, `[${MARK}]`).flatMap((p) => paragraphs[Number(p.getAttribute(MARK))] ?? [])

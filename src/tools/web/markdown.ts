@@ -14,9 +14,11 @@ export interface Article {
 
 /** The main content comes first, then menus, sidebars and the like. No visible text is left out. */
 export function toMarkdown(html: string, url: string): Article {
-  const { body } = parsePage(html);
+  const body = parsePage(html);
   const title = oneLine(body.querySelector("title:not(svg title)")?.textContent);
-  const base = absolute(body.querySelector("base[href]")?.getAttribute("href"), url) ?? url;
+  // This parser keeps the letter case of attributes.
+  const declared = findAll(body, "base").map((tag) => tag.getAttribute("href") ?? tag.getAttribute("HREF"));
+  const base = absolute(declared.find(Boolean), url) ?? url;
   for (const element of findAll(body, UNSEEN)) element.remove();
   const depth = depthOf(body);
   if (depth > MAX_DEPTH) return { title, text: oneLine(body.textContent) };

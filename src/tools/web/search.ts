@@ -100,7 +100,7 @@ async function present(hits: readonly Hit[], { markup }: Engine): Promise<string
   if (hits.length === 0) return "Nothing was found. Try fewer or other words.";
   const parsePage = markup ? (await import("./main-content.js")).parsePage : undefined;
   const plain = (text: string): string => {
-    const line = oneLine(parsePage ? parsePage(text).body.textContent : text);
+    const line = oneLine(parsePage ? parsePage(text).textContent : text);
     return line.length > MAX_SNIPPET_LENGTH ? `${line.slice(0, MAX_SNIPPET_LENGTH)}…` : line;
   };
   return hits.map((hit, i) => `${i + 1}. ${plain(hit.title)}\n${hit.url}\n${plain(hit.snippet)}`.trim()).join("\n\n");
