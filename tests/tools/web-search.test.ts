@@ -1,0 +1,88 @@
+import { expect, test } from "vitest";
+import { webSchema } from "../../dist/src/tools/web/config.js";
+import { createWebSearch, isSearchConfigured } from "../../dist/src/tools/web/search.js";
+import { serve } from "../support/http.js";
+import { toolContext } from "../support/tools.js";
+
+function webSearch(web: object, env: Record<string, string>, metadata = {}) {
+  const config = webSchema.parse(web);
+  const { context } = toolContext();
+  const tool = createWebSearch(config, { env });
+  return {
+    configured: isSearchConfigured(config, { env }),
+    search: async (query = "tides & moons") =>
+      tool.execute({ query }, { ...context, task: { ...context.task, metadata } }),
+  };
+}
+
+const hit = { title: "Tides", url: "https://sea.test/tides", content: "High at <6> o'clock" };
+const listed = "1. Tides\nhttps://sea.test/tides\nHigh at <6> o'clock";
+
+test("SearXNG is chosen by its variable", async () => {
+  const { url, requests } = await serve(() => ({ json: { results: [hit] } }));
+
+  expect(await webSearch({}, { SEARXNG_URL: `${url}/searx/` }).search()).toBe(listed);
+  expect(requests[0].path).toBe("/searx/search?q=tides+%26+moons&format=json");
+});
+
+test("Brave gets its key in a header, and its markup is removed", async () => {
+  const results = [{ title: hit.title, url: hit.url, description: "<strong>High</strong> at &lt;6&gt; o&#x27;clock" }];
+  const { url, requests } = await serve(() => ({ json: { type: "search", web: { results } } }));
+  const { search } = webSearch({ search: { provider: "brave", base_url: url } }, { BRAVE_API_KEY: "brave-key" });
+
+  expect(await search()).toBe(listed);
+  expect(requests[0].path).toMatch(/^\/res\/v1\/web\/search\?q=tides/);
+  expect(requests[0].headers["x-subscription-token"]).toBe("brave-key");
+});
+
+test("Tavily gets the key that the config names, which no error shows", async () => {
+  const { url, requests } = await serve(({ headers }) =>
+    headers.authorization === "Bearer right-key" ? { json: { results: [hit] } } : { status: 401, json: headers },
+  );
+  const web = { search: { provider: "tavily", base_url: url, api_key_env: "MINE" } };
+
+  expect(await webSearch(web, { MINE: "right-key" }).search()).toBe(listed);
+  expect(JSON.parse(requests[0].body).query).toBe("tides & moons");
+  await expect(webSearch(web, { MINE: "wrong-key" }).search()).rejects.toThrow(/401. Check the key.*Bearer \[MINE\]/);
+});
+
+test("blocked results are left out", async () => {
+  const results = [{ url: "https://mirror.test/a" }, { url: "https://hub.test/answers/1" }, { url: null }, hit];
+  const { url } = await serve(() => ({ json: { results } }));
+  const { search } = webSearch(
+    { block: ["mirror.test"] },
+    { SEARXNG_URL: url },
+    { blocked_urls: ["hub.test/answers"] },
+  );
+
+  expect(await search()).toBe(listed);
+});
+
+test("finding nothing is told apart from a service that is broken", async () => {
+  const replies = {
+    none: { json: { results: [] } },
+    down: { json: { results: [], unresponsive_engines: [["one", "CAPTCHA"]] } },
+    forbidden: { status: 403 },
+    page: { type: "text/html", body: "<h1>Log in</h1>" },
+  };
+  const { url } = await serve(({ query }) => replies[query.get("q")]);
+  const { search } = webSearch({}, { SEARXNG_URL: url });
+
+  expect(await search("none")).toContain("Nothing was found");
+  await expect(search("down")).rejects.toThrow("one: CAPTCHA");
+  await expect(search("forbidden")).rejects.toThrow("search.formats");
+  await expect(search("page")).rejects.toThrow("did not send results");
+});
+
+test("without a service it says how to set one up", async () => {
+  const keyless = webSearch({ search: { provider: "searxng" } }, { BRAVE_API_KEY: "key" });
+
+  expect(
+    [{}, { BRAVE_API_KEY: "" }, { BRAVE_API_KEY: "k" }, { TAVILY_API_KEY: "k" }].map(
+      (env) => webSearch({}, env).configured,
+    ),
+  ).toEqual([false, false, true, true]);
+  await expect(webSearch({}, {}).search()).rejects.toThrow("Set BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL");
+  expect(keyless.configured).toBe(false);
+  await expect(keyless.search()).rejects.toThrow("needs SEARXNG_URL");
+});
