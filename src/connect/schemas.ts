@@ -30,7 +30,7 @@ const commandLine = z
 
 /** A program and its arguments. */
 export const commandSchema = z
-  .union([z.string(), z.array(text)])
+  .union([z.string(), z.array(text)], "write a command line, or a list of the program and its arguments")
   .transform((command, context) => {
     if (typeof command !== "string") return command;
     const { data, error } = commandLine.safeParse(command);

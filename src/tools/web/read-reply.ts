@@ -20,7 +20,7 @@ export type ReadDocument = (
 ) => Promise<Omit<Reading, "title">>;
 
 /** A longer page is converted in a thread, where it holds up nobody and can be stopped. */
-const MAX_INLINE_LENGTH = 100_000;
+const MAX_INLINE_LENGTH = 50_000;
 const MAX_WORKER_MB = 1024;
 
 const EXTENSIONS: readonly (readonly [RegExp, string])[] = [
