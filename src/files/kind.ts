@@ -90,6 +90,8 @@ function textKind(bytes: Buffer, extension: string): Kind {
   const start = bytes.toString("latin1", 0, 2000).replaceAll("\0", "");
   // Many programs export CSV under a spreadsheet's name.
   if (/^xlsx?$/.test(extension) && /^[^<]*[,;\t][^<]*\n/.test(start)) return { type: "text", format: "delimited" };
+  // Likewise prose under a Word document's.
+  if (extension === "docx" && bytes.length > 0) return { type: "text", format: "plain" };
   if (BINARY_EXTENSIONS.test(extension) || AUDIO_EXTENSIONS.test(extension)) {
     if (bytes.length === 0) return other(`an empty .${extension} file`, "Get a new copy");
     return other(`text under the name of a .${extension} file`, "Get a new copy, or see the text with the raw option");

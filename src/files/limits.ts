@@ -14,7 +14,7 @@ export const fileLimitsSchema = z
     max_archive_depth: z.int().positive().default(2),
     max_nesting: z.int().positive().default(200),
     max_cells: z.int().positive().default(2_000_000),
-    max_images: z.int().nonnegative().default(10),
+    max_images: z.int().nonnegative().default(20),
     max_memory_mb: z.int().min(128).default(1024),
     timeout_ms: timeout.default(30_000),
     sql_max_rows: z.int().positive().default(1000),

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { readTable } from "agon-arena";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { docx, PNG, xlsx } from "../support/documents.js";
 import { folder } from "../support/files.js";
 
 async function read(content: string | Buffer, options = {}) {
@@ -34,4 +35,45 @@ test("a legacy code page is refused with its line, unless it is named or may be 
   await expect(read(bytes)).rejects.toThrow(/t\.csv:2: this line is not UTF-8/);
   for (const encoding of ["guess", "windows-1252"])
     expect((await read(bytes, { encoding }))[1]).toEqual(["Zoë", "Málaga"]);
+});
+
+const BOOK = xlsx([
+  { name: "Old", hidden: true, rows: [["draft"]] },
+  { name: "Empty" },
+  { name: "About", rows: [["Made", "in May"]] },
+  {
+    name: "Tasks",
+    rows: [
+      ["Quiz", "by Ann"],
+      [],
+      ["QUESTION", "Final answer"],
+      ["When?", { value: 45351, format: "d/m/yy" }],
+      [],
+      ["6 × 7?", 42],
+    ],
+  },
+]);
+
+test("a workbook gives its first visible sheet that is not empty", async () => {
+  expect(await read(BOOK)).toEqual([["Made", "in May"]]);
+});
+
+test("the expected columns pick the sheet, and the header below a title", async () => {
+  const columns = ["question", "final_answer", "level"];
+  expect(await readTable(join(folder({ "t.xlsx": BOOK }), "t.xlsx"), { columns })).toEqual({
+    header: ["QUESTION", "Final answer"],
+    rows: [
+      { line: 4, cells: ["When?", "2024-02-29"] },
+      { line: 6, cells: ["6 × 7?", "42"] },
+    ],
+  });
+  expect(await read("Quiz,by Ann\nQuestion,Level\nWhy?,1", { columns })).toEqual([
+    ["Question", "Level"],
+    ["Why?", "1"],
+  ]);
+});
+
+test("a file that holds no table is named as such", async () => {
+  await expect(read(docx(["a"]))).rejects.toThrow("is not an Excel workbook");
+  await expect(read(PNG)).rejects.toThrow("is neither text nor a workbook");
 });

@@ -8,7 +8,8 @@ interface Hsl {
 /** Each name runs up to its hue. */
 const HUES = [
   [14, "red"],
-  [46, "orange"],
+  [42, "orange"],
+  [48, "yellow-orange"],
   [70, "yellow"],
   [165, "green"],
   [190, "cyan"],

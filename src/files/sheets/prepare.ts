@@ -19,6 +19,8 @@ export async function prepareWorkbook(file: OfficeFile): Promise<SheetExtras[]> 
   const part = (type: string): string | undefined =>
     links.find((link) => link.type === type && file.parts.has(link.target))?.target;
   const styleColours = await flattenFills(file, part("styles"), part("theme"));
+  // The theme has done its work, and SheetJS would refuse a whole workbook over one that is incomplete.
+  file.parts.delete(part("theme") ?? "");
   const extras: SheetExtras[] = [];
   for (const sheet of findAll(await file.xml(main), "sheet")) {
     const path = targetOf(sheet, links) ?? "of a sheet";

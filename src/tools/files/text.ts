@@ -1,13 +1,14 @@
 import { AgonError, messageOf } from "../../core/errors.js";
 import type { Budget, NamedBytes } from "../../files/budget.js";
 import { parseDelimited } from "../../files/csv.js";
-import type { TextFormat } from "../../files/kind.js";
+import { extensionOf, type TextFormat } from "../../files/kind.js";
 import { decodeText, isUnicode } from "../../files/text.js";
 import type { Reading } from "./reading.js";
 
 /** How often a YAML document's aliases may repeat one value, counting aliases of aliases. */
 const MAX_ALIAS_COUNT = 10_000;
 const GUESSED = "[This file is not Unicode, so its code page was guessed. If letters look wrong, name the encoding.]";
+const NOT_WORD = "[Despite its name, this file is plain text, not a Word document.]";
 
 /** JSON, YAML and XML are checked but given as they were written, which keeps comments, key order and long numbers. */
 export async function readTextFile(file: NamedBytes, format: TextFormat, reading: Reading): Promise<string> {
@@ -16,7 +17,11 @@ export async function readTextFile(file: NamedBytes, format: TextFormat, reading
   const decoded = await decodeText(bytes, name, { encoding: encoding ?? "guess" });
   if (decoded.trim() === "") return `${name} is empty.`;
   const text = reading.request.raw ? decoded : await parse(decoded, name, format, reading.budget);
-  return encoding || isUnicode(bytes) ? text : `${text.trimEnd()}\n\n${GUESSED}`;
+  const notes = [
+    ...(encoding || isUnicode(bytes) ? [] : [GUESSED]),
+    ...(extensionOf(name) === "docx" ? [NOT_WORD] : []),
+  ];
+  return notes.length > 0 ? [text.trimEnd(), ...notes].join("\n\n") : text;
 }
 
 /** As XML, HTML and Python declare it. A claim of Unicode is left for the bytes to confirm. */
