@@ -3,6 +3,8 @@ import { readFile, stat } from "node:fs/promises";
 import { AgonError, codeOf, messageOf } from "../core/errors.js";
 
 const MAX_FILE_BYTES = 256 * 2 ** 20;
+const NOT_CODE_PAGE = /^(UTF|ISO-2022|ASCII)/;
+const LATIN_CODE_PAGE = /^(ISO-8859-[129]|windows-125[0247])$/;
 
 export interface TextOptions {
   /**
@@ -78,11 +80,21 @@ async function decodeNarrow(bytes: Buffer, name: string, encoding: string | unde
 
 /** Detection is unreliable on a few accented letters, where the Western code page is by far the likeliest. */
 async function guessCodePage(bytes: Buffer): Promise<string> {
-  const sample = bytes.subarray(0, 2 ** 16);
+  // Only the words that are not ASCII say anything, and the rest would drown them.
+  const words = bytes.toString("latin1", 0, 2 ** 22).split(/[\t\n\r ",;]+/);
+  const telling = words.filter((word) => /[\x80-\xff]/.test(word)).join(" ");
+  const sample = Buffer.from(telling.slice(0, 2 ** 16), "latin1");
+  const wide = sample.toString("utf8").match(/\P{ASCII}/gu) ?? [];
+  // A few stray bytes do not make UTF-8 something else.
+  if (wide.filter((character) => character === "\uFFFD").length < wide.length / 4) return "utf-8";
   const high = sample.filter((byte) => byte >= 0x80).length;
   const inRuns = sample.filter((byte, i) => byte >= 0x80 && (sample[i + 1] ?? 0) >= 0x80).length;
-  const [best] = (await import("chardet")).analyse(sample).filter(({ name }) => !/^(UTF|ISO-2022|ASCII)/.test(name));
-  const latin = inRuns < high / 3;
+  const letters = sample.toString("latin1").match(/[a-z]/gi)?.length ?? 0;
+  const latin = inRuns < high / 3 || high <= Math.max(letters, 3);
+  const { analyse } = await import("chardet");
+  const best = latin
+    ? analyse(bytes.subarray(0, 2 ** 16)).find(({ name }) => !NOT_CODE_PAGE.test(name))
+    : analyse(sample).find(({ name }) => !NOT_CODE_PAGE.test(name) && !LATIN_CODE_PAGE.test(name));
   return !best || best.name === "ISO-8859-1" || (latin && best.confidence < 50) ? "windows-1252" : best.name;
 }
 

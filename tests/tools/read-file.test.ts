@@ -60,6 +60,20 @@ describe("text", () => {
     expect(await read("export.xls", "a\tb\n1\t2\n")).toBe("a,b\n1,2");
   });
 
+  test.each([
+    ["windows-1252", "Größe, ação"],
+    ["windows-1251", "Паром уходит из гавани в шесть часов утра"],
+    ["shift_jis", "船は朝六時に港を出ます"],
+  ])("a few words of %s among much ASCII are recognised", async (encoding, words) => {
+    const text = `${"The ferry leaves at six.\n".repeat(20)}${words}`;
+    expect(await read("a.txt", iconv.encode(text, encoding))).toContain(text);
+  });
+
+  test("a stray byte does not spoil the rest of a UTF-8 file", async () => {
+    const bytes = Buffer.concat([Buffer.from("Zoë à Málaga, déjà "), Buffer.from([0x92])]);
+    expect(await read("a.txt", bytes)).toContain("Zoë à Málaga, déjà \uFFFD");
+  });
+
   test("prose under a Word document's name is read, and said to be text", async () => {
     expect(await read("memo.docx", "Sail at six.")).toMatch(/^Sail at six\.\n\n.*plain text, not a Word document/);
   });

@@ -135,6 +135,11 @@ test("sheets and CSV files are tables that can be joined, with numbers as number
     expect(schema).toContain(note);
 });
 
+test("a first row of measurements is data, and one of years is a header", async () => {
+  const { rows } = tables({ "points.csv": "north,4.5\nsouth,2", "sales.csv": "shop,2023,2024\nquay,5,6" });
+  expect(await rows('SELECT sum(column_2), (SELECT "2024" FROM sales) FROM points')).toEqual([[6.5, 6]]);
+});
+
 test("names and values stay text, whatever SQL they hold", async () => {
   const { sql } = tables({ "t.csv": `"a"" TEXT); --",x,X,\n'); DROP TABLE t; --,b,c,d\n` });
   expect(await sql("SELECT * FROM t")).toEqual({

@@ -21,8 +21,13 @@ export async function readDocx(file: OfficeFile, reading: Reading): Promise<stri
   const main = await file.mainPart();
   checkXml(await file.text(main), file.name, file.budget);
   const convertImage = mammoth.images.imgElement(async (image) => {
-    const picture = { name: image.contentType ?? "picture", bytes: await image.readAsBuffer() };
-    return { src: await addPicture(picture, reading) };
+    let bytes: Buffer = Buffer.alloc(0);
+    try {
+      bytes = await image.readAsBuffer();
+    } catch {
+      // A picture that is linked from outside the file is never opened, but its place is still marked.
+    }
+    return { src: await addPicture({ name: image.contentType ?? "picture", bytes }, reading) };
   });
   const { value } = await mammoth.convertToHtml(
     { buffer: await file.repack() },

@@ -39,6 +39,14 @@ export function prefersDecimalComma(rows: readonly TableRow[]): boolean {
   return commaLead(rows.slice(0, 1000).flatMap(({ cells }) => cells)) > 0;
 }
 
+/** Numbers head columns only as years, or as a count such as 1, 2, 3. */
+export function isData(row: readonly string[]): boolean {
+  const numbers = row.flatMap((cell) => parseNumber(cell, false) ?? parseNumber(cell, true) ?? []);
+  if (!numbers.every(Number.isInteger)) return true;
+  const isSeries = numbers.length > 2 && numbers.every((number, at) => number === (numbers[0] ?? 0) + at);
+  return !isSeries && numbers.some((number) => number < 1800 || number > 2200);
+}
+
 /** A column is numeric if most of its values are. The rest stay as they were written, and an empty cell is NULL. */
 export function typeColumn(
   cells: readonly (string | number)[],

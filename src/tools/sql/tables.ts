@@ -9,7 +9,7 @@ import { detectKind, isContainer } from "../../files/kind.js";
 import type { FileLimits } from "../../files/limits.js";
 import { loadFile } from "../../files/load.js";
 import { decodeText, isUnicode } from "../../files/text.js";
-import { prefersDecimalComma, typeColumn } from "./columns.js";
+import { isData, prefersDecimalComma, typeColumn } from "./columns.js";
 import { quoteName } from "./query.js";
 import type { Opened } from "./sources.js";
 
@@ -59,7 +59,9 @@ async function readGrids(attachment: Attachment, limits: FileLimits): Promise<Gr
 /** Gives notes on how the table was read. */
 function createTable(db: Database.Database, table: string, { origin, rows: all }: Grid): string[] {
   const start = Math.max(0, findHeader(all));
-  const [header = [], rows] = [all[start]?.cells, all.slice(start + 1)];
+  const first = all[start]?.cells ?? [];
+  const headless = isData(first);
+  const [header, rows] = headless ? [[], all.slice(start)] : [first, all.slice(start + 1)];
   const decimalComma = prefersDecimalComma(rows);
   const taken = new Set<string>();
   const columns = Array.from({ length: widthOf(all.slice(start)) }, (_, at) => {
@@ -76,6 +78,7 @@ function createTable(db: Database.Database, table: string, { origin, rows: all }
   const title = all.slice(0, start).flatMap(({ cells }) => cells.filter(Boolean));
   return [
     `${table} is ${origin}.${title.length > 0 ? ` Above its header: ${title.join("; ")}` : ""}`,
+    ...(headless ? [`${table} has numbers in its first row, which was therefore read as data, not as a header.`] : []),
     ...columns.flatMap(({ name, notes }) => notes.map((note) => `${table}.${quoteName(name)}: ${note}`)),
   ];
 }
