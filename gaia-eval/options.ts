@@ -19,6 +19,8 @@ export interface EvalOptions extends ContestSettings {
   readonly judge?: string;
   /** Tasks in progress at once. Default 4. A replay takes one at a time, so that its seed fixes its result. */
   readonly concurrency?: number;
+  /** The most dollars spent on the whole run. `budgetUsd` is for each task. */
+  readonly runBudgetUsd?: number;
   /** Default 1. */
   readonly seed?: number;
   readonly shuffle?: boolean;
@@ -41,6 +43,7 @@ const optionsSchema = z.looseObject({
   agents: z.array(z.string()).min(1).optional(),
   judge: z.string().optional(),
   concurrency: z.int().positive().default(4),
+  runBudgetUsd: z.number().nonnegative().optional(),
   seed: z.int().default(1),
   shuffle: z.boolean().default(false),
   feedback: z.number().min(0).max(1).default(1),

@@ -2,7 +2,15 @@ import { randomBytes } from "node:crypto";
 import { copyFile, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, extname, join } from "node:path";
-import { type Agon, AgonError, type Arena, type FinishedTask, seededRandom, type TaskRequest } from "agon-arena";
+import {
+  type Agon,
+  AgonError,
+  type Arena,
+  type FinishedTask,
+  ProviderError,
+  seededRandom,
+  type TaskRequest,
+} from "agon-arena";
 import { checkAttachments, type EvalTask, loadTasks } from "./dataset.js";
 import { type CheckedOptions, checkOptions, type EvalOptions } from "./options.js";
 import { claimFolder, writeResults } from "./output.js";
@@ -31,6 +39,7 @@ export async function runEval(agon: Agon, given: EvalOptions, resultsFolder: str
     levels,
     limit,
     concurrency,
+    runBudgetUsd,
     seed,
     shuffle,
     feedback,
@@ -57,10 +66,11 @@ export async function runEval(agon: Agon, given: EvalOptions, resultsFolder: str
     id: runId,
     seed,
     adopt,
+    budgetUsd: runBudgetUsd,
     batched: replay,
     agents: replay ? recordings.map((r) => replayAgent(r, () => progress.done)) : undefined,
   });
-  const { strategy, judge } = arena.rules(settings);
+  const { strategy, judge } = await arena.rules(settings);
   const out = wanted === false ? null : (wanted ?? join(resultsFolder, runId));
   if (out !== null) claimFolder(out);
 
@@ -74,6 +84,7 @@ export async function runEval(agon: Agon, given: EvalOptions, resultsFolder: str
       : runWithAttachment(arena, request, task, stop));
     if (record.status === "cancelled")
       throw new AgonError("cancelled", `The run ${runId} was stopped after ${progress.done} of ${tasks.length} tasks.`);
+    haltOnBadAccount(record);
     const grades = Object.fromEntries(
       record.submissions.map(({ agent, result }) => [agent, isRight(result, task.truth)]),
     );
@@ -116,6 +127,15 @@ export async function runEval(agon: Agon, given: EvalOptions, resultsFolder: str
   };
   if (out !== null) writeResults(out, report, contests, recordings);
   return report;
+}
+
+/** Every later task would meet the same, and be scored as if its agents had been wrong. */
+function haltOnBadAccount({ submissions }: FinishedTask): void {
+  for (const { result } of submissions) {
+    if (result.outcome === "failure" && (result.fault === "auth" || result.fault === "quota")) {
+      throw new ProviderError(result.fault, `The run was stopped. ${result.reason}`);
+    }
+  }
 }
 
 function choose(

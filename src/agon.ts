@@ -1,39 +1,47 @@
 import { randomInt } from "node:crypto";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import type { EvalOptions, EvalReport } from "../gaia-eval/index.js";
 import { type Arena, createArena } from "./arena/arena.js";
-import { attemptCapability } from "./arena/capability.js";
+import { attemptCapability, outsideContest } from "./arena/capability.js";
 import { pickAgents, pickJudge } from "./arena/registry.js";
-import { type Config, loadConfig } from "./config/config.js";
-import { checkAgent, checkJudge, loadPlugins, uniquelyNamed } from "./config/plugins.js";
-import type { Agent } from "./core/agent.js";
-import { AgonError, messageOf } from "./core/errors.js";
+import type { Workbench } from "./arena/workbench.js";
+import { assemble, type Parts } from "./assembly/assemble.js";
+import type { Diagnosis } from "./assembly/diagnose.js";
+import { loadConfig } from "./config/config.js";
+import { checkAgent, uniquelyNamed } from "./config/plugins.js";
+import type { Agent, FileContent } from "./core/agent.js";
+import type { Environment } from "./core/environment.js";
+import { AgonError } from "./core/errors.js";
 import type { EventName, EventOf } from "./core/events.js";
-import type { Judge, NamedJudge } from "./core/judge.js";
+import type { NamedJudge } from "./core/judge.js";
+import type { Models } from "./core/metering.js";
 import { seededRandom } from "./core/random.js";
-import { type ContestSettings, contestSettings } from "./core/settings.js";
+import { type ContestSettings, contestSettings, DEFAULT_TIMEOUT_MS } from "./core/settings.js";
 import { EVERYDAY, type Stores } from "./core/stores.js";
 import type { Json } from "./core/task.js";
+import type { Tool } from "./core/tool.js";
 import { nameSchema, validate } from "./core/validate.js";
 import { openGrounds, withoutWaiting } from "./grounds.js";
+import { Budget } from "./providers/budget.js";
+import { describeProvider, likelyProviders, type ProviderInfo } from "./providers/catalogue.js";
+import { createSessions, type Sessions } from "./runtime/sessions.js";
+import type { ReadOptions } from "./tools/files/document.js";
 
 const DEFAULT_DATABASE = ".agon/agon.db";
 
 /** Each option that is given wins over the config file. */
-export interface AgonOptions extends ContestSettings {
+export interface AgonOptions extends ContestSettings, Parts {
   /** Default `agon.yaml` in the working folder, if there is one. `false` reads no config and no plugin folders. */
   readonly config?: string | false;
   /** A SQLite file, or `:memory:`. Default `.agon/agon.db`. */
   readonly database?: string;
   /** Your own stores. `executions` and `reputation` share the evidence, so give both or neither. */
   readonly stores?: Partial<Stores>;
-  /** Replaces the configured and the bundled agents. */
-  readonly agents?: readonly Agent[];
-  /** The default judge, or its name. Default `vote`. */
-  readonly judge?: string | Judge;
-  /** More judges, which a task can ask for by name. */
-  readonly judges?: readonly Judge[];
+  /** Where keys are read from. Default `process.env`. A `.env` beside the config adds to it. */
+  readonly env?: Environment;
+  /** Keeps models' replies in the database, so that the same request is free the next time. */
+  readonly cache?: boolean;
   /** How long a health check's result is trusted. Default 30,000. */
   readonly healthIntervalMs?: number;
   /** Makes routing repeatable. */
@@ -47,6 +55,12 @@ export interface RunOptions {
   readonly seed?: number;
   /** The run's evidence also counts for the everyday reputation. */
   readonly adopt?: boolean;
+  /** The most dollars that this arena spends on all of its tasks. Default: the config's `run_budget_usd`. */
+  readonly budgetUsd?: number;
+  /** Features to switch off, from those that `rules` lists. */
+  readonly without?: readonly string[];
+  /** Runs with different salts share no cached replies. */
+  readonly cacheSalt?: string;
   /**
    * For a new run whose work is free to repeat: contests do not wait for their commits, so a crash can lose the last
    * few. Call `flush` at the end.
@@ -59,6 +73,7 @@ export interface AgentInfo {
   readonly description: string | null;
   readonly domains: readonly string[];
   readonly capabilities: readonly string[];
+  readonly models: readonly string[];
   readonly healthy: boolean;
   readonly problem: string | null;
 }
@@ -66,17 +81,32 @@ export interface AgentInfo {
 /** The everyday arena, and what goes with it. */
 export interface Agon extends Arena {
   readonly judges: readonly NamedJudge[];
+  readonly sessions: Sessions;
   /** Returns the function that unsubscribes. A handler cannot break a contest. */
   on<Name extends EventName>(name: Name, handler: (event: EventOf<Name>) => unknown): () => void;
   /** The agents, with the result of their health checks. */
   listAgents(): Promise<AgentInfo[]>;
+  /** Asks providers for their models. Default: those in the config, those whose key is set, and Ollama. */
+  listModels(providers?: readonly string[]): Promise<ProviderInfo[]>;
+  /** Checks the agents and the judge, with their keys, models, prices and tools. It spends nothing. */
+  diagnose(options?: { readonly agents?: readonly string[]; readonly judge?: string }): Promise<Diagnosis[]>;
+  /** Built-in and configured tools, by name. */
+  tools(names: readonly string[]): Promise<Tool[]>;
+  /** What an agent's `read_file` gets. */
+  readFile(path: string, options?: Pick<ReadOptions, "member" | "raw" | "encoding">): Promise<FileContent>;
+  /** Calls models outside any contest. The calls are in the ledger, under the name `caller`. */
+  withModels<Value>(
+    caller: string,
+    work: (models: Models) => Promise<Value>,
+    options?: { readonly signal?: AbortSignal },
+  ): Promise<Value>;
   /** Runs one capability of one agent, outside any contest. */
   executeCapability(agent: string, capability: string, args?: Json): Promise<Json>;
   /** An arena in the same log with a reputation of its own, which is blank until the run has had tasks. */
   openRun(options: RunOptions): Arena;
   /** Runs a task set with known answers, as `agon eval` does. */
   eval(options: EvalOptions): Promise<EvalReport>;
-  /** Cancels contests in progress, waits until they are logged, and closes the database. */
+  /** Cancels contests in progress, waits until they are logged, and closes the database. Sessions can be resumed. */
   close(): Promise<void>;
 }
 
@@ -87,9 +117,13 @@ const optionsSchema = z.strictObject({
     .custom<Partial<Stores>>()
     .default({})
     .refine((given) => !given.executions === !given.reputation, "give both executions and reputation, or neither"),
+  env: z.custom<Environment>().optional(),
   agents: z.array(z.unknown()).optional(),
   judge: z.unknown().optional(),
-  judges: z.array(z.unknown()).default([]),
+  judges: z.array(z.unknown()).optional(),
+  providers: z.array(z.unknown()).optional(),
+  tools: z.array(z.unknown()).optional(),
+  cache: z.boolean().optional(),
   healthIntervalMs: z.number().nonnegative().optional(),
   seed: z.int().optional(),
   ...contestSettings,
@@ -102,35 +136,81 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
     throw new AgonError("invalid_input", "The database must be the path of a SQLite file, not a URL.");
   }
   const database = given.database === ":memory:" ? given.database : resolve(given.database);
-  const config = await loadConfig(given.config);
-  const { agents, judges, judge } = await assemble(options, config);
+  const config = await loadConfig(given.config, given.env ?? process.env);
+  const assembly = await assemble(options, config);
+  const { agents, judges, judge, registry, toolbox } = assembly;
   const settings = { ...config.value, ...given, judge };
+  const equipment = {
+    registry,
+    cacheReplies: settings.cache ?? false,
+    tools: toolbox.tools,
+    readFile: toolbox.readFile,
+  };
   const grounds = openGrounds({
     database,
     stores: given.stores,
     judges,
+    equipment,
     healthIntervalMs: settings.healthIntervalMs ?? 30_000,
   });
   const random = (seed = given.seed ?? randomInt(2 ** 32)) => seededRandom(seed, "routing");
+  const arena = createArena(grounds, { agents, settings, scopes: [EVERYDAY], random: random() });
+  const { sessions, suspendAll } = createSessions(arena, async () => (await grounds.stores()).sessions, grounds.events);
+
+  /** For work that belongs to no task. It has a task's deadline and budget. */
+  const atBench = <Value>(work: (bench: Workbench) => Promise<Value>, cancel?: AbortSignal): Promise<Value> =>
+    grounds.track(async (signal) => {
+      const { timeoutMs = DEFAULT_TIMEOUT_MS, budgetUsd } = settings;
+      const budget = budgetUsd === undefined ? undefined : new Budget(budgetUsd, "task");
+      return work({
+        equipment,
+        events: grounds.events,
+        stores: grounds.stores,
+        run: EVERYDAY,
+        timeoutMs,
+        signal,
+        budget,
+      });
+    }, cancel);
 
   const agon: Agon = {
-    ...createArena(grounds, { agents, settings, scopes: [EVERYDAY], random: random() }),
+    ...arena,
     judges,
+    sessions,
+    tools: toolbox.tools,
     on: (name, handler) => grounds.events.on(name, handler),
     listAgents: () =>
       Promise.all(
         agents.map(async (agent) => {
-          const { name, description = null, domains = [], capabilities = [] } = agent;
-          const problem = (await grounds.health.problemWith(agent)) ?? null;
-          return { name, description, domains, capabilities, healthy: problem === null, problem };
+          const { name, description = null, domains = [], capabilities = [], models = [] } = agent;
+          const keyless = models.map((model) => registry.problemWith(model)?.message);
+          const problem =
+            (await grounds.health.problemWith(agent)) ?? (keyless.every(Boolean) ? keyless[0] : null) ?? null;
+          return { name, description, domains, capabilities, models, healthy: problem === null, problem };
         }),
       ),
-    executeCapability: (name, capability, args = {}) =>
-      grounds.track((signal) =>
-        attemptCapability(pickAgents(agents, [name])[0] as Agent, capability, args, { ...settings, signal }),
+    listModels: async (names = likelyProviders(registry)) =>
+      Promise.all(names.map((name) => describeProvider(registry, name))),
+    async diagnose(chosen = {}) {
+      const contestants = {
+        agents: pickAgents(agents, chosen.agents),
+        judge: pickJudge(judges, chosen.judge ?? judge),
+      };
+      return (await import("./assembly/diagnose.js")).diagnose(contestants, assembly, config, grounds.health);
+    },
+    readFile: (path, how) =>
+      atBench((bench) =>
+        outsideContest("read", bench, (context) => toolbox.readFile({ name: basename(path), path }, context, how)),
       ),
+    withModels: (caller, work, { signal } = {}) =>
+      atBench((bench) => outsideContest(caller, bench, ({ models }) => work(models)), signal),
+    executeCapability: (name, capability, args = {}) =>
+      atBench((bench) => attemptCapability(pickAgents(agents, [name])[0] as Agent, capability, args, bench)),
     openRun(run) {
       const id = validate(nameSchema, run.id, "invalid_input", "The run's id is not valid");
+      const budgetUsd =
+        validate(contestSettings.budgetUsd, run.budgetUsd, "invalid_input", "The run's budget is not valid") ??
+        (run.batched ? undefined : settings.runBudgetUsd);
       const own =
         run.agents &&
         uniquelyNamed(
@@ -142,39 +222,20 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
         settings,
         scopes: run.adopt ? [id, EVERYDAY] : [id],
         random: random(run.seed),
+        budget: budgetUsd === undefined ? undefined : new Budget(budgetUsd, "run"),
+        cacheSalt: run.cacheSalt,
+        without: run.without,
       });
     },
     async eval(evalOptions) {
       const { runEval } = await import("../gaia-eval/index.js");
       return runEval(agon, evalOptions, join(dirname(database === ":memory:" ? DEFAULT_DATABASE : database), "evals"));
     },
-    close: grounds.close,
+    async close() {
+      await suspendAll();
+      await grounds.close();
+      await toolbox.close();
+    },
   };
   return agon;
-}
-
-/** Gathers agents and judges from the options, the config, plugins and the bundle. */
-async function assemble(
-  options: AgonOptions,
-  config: Config,
-): Promise<{ agents: Agent[]; judges: NamedJudge[]; judge: string }> {
-  const plugins = await loadPlugins(config, options.agents ? ["judges"] : ["agents", "judges"]);
-  const own = options.agents?.map((agent, i) => checkAgent(agent, `agents[${i}]`)) ?? plugins.agents;
-  const agents =
-    options.agents || own.length > 0 ? uniquelyNamed("agents", own) : (await import("../agents/index.js")).default;
-
-  const inline = typeof options.judge === "object" ? checkJudge(options.judge, "judge", { name: "custom" }) : undefined;
-  const listed = (options.judges ?? [])
-    .filter((judge) => judge !== options.judge)
-    .map((judge, i) => checkJudge(judge, `judges[${i}]`));
-  const custom = uniquelyNamed("judges", [...plugins.judges, ...listed, ...(inline ? [inline] : [])]);
-  const bundled = (await import("../judges/index.js")).default;
-  const judges = [...bundled.filter(({ name }) => !custom.some((judge) => judge.name === name)), ...custom];
-
-  const named = inline?.value.name ?? (options.judge as string | undefined);
-  try {
-    return { agents, judges, judge: pickJudge(judges, named ?? config.value.judge ?? "vote").name };
-  } catch (cause) {
-    throw named ? cause : new AgonError("unknown_judge", `${config.where(["judge"])}: ${messageOf(cause)}`, { cause });
-  }
 }

@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Grounds } from "./arena/arena.js";
 import { HealthMonitor } from "./arena/eligibility.js";
 import { Follower } from "./arena/follower.js";
+import type { Equipment } from "./arena/workbench.js";
 import { AgonError } from "./core/errors.js";
 import { EventBus } from "./core/events.js";
 import type { NamedJudge } from "./core/judge.js";
@@ -13,6 +14,7 @@ export interface GroundsOptions {
   readonly database: string;
   readonly stores: Partial<Stores>;
   readonly judges: readonly NamedJudge[];
+  readonly equipment: Equipment;
   readonly healthIntervalMs: number;
 }
 
@@ -27,8 +29,9 @@ export function openGrounds(options: GroundsOptions): Grounds & { close(): Promi
   let closed = false;
 
   async function open(): Promise<Stores> {
-    const { executions, reputation, audit, cache } = options.stores;
-    if (executions && reputation && audit && cache) return { executions, reputation, audit, cache };
+    const { executions, reputation, audit, cache, sessions } = options.stores;
+    if (executions && reputation && audit && cache && sessions)
+      return { executions, reputation, audit, cache, sessions };
     opened = import("./store/open.js").then(({ openStores }) => openStores(options.database));
     return { ...(await opened), ...options.stores };
   }
@@ -59,6 +62,7 @@ export function openGrounds(options: GroundsOptions): Grounds & { close(): Promi
     stores,
     flush: async () => undefined,
     judges: options.judges,
+    equipment: options.equipment,
     health: new HealthMonitor(options.healthIntervalMs),
 
     follower: followersOf(stores, events),

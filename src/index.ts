@@ -3,26 +3,32 @@
 export type { EvalOptions, EvalProgress, EvalReport } from "../gaia-eval/index.js";
 export { scoreAnswer } from "../gaia-eval/scorer.js";
 export { type AgentInfo, type Agon, type AgonOptions, createAgon, type RunOptions } from "./agon.js";
-export type { Arena } from "./arena/arena.js";
+export type { Arena, RunControl } from "./arena/arena.js";
 export type { TaskRequest } from "./arena/request.js";
+export type { Diagnosis } from "./assembly/diagnose.js";
 export type { Agent, AgentContext, Health } from "./core/agent.js";
 export { type Cluster, clusterAnswers } from "./core/answers.js";
-export { AgonError, type ErrorCode } from "./core/errors.js";
+export { AgonError, type ErrorCode, ProviderError } from "./core/errors.js";
 export type { AgonEvent } from "./core/events.js";
 export type { Evidence } from "./core/evidence.js";
 export type { Judge, JudgeContext, Verdict } from "./core/judge.js";
-export type { Message, ModelReply, ModelRequest, Provider, Usage } from "./core/model.js";
+export type { ContextBlock, LedgerLine, LoggedCall, MeteredReply, ModelCall, Models } from "./core/metering.js";
+export type { Message, ModelReply, ModelRequest, Price, Provider, Usage } from "./core/model.js";
 export { seededRandom } from "./core/random.js";
 export type { Feedback, FinishedTask, StrategyName, TaskRecord } from "./core/record.js";
+export type { Confirmation, SessionRecord } from "./core/session.js";
 export type { ContestSettings } from "./core/settings.js";
+export type { LoggedStep, Step } from "./core/step.js";
 export type {
   AuditStore,
   CacheStore,
   ExecutionStore,
   LogEntry,
   ReputationStore,
+  SessionStore,
   Stores,
   TaskLog,
+  Work,
 } from "./core/stores.js";
 export { type Attachment, type Json, outputOf, type Submission, type Task, type TaskResult } from "./core/task.js";
 export type { Tool, ToolContext } from "./core/tool.js";
@@ -30,5 +36,11 @@ export { toWire } from "./core/wire.js";
 export { readJsonLines } from "./files/jsonl.js";
 export { readTable, type Table } from "./files/table.js";
 export { readText } from "./files/text.js";
+export type { ProviderInfo } from "./providers/catalogue.js";
+export { type ScriptedProvider, scriptedProvider } from "./providers/scripted.js";
 export type { Leaderboard, Standing } from "./reputation/leaderboard.js";
+export { type ChatAgentOptions, createChatAgent } from "./runtime/chat-agent.js";
+export type { Sessions } from "./runtime/sessions.js";
 export { calculate } from "./tools/arithmetic.js";
+export type { SandboxResult } from "./tools/sandbox/result.js";
+export { openSandbox, type Sandbox } from "./tools/sandbox/sandbox.js";

@@ -1,36 +1,65 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Agent } from "../core/agent.js";
 import { AgonError } from "../core/errors.js";
 import { deepFreeze, type EventBus } from "../core/events.js";
+import type { Evidence } from "../core/evidence.js";
+import { evidenceSchema } from "../core/evidence-schema.js";
 import type { NamedJudge } from "../core/judge.js";
+import type { LedgerLine } from "../core/metering.js";
 import type { Random } from "../core/random.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
-import { type ContestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";
-import { EVERYDAY, type LogEntry, type Stores, type TaskLog } from "../core/stores.js";
+import type { Confirmation } from "../core/session.js";
+import type { ContestSettings } from "../core/settings.js";
+import { EVERYDAY, type LogEntry, type Stores, type TaskLog, type Work } from "../core/stores.js";
 import type { Task } from "../core/task.js";
+import { validate } from "../core/validate.js";
+import { Budget } from "../providers/budget.js";
 import { type Leaderboard, leaderboard } from "../reputation/leaderboard.js";
-import { type Contest, runContest } from "./contest.js";
+import { type Contest, type Rules, runContest } from "./contest.js";
 import type { HealthMonitor } from "./eligibility.js";
+import { feedbackEntries } from "./feedback.js";
 import type { Follower } from "./follower.js";
-import { pickAgents, pickJudge } from "./registry.js";
+import { recordOf } from "./record.js";
 import { type Overrides, parseFeedback, parseOverrides, parseRequest, type TaskRequest } from "./request.js";
-import { grade, summarize } from "./summary.js";
+import { checkPrices, resolveRules } from "./rules.js";
+import type { Equipment, Workbench } from "./workbench.js";
+
+export interface RunControl {
+  /** Cancels the task, which is then logged as cancelled. */
+  readonly signal?: AbortSignal;
+  /** Stops the task and leaves it unfinished: `run` rejects, and goes on from there when it is given the same id. */
+  readonly suspend?: AbortSignal;
+  /** Answers for tools that need confirmation. Without it they are declined. */
+  readonly confirm?: (request: Confirmation) => Promise<boolean> | boolean;
+}
 
 /** Some agents and one reputation. */
 export interface Arena {
   readonly agents: readonly Agent[];
-  /** What a task with these settings would run under. Throws as `run` would if they are not valid. */
-  rules(overrides?: Overrides): {
+  /** What a task with these settings would run under. Rejects as `run` would if they are not valid. */
+  rules(overrides?: Overrides): Promise<{
     readonly agents: readonly string[];
     readonly judge: string;
     readonly strategy: StrategyName;
-  };
-  /** Resolves with the record however the contest ends. It rejects only for a bad request or a failing store. */
-  run(request: TaskRequest, options?: { readonly signal?: AbortSignal }): Promise<FinishedTask>;
+    /** What a run can switch off: its agents' features, `reputation`, and `judge` unless that is the vote. */
+    readonly features: readonly string[];
+  }>;
+  /**
+   * Resolves with the record however the contest ends. It rejects for a bad request, a failing store, a suspension,
+   * and when the run's budget is spent.
+   */
+  run(request: TaskRequest, control?: RunControl): Promise<FinishedTask>;
   /** The same label twice counts once, and a different one replaces the first. */
   feedback(taskId: string, feedback: Feedback): Promise<TaskRecord>;
   task(taskId: string): Promise<TaskRecord>;
+  /** Every step and model call behind a task. */
+  work(taskId: string): Promise<Work>;
+  /** Model calls, added up: a run's own, or for the everyday arena all in the database. */
+  ledger(): Promise<LedgerLine[]>;
   leaderboard(options?: { readonly domain?: string }): Promise<Leaderboard>;
+  /** All that this reputation has learned from, oldest first. It holds no question and no answer. */
+  evidence(): Promise<Evidence[]>;
+  /** Learns from another arena's evidence. */
+  learn(evidence: readonly Evidence[]): Promise<void>;
   /** Waits until everything is in the log. Only a `batched` run ever has anything to wait for. */
   flush(): Promise<void>;
   /** Learns the reputation again from the log. `changed` is true only if a snapshot had been damaged. */
@@ -41,6 +70,7 @@ export interface Arena {
 export interface Grounds {
   readonly events: EventBus;
   readonly health: HealthMonitor;
+  readonly equipment: Equipment;
   readonly judges: readonly NamedJudge[];
   /** Opens the stores on first use, so that bad input creates no database. */
   stores(): Promise<Stores>;
@@ -56,27 +86,34 @@ export interface ArenaSetup {
   /** The reputations that learn from this arena's tasks. The first one routes them. */
   readonly scopes: readonly [string, ...string[]];
   readonly random: Random;
+  readonly budget?: Budget;
+  readonly cacheSalt?: string;
+  readonly without?: readonly string[];
 }
 
-export function createArena(grounds: Grounds, { agents, settings, scopes, random }: ArenaSetup): Arena {
+export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
+  const { agents, settings, scopes, random, budget: runBudget, cacheSalt, without } = setup;
   const [scope] = scopes;
-  const { events, health } = grounds;
+  const { events, health, equipment } = grounds;
   let versionsNoted: Promise<void> | undefined;
 
-  function resolveRules(overrides: Overrides): Omit<Contest, "executions" | "reputation" | "signal"> {
-    return {
-      agents: pickAgents(agents, overrides.agents),
-      judge: pickJudge(grounds.judges, overrides.judge ?? settings.judge),
-      strategy: overrides.strategy ?? settings.strategy ?? "adaptive",
-      timeoutMs: overrides.timeoutMs ?? settings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
-      maxCalls: overrides.maxCalls ?? settings.maxCalls,
-      stopFactor: overrides.stopFactor ?? settings.stopFactor ?? 1,
-      fieldSize: overrides.fieldSize ?? settings.fieldSize,
-      challengeRate: overrides.challengeRate ?? settings.challengeRate ?? 0.2,
-      health,
-      events,
-      random,
-    };
+  async function checkedRules(overrides: Overrides): Promise<Rules> {
+    const rules = resolveRules(
+      agents,
+      grounds.judges,
+      settings,
+      without?.includes("judge") ? { ...overrides, judge: "vote" } : overrides,
+    );
+    if (runBudget || rules.budgetUsd !== undefined) await checkPrices(rules, equipment.registry);
+    return rules;
+  }
+
+  function budgetFor({ budgetUsd }: Rules, log: TaskLog, earlier: Work | undefined): Budget | undefined {
+    if (budgetUsd === undefined) return runBudget;
+    const asked = new Set(log.submissions.map(({ agent }) => agent));
+    const unfinished = earlier?.calls.filter(({ caller }) => !asked.has(caller)) ?? [];
+    const spentUsd = [...log.submissions, ...unfinished].reduce((sum, { costUsd }) => sum + (costUsd ?? 0), 0);
+    return new Budget(budgetUsd, "task", { parent: runBudget, spentUsd });
   }
 
   /** Tells the log of changed definitions before the first contest, so that their old records stop steering it. */
@@ -99,35 +136,68 @@ export function createArena(grounds: Grounds, { agents, settings, scopes, random
   return {
     agents,
 
-    rules(overrides = {}) {
-      const rules = resolveRules(parseOverrides(overrides));
-      return { agents: rules.agents.map(({ name }) => name), judge: rules.judge.name, strategy: rules.strategy };
+    async rules(overrides = {}) {
+      const rules = await checkedRules(parseOverrides(overrides));
+      const { judge, strategy } = rules;
+      const own = new Set(rules.agents.flatMap(({ features = [] }) => features));
+      const features = [...own, "reputation", ...(judge.name === "vote" ? [] : ["judge"])];
+      return { agents: rules.agents.map(({ name }) => name), judge: judge.name, strategy, features };
     },
 
-    run: (request, options) =>
-      grounds.track(async (signal) => {
-        const { task, overrides } = parseRequest(request);
-        const rules = resolveRules(overrides);
-        const { executions } = await grounds.stores();
-        const contest = { executions, reputation: await grounds.follower(scope), signal, ...rules };
-        const earlier = request.id === undefined ? undefined : await executions.read(task.id);
-        if (earlier && earlier.task.input !== task.input) {
-          throw new AgonError("conflict", `The id "${task.id}" belongs to another task. Use a new id.`);
-        }
-        if (earlier?.ending) return recordOf(earlier) as FinishedTask;
+    run: (request, { signal: cancel, suspend, confirm } = {}) =>
+      grounds.track(
+        async (signal) => {
+          const { task, overrides } = parseRequest(request);
+          const rules = await checkedRules(overrides);
+          const { stores } = grounds;
+          const { executions } = await stores();
+          const logged = request.id === undefined ? undefined : await executions.read(task.id);
+          if (logged && logged.task.input !== task.input) {
+            throw new AgonError("conflict", `The id "${task.id}" belongs to another task. Use a new id.`);
+          }
+          if (logged?.ending) return recordOf(logged) as FinishedTask;
+          if (runBudget?.refusal || runBudget?.isSpent) throw runBudget.refuse();
 
-        versionsNoted ??= noteVersions(contest).catch((error: unknown) => {
-          versionsNoted = undefined;
-          throw error;
-        });
-        await versionsNoted;
-        const log = earlier ? withAttachments(earlier, task) : newLog(task, scopes);
-        if (!earlier) await executions.append([{ type: "task", task, createdAt: log.createdAt, scopes }]);
-        events.emit({ type: "contest.started", taskId: task.id, task: deepFreeze(log.task) });
-        const record = recordOf(await runContest(log, contest)) as FinishedTask;
-        events.emit({ type: "contest.finished", taskId: task.id, record });
-        return record;
-      }, options?.signal),
+          const log = logged ? withAttachments(logged, task) : newLog(task, scopes);
+          const earlier = logged && (await executions.readWork(task.id));
+          const budget = budgetFor(rules, log, earlier);
+          const { timeoutMs } = rules;
+          const bench: Workbench = {
+            equipment,
+            events,
+            stores,
+            run: scope,
+            cacheSalt,
+            without,
+            timeoutMs,
+            signal,
+            budget,
+            confirm,
+            earlier,
+          };
+          const contest = {
+            rules,
+            bench,
+            executions,
+            reputation: await grounds.follower(scope),
+            health,
+            random,
+            suspend,
+            runBudget,
+          };
+          versionsNoted ??= noteVersions(contest).catch((error: unknown) => {
+            versionsNoted = undefined;
+            throw error;
+          });
+          await versionsNoted;
+          if (!logged) await executions.append([{ type: "task", task, createdAt: log.createdAt, scopes }]);
+          events.emit({ type: "contest.started", taskId: task.id, task: deepFreeze(log.task) });
+          const record = recordOf(await runContest(log, contest)) as FinishedTask;
+          events.emit({ type: "contest.finished", taskId: task.id, record });
+          return record;
+        },
+        cancel && suspend ? AbortSignal.any([cancel, suspend]) : (cancel ?? suspend),
+      ),
 
     feedback: (taskId, given) =>
       grounds.track(async () => {
@@ -142,9 +212,25 @@ export function createArena(grounds: Grounds, { agents, settings, scopes, random
         return recordOf({ ...log, feedback });
       }),
 
+    async evidence() {
+      const { reputation } = await grounds.stores();
+      return (await reputation.evidenceAfter(scope, 0, 2 ** 31 - 1)).map(({ evidence }) => evidence);
+    },
+
+    async learn(given) {
+      const checked = validate(evidenceSchema.array(), given, "invalid_input", "The evidence is not valid");
+      await (await grounds.stores()).executions.append(
+        checked.map((evidence) => ({ type: "evidence", scope, evidence })),
+      );
+    },
+
     flush: grounds.flush,
 
     task: async (taskId) => recordOf(await read(taskId)),
+
+    work: async (taskId) => (await grounds.stores()).executions.readWork((await read(taskId)).task.id),
+
+    ledger: async () => (await grounds.stores()).executions.ledger(scope === EVERYDAY ? undefined : scope),
 
     async leaderboard(options) {
       const state = await (await grounds.follower(scope)).current();
@@ -172,41 +258,4 @@ function newLog(task: Task, scopes: readonly string[]): TaskLog {
 /** An interrupted task goes on as it was logged, but its attachments may have been copied to a new place. */
 function withAttachments(log: TaskLog, { attachments }: Task): TaskLog {
   return deepFreeze({ ...log, task: { ...log.task, attachments } });
-}
-
-function feedbackEntries(
-  { task, submissions, ending, scopes, feedback: earlier }: TaskLog,
-  feedback: Feedback,
-): LogEntry[] {
-  if (!ending || ending.status === "cancelled") {
-    const state = ending ? "was cancelled" : "has not finished";
-    throw new AgonError("conflict", `The task "${task.id}" ${state}. Only a task with a verdict can take feedback.`);
-  }
-  const grades = grade(submissions, feedback);
-  if (isDeepStrictEqual(earlier, feedback)) return [];
-  const entry: LogEntry = { type: "feedback", taskId: task.id, feedback, createdAt: new Date().toISOString() };
-  if (earlier && isDeepStrictEqual(grade(submissions, earlier), grades)) return [entry];
-  const evidence = {
-    kind: "label",
-    contest: summarize(task, submissions, ending),
-    right: [...grades.values()],
-  } as const;
-  return [entry, ...scopes.map((scope): LogEntry => ({ type: "evidence", scope, evidence }))];
-}
-
-const UNFINISHED = {
-  status: "running",
-  answer: null,
-  answeredBy: null,
-  confidence: null,
-  judge: null,
-  verdict: null,
-  routing: null,
-  costUsd: null,
-  finishedAt: null,
-} as const;
-
-function recordOf({ task, createdAt, scopes, submissions, ending, feedback }: TaskLog): TaskRecord {
-  // Spreading two objects into one is several times slower than this.
-  return Object.assign({}, task, ending ?? UNFINISHED, { submissions, feedback, run: scopes[0] || null, createdAt });
 }

@@ -1,10 +1,9 @@
 import { z } from "zod";
-import type { Agent, AgentContext } from "../core/agent.js";
-import { type Settled, withDeadline } from "../core/deadline.js";
-import { messageOf } from "../core/errors.js";
-import type { EventBus } from "../core/events.js";
-import { FAILURE_KINDS, outputOf, type Submission, type Task, type TaskResult } from "../core/task.js";
+import type { Agent } from "../core/agent.js";
+import { AgonError, messageOf, PROVIDER_FAULTS, ProviderError } from "../core/errors.js";
+import { FAILURE_KINDS, outputOf, type Submission, sumCosts, type Task, type TaskResult } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
+import { type Performed, perform, type Workbench } from "./workbench.js";
 
 const MAX_TEXT_LENGTH = 1_000_000;
 
@@ -13,41 +12,39 @@ const details = {
   trace: text.optional(),
   costUsd: z.number().nonnegative().nullish(),
   durationMs: z.number().nonnegative().optional(),
+  unmarked: z.boolean().optional(),
+  toolCalls: z.array(z.object({ id: z.string(), name: z.string(), arguments: text })).optional(),
 };
 const reason = text.optional();
 const resultSchema: z.ZodType<TaskResult> = z.discriminatedUnion("outcome", [
   z.object({ outcome: z.literal("success"), output: text, ...details }),
   z.object({ outcome: z.literal("partial"), output: text, reason, ...details }),
-  z.object({ outcome: z.literal("failure"), kind: z.enum(FAILURE_KINDS).default("error"), reason, ...details }),
+  z.object({
+    outcome: z.literal("failure"),
+    kind: z.enum(FAILURE_KINDS).default("error"),
+    fault: z.enum(PROVIDER_FAULTS).optional(),
+    reason,
+    ...details,
+  }),
   z.object({ outcome: z.literal(["no_action_needed", "skipped"]), reason, ...details }),
 ]);
 
-export interface AttemptOptions {
-  readonly events: EventBus;
-  readonly timeoutMs: number;
-  readonly signal: AbortSignal | undefined;
-}
-
 /** Asks one agent. Whatever the agent does, the outcome is a submission. */
-export async function attempt(agent: Agent, task: Task, options: AttemptOptions): Promise<Submission> {
-  const timeoutMs = agent.timeoutMs ?? options.timeoutMs;
-  const started = performance.now();
-  const settled = await withDeadline(
-    async (signal) => {
-      const context: AgentContext = {
-        get signal() {
-          return signal();
-        },
-        progress: (message) =>
-          options.events.emit({ type: "agent.progress", taskId: task.id, agent: agent.name, message: String(message) }),
-      };
-      return check(await agent.processTask(task, context));
-    },
-    timeoutMs,
-    options.signal,
-  );
-  const { costUsd = 0, durationMs = Math.round(performance.now() - started), ...result } = resultOf(settled, timeoutMs);
-  return { agent: agent.name, result, durationMs, costUsd };
+export async function attempt(
+  agent: Agent,
+  task: Task,
+  bench: Workbench,
+): Promise<{ submission: Submission; logged: Promise<unknown> | undefined }> {
+  const timeoutMs = agent.timeoutMs ?? bench.timeoutMs;
+  const caller = { name: agent.name, purpose: "answer", taskId: task.id, timeoutMs };
+  const done = await perform(caller, bench, async (context) => check(await agent.processTask(task, context)));
+  const { costUsd: unmetered = 0, durationMs = done.durationMs, ...result } = resultOf(done, timeoutMs, bench);
+  bench.budget?.charge(unmetered ?? 0);
+  const submission = { agent: agent.name, result, durationMs, costUsd: sumCosts([unmetered, done.costUsd]) };
+  return {
+    submission: done.models ? Object.assign(submission, { models: done.models }) : submission,
+    logged: done.logged,
+  };
 }
 
 function check(returned: unknown): TaskResult {
@@ -61,15 +58,37 @@ function check(returned: unknown): TaskResult {
   return { outcome: "failure", kind: "no_answer", reason: "Its output is empty.", trace, costUsd, durationMs };
 }
 
-function resultOf(settled: Settled<TaskResult>, timeoutMs: number): TaskResult {
+function resultOf({ settled, modelError }: Performed<TaskResult>, timeoutMs: number, bench: Workbench): TaskResult {
   switch (settled.state) {
-    case "returned":
-      return settled.value;
-    case "threw":
-      return { outcome: "failure", kind: "error", reason: messageOf(settled.error).slice(0, MAX_TEXT_LENGTH) };
+    case "returned": {
+      const result = settled.value;
+      // An agent that gives up because its model did is not to blame, however it words that.
+      const excusable = result.outcome === "failure" && (result.kind === "error" || result.kind === "no_answer");
+      const excused = excusable ? excuse(modelError) : undefined;
+      return excused ? { ...result, ...excused } : result;
+    }
+    case "threw": {
+      const reason = bench.equipment.registry.redact(messageOf(settled.error).slice(0, MAX_TEXT_LENGTH));
+      return excuse(settled.error) ?? excuse(modelError) ?? { outcome: "failure", kind: "error", reason };
+    }
     case "timeout":
-      return { outcome: "failure", kind: "timeout", reason: `It did not answer within ${timeoutMs} ms.` };
+      return (
+        excuse(modelError) ?? {
+          outcome: "failure",
+          kind: "timeout",
+          reason: `It did not answer within ${timeoutMs} ms.`,
+        }
+      );
     case "aborted":
       return { outcome: "failure", kind: "aborted", reason: "The task was cancelled." };
   }
+}
+
+function excuse(error: unknown): TaskResult | undefined {
+  if (!(error instanceof AgonError)) return undefined;
+  const reason = error.message;
+  if (error instanceof ProviderError) return { outcome: "failure", kind: "provider", fault: error.fault, reason };
+  return ["budget_spent", "unknown_price"].includes(error.code)
+    ? { outcome: "failure", kind: "budget", reason }
+    : undefined;
 }

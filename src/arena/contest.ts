@@ -1,46 +1,60 @@
 import type { Agent } from "../core/agent.js";
-import { deepFreeze, type EventBus } from "../core/events.js";
+import { AgonError } from "../core/errors.js";
+import { deepFreeze } from "../core/events.js";
 import type { NamedJudge, Verdict } from "../core/judge.js";
 import type { Random } from "../core/random.js";
 import type { Ending, LoggedSubmission, Routing, StrategyName } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import { outputOf, type Submission, sumCosts, type Task } from "../core/task.js";
+import type { Budget } from "../providers/budget.js";
 import { confidenceIn } from "../reputation/confidence.js";
+import type { Thrift } from "../reputation/expense.js";
 import { rank } from "../reputation/rank.js";
 import { skillOf } from "../reputation/skill.js";
-import type { State } from "../reputation/state.js";
-import { type AttemptOptions, attempt } from "./attempt.js";
+import { blankState, type State } from "../reputation/state.js";
+import { attempt } from "./attempt.js";
 import { type HealthMonitor, screen } from "./eligibility.js";
 import type { Follower } from "./follower.js";
 import { reachVerdict } from "./judging.js";
-import { nextStep, type StrategySettings } from "./strategies.js";
+import { nextStep, type Step, type StrategySettings } from "./strategies.js";
 import { summarize } from "./summary.js";
+import type { Workbench } from "./workbench.js";
 
-/** Everything that a contest needs besides its task. */
-export interface Contest extends StrategySettings, AttemptOptions {
+export interface Rules extends StrategySettings, Thrift {
   readonly agents: readonly Agent[];
   readonly judge: NamedJudge;
   readonly strategy: StrategyName;
+  readonly timeoutMs: number;
+  readonly budgetUsd: number | undefined;
+}
+
+/** Everything that a contest needs besides its task. */
+export interface Contest {
+  readonly rules: Rules;
+  readonly bench: Workbench;
   readonly executions: ExecutionStore;
   readonly reputation: Follower;
   readonly health: HealthMonitor;
-  readonly events: EventBus;
   readonly random: Random;
+  readonly suspend: AbortSignal | undefined;
+  readonly runBudget: Budget | undefined;
 }
 
 /** Takes a logged task to its verdict. Submissions that the log already holds are kept, and not asked for again. */
 export async function runContest(log: TaskLog, contest: Contest): Promise<TaskLog> {
   const { task } = log;
-  const { strategy, random } = contest;
-  const { eligible, excluded } = await screen(contest.agents, task, contest.health);
-  const state = await contest.reputation.current();
-  const ranking = rank(state, [...eligible.keys()], task.domain, random);
+  const { rules, bench, random } = contest;
+  const { strategy } = rules;
+  const { eligible, excluded } = await screen(rules.agents, task, contest.health);
+  const state = bench.without?.includes("reputation") ? blankState() : await contest.reputation.current();
+  const ranking = rank(state, [...eligible.keys()], task.domain, random, rules);
   const weights = new Map(ranking.map(({ name, weight }) => [name, weight]));
   const champion = state.domains.get(task.domain)?.champion ?? null;
 
   const submissions = [...log.submissions];
-  const round = { task, ranking, weights, submissions, champion, luck: random(), settings: contest };
-  let step = nextStep(strategy, round);
+  const round = { task, ranking, weights, submissions, champion, luck: random(), settings: rules };
+  const next = (): Step => (bench.budget?.isSpent ? { stop: "The budget is spent." } : nextStep(strategy, round));
+  let step = next();
   while ("ask" in step) {
     const { position = -1, wave = -1 } = submissions.at(-1) ?? {};
     const asked = step.ask.map(({ agent, because }, i) =>
@@ -51,16 +65,33 @@ export async function runContest(log: TaskLog, contest: Contest): Promise<TaskLo
         contest,
       ),
     );
-    submissions.push(...(await Promise.all(asked)));
-    step = contest.signal?.aborted ? { stop: "The task was cancelled." } : nextStep(strategy, round);
+    submissions.push(...(await allEnded(asked)));
+    step = bench.signal?.aborted ? { stop: "The task was cancelled." } : next();
   }
 
-  const verdict = await reachVerdict(contest.judge, task, submissions, weights, contest);
+  const judged = await reachVerdict(rules.judge, task, submissions, weights, bench);
+  if (judged.verdict.winner === null) throwIfSuspended(contest);
   const routing = { strategy, stoppedBecause: step.stop, excluded };
-  const { ending, entries } = conclude(log, submissions, verdict, routing, state, contest);
+  const { ending, entries } = conclude(log, submissions, judged, routing, state, contest);
   await contest.executions.append(entries);
   await contest.reputation.current();
   return { ...log, submissions, ending };
+}
+
+/** Like `Promise.all`, but a failure waits for the others, whose work is paid for. */
+async function allEnded<Value>(work: readonly Promise<Value>[]): Promise<Value[]> {
+  try {
+    return await Promise.all(work);
+  } catch (error) {
+    await Promise.allSettled(work);
+    throw error;
+  }
+}
+
+/** A task that was suspended, or that its run cannot pay for, is left unfinished so that it can go on later. */
+function throwIfSuspended({ suspend, runBudget }: Contest): void {
+  if (suspend?.aborted) throw new AgonError("cancelled", "The task was suspended. Run it again under its id to go on.");
+  if (runBudget?.refusal) throw runBudget.refusal;
 }
 
 /** A submission is stored as it arrives, before any judging, so that paid work survives a crash. */
@@ -71,20 +102,28 @@ async function ask(
   contest: Contest,
 ): Promise<LoggedSubmission> {
   const taskId = task.id;
-  contest.events.emit({ type: "agent.asked", taskId, agent: agent.name, because: seat.askedBecause });
-  const submission = deepFreeze(Object.assign(await attempt(agent, task, contest), seat));
-  await contest.executions.append([{ type: "submission", taskId, submission }]);
-  contest.events.emit({ type: "agent.submitted", taskId, submission });
+  const { events } = contest.bench;
+  events.emit({ type: "agent.asked", taskId, agent: agent.name, because: seat.askedBecause });
+  const attempted = await attempt(agent, task, contest.bench);
+  const submission = deepFreeze(Object.assign(attempted.submission, seat));
+  const { result } = submission;
+  if (result.outcome === "failure" && (result.kind === "aborted" || result.kind === "budget")) {
+    await attempted.logged;
+    throwIfSuspended(contest);
+  }
+  const stored = contest.executions.append([{ type: "submission", taskId, submission }]);
+  await (attempted.logged ? Promise.all([stored, attempted.logged]) : stored);
+  events.emit({ type: "agent.submitted", taskId, submission });
   return submission;
 }
 
 function conclude(
   { task, scopes }: TaskLog,
   submissions: readonly LoggedSubmission[],
-  verdict: Verdict,
+  { verdict, costUsd: judgingUsd }: { verdict: Verdict; costUsd: number | null },
   routing: Routing,
   state: State,
-  { judge, signal }: Contest,
+  { rules: { judge }, bench: { signal } }: Contest,
 ): { ending: Ending; entries: LogEntry[] } {
   const cancelled = signal?.aborted === true && verdict.winner === null;
   const skill = (agent: string): number => skillOf(state.agents.get(agent), task.domain).mean;
@@ -103,7 +142,7 @@ function conclude(
     judge: judge.name,
     verdict,
     routing,
-    costUsd: sumCosts(submissions.map(({ costUsd }) => costUsd)),
+    costUsd: sumCosts([judgingUsd, ...submissions.map(({ costUsd }) => costUsd)]),
     finishedAt: new Date().toISOString(),
   };
   const evidence = (cancelled ? [] : scopes).map(

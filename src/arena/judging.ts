@@ -1,10 +1,9 @@
 import { z } from "zod";
-import { withDeadline } from "../core/deadline.js";
 import { messageOf } from "../core/errors.js";
 import type { NamedJudge, Verdict } from "../core/judge.js";
 import { outputOf, type Submission, type Task } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
-import type { AttemptOptions } from "./attempt.js";
+import { perform, type Workbench } from "./workbench.js";
 
 const verdictSchema = z.object({
   winner: z.string().nullable(),
@@ -21,31 +20,25 @@ export async function reachVerdict(
   task: Task,
   submissions: readonly Submission[],
   weights: ReadonlyMap<string, number>,
-  { events, timeoutMs, signal: cancel }: AttemptOptions,
-): Promise<Verdict> {
+  bench: Workbench,
+): Promise<{ verdict: Verdict; costUsd: number | null }> {
   const answered = submissions.filter(({ result }) => outputOf(result) !== undefined).map(({ agent }) => agent);
-  if (answered.length === 0 && !cancel?.aborted) {
-    return undecided(submissions.length === 0 ? "No agent was eligible for this task." : "No agent gave an answer.");
+  if (answered.length === 0 && !bench.signal?.aborted) {
+    const why = submissions.length === 0 ? "No agent was eligible for this task." : "No agent gave an answer.";
+    return { verdict: undecided(why), costUsd: 0 };
   }
-  const settled = await withDeadline(
-    async (signal) => {
-      const context = {
-        get signal() {
-          return signal();
-        },
-        weights: new Map(submissions.map(({ agent }) => [agent, weights.get(agent) ?? 1])),
-      };
-      return check(await judge.evaluate(task, [...submissions], context), answered);
-    },
-    timeoutMs,
-    cancel,
-  );
-  if (settled.state === "returned") return settled.value;
-  if (settled.state === "aborted") return undecided("The task was cancelled.");
-  const cause = settled.state === "threw" ? messageOf(settled.error) : `it did not decide within ${timeoutMs} ms`;
-  const message = `The judge "${judge.name}" failed: ${cause}`;
-  events.emit({ type: "warning", message });
-  return undecided(message);
+  const caller = { name: `judge:${judge.name}`, purpose: "judge", taskId: task.id };
+  const { settled, costUsd, logged } = await perform(caller, bench, async (context) => {
+    const own = new Map(submissions.map(({ agent }) => [agent, weights.get(agent) ?? 1]));
+    return check(await judge.evaluate(task, [...submissions], Object.assign(context, { weights: own })), answered);
+  });
+  if (logged) await logged;
+  if (settled.state === "returned") return { verdict: settled.value, costUsd };
+  if (settled.state === "aborted") return { verdict: undecided("The task was cancelled."), costUsd };
+  const cause = settled.state === "threw" ? messageOf(settled.error) : `it did not decide within ${bench.timeoutMs} ms`;
+  const message = bench.equipment.registry.redact(`The judge "${judge.name}" failed: ${cause}`);
+  bench.events.emit({ type: "warning", message });
+  return { verdict: undecided(message), costUsd };
 }
 
 function check(returned: unknown, answered: readonly string[]): Verdict {

@@ -1,11 +1,12 @@
 import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { z } from "zod";
+import { conversationSchema } from "../core/conversation.js";
 import { AgonError } from "../core/errors.js";
 import { newId } from "../core/id.js";
 import type { Feedback } from "../core/record.js";
 import { type ContestSettings, contestSettings } from "../core/settings.js";
-import { type Attachment, GENERAL_DOMAIN, type Json, type Task } from "../core/task.js";
+import { type Attachment, type Conversation, GENERAL_DOMAIN, type Json, type Task } from "../core/task.js";
 import { nameSchema, validate } from "../core/validate.js";
 
 const MAX_INPUT_LENGTH = 1_000_000;
@@ -20,6 +21,8 @@ export interface TaskRequest extends ContestSettings {
   /** Paths, or paths with the name to show. */
   readonly attachments?: readonly (string | Attachment)[];
   readonly metadata?: { readonly [key: string]: Json };
+  /** For a turn of a chat: the whole conversation, ending with that turn. */
+  readonly conversation?: Conversation;
   /** Only these agents may be asked. */
   readonly agents?: readonly string[];
   readonly judge?: string;
@@ -40,6 +43,7 @@ const requestSchema = z.strictObject({
   capabilities: z.array(nameSchema).default([]),
   attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
   metadata: z.record(z.string(), z.json()).default({}),
+  conversation: conversationSchema.optional(),
   id: nameSchema.optional(),
   ...overridesSchema.shape,
 });
@@ -52,14 +56,22 @@ export function parseOverrides(overrides: Overrides): Overrides {
 
 export function parseRequest(request: TaskRequest): { task: Task; overrides: Overrides } {
   const parsed = validate(requestSchema, request, "invalid_input", "The task is not valid");
-  const { id = newId(), input, domain, short, capabilities, attachments, metadata, ...overrides } = parsed;
-  return {
-    task: { id, input, domain, short, capabilities, attachments: attachments.map(locate), metadata },
-    overrides,
-  };
+  const {
+    id = newId(),
+    input,
+    domain,
+    short,
+    capabilities,
+    attachments,
+    metadata,
+    conversation,
+    ...overrides
+  } = parsed;
+  const task = { id, input, domain, short, capabilities, attachments: attachments.map(locate), metadata };
+  return { task: conversation ? Object.assign(task, { conversation }) : task, overrides };
 }
 
-function locate(given: string | Attachment): Attachment {
+export function locate(given: string | Attachment): Attachment {
   const { name, path } = typeof given === "string" ? { name: basename(given), path: given } : given;
   if (statSync(path, { throwIfNoEntry: false })?.isFile()) return { name, path: resolve(path) };
   throw new AgonError("invalid_file", `The attachment ${path} is not a file. Check the path.`);

@@ -34,5 +34,7 @@ export function withContestFlags(command: Command): Command {
     .addOption(new Option("--strategy <name>", "who is asked (default: adaptive)").choices(STRATEGY_NAMES))
     .option("--max-calls <n>", "the most agents asked for one task", count)
     .option("--timeout-ms <ms>", "the deadline for each agent (default: 300000)", count)
+    .option("--cache", "reuse models' stored replies, and store new ones")
+    .option("--no-cache", "do not, even if the config says so")
     .option("--stop-factor <x>", "above 1, a vote asks more agents before it stops (default: 1)", amount);
 }

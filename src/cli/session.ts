@@ -20,7 +20,8 @@ export interface Output {
 
 export function print(command: Command, output: Output): void {
   const { json } = command.optsWithGlobals<GlobalFlags>();
-  process.stdout.write(`${json ? JSON.stringify(output.json, null, 2) : printable(output.text)}\n`);
+  const text = json ? JSON.stringify(output.json, null, 2) : printable(output.text);
+  if (text) process.stdout.write(`${text}\n`);
   if (output.failed) process.exitCode = 1;
 }
 

@@ -1,18 +1,38 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
+import type { Environment } from "../core/environment.js";
 import { contestSettings } from "../core/settings.js";
 import { nameSchema } from "../core/validate.js";
 import { camelKeys, snakeKeys } from "../core/wire.js";
+import { fileLimitsSchema } from "../files/limits.js";
 import { readText } from "../files/text.js";
+import { providerSchema } from "../providers/settings.js";
+import { sandboxLimitsSchema } from "../tools/sandbox/limits.js";
+import { webSchema } from "../tools/web/config.js";
+import { withDotEnv } from "./env.js";
 import type { Located } from "./yaml.js";
 
 const DEFAULT_FILES = ["agon.yaml", "agon.yml"];
 
+export const fields = z.record(z.string(), z.unknown(), "write its settings as keys and values");
+
 const configSchema = z
   .strictObject({
+    providers: z
+      .record(z.string().regex(/^[^/\s]+$/, "a provider's name has no slash or space"), providerSchema)
+      .default({}),
+    agents: z.array(fields, "write a list, with - before each agent").default([]),
+    tools: z.array(fields, "write a list, with - before each tool").default([]),
     plugins: z.array(z.string()).default([]),
     judge: z.union([nameSchema, z.strictObject({ type: nameSchema }).transform(({ type }) => type)]).optional(),
+    cache: z.boolean().optional(),
+    run_budget_usd: contestSettings.budgetUsd,
+    web: webSchema.prefault({}),
+    files: fileLimitsSchema.prefault({}),
+    sandbox: sandboxLimitsSchema.prefault({}),
+    databases: z.record(z.string(), z.string()).default({}),
+    transcription: z.string().optional(),
     health_interval_ms: z.number().nonnegative().optional(),
     ...snakeKeys(contestSettings),
   })
@@ -21,18 +41,17 @@ const configSchema = z
 export interface Config extends Located<z.output<typeof configSchema>> {
   /** Where plugins are looked for and relative paths start. Undefined when the caller asked for no config. */
   readonly folder: string | undefined;
+  /** With what `.env` adds. */
+  readonly env: Environment;
 }
 
 /** A named file must exist. The default one need not. */
-export async function loadConfig(file: string | false | undefined): Promise<Config> {
+export async function loadConfig(file: string | false | undefined, outer: Environment): Promise<Config> {
   const path = file ?? DEFAULT_FILES.find((name) => existsSync(name));
-  if (path === false || path === undefined) {
-    return {
-      value: configSchema.parse({}),
-      where: () => "the config",
-      folder: path === false ? undefined : resolve("."),
-    };
-  }
+  const folder = path === false ? undefined : path === undefined ? resolve(".") : dirname(resolve(path));
+  const env = await withDotEnv(outer, folder);
+  if (path === false || path === undefined)
+    return { value: configSchema.parse({}), where: () => "the config", folder, env };
   const { parseYaml } = await import("./yaml.js");
-  return { ...parseYaml(await readText(path), path, configSchema), folder: dirname(resolve(path)) };
+  return { ...parseYaml(await readText(path), path, configSchema), folder, env };
 }

@@ -1,11 +1,13 @@
 // Finds and imports users' modules. They are the user's own code, and are trusted.
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Jiti } from "jiti";
 import { withDeadline } from "../core/deadline.js";
 import { AgonError, messageOf } from "../core/errors.js";
+
+export const PACKAGE_ROOT = resolve(fileURLToPath(new URL("../../..", import.meta.url)));
 
 const MODULE = /\.(ts|mts|js|mjs|cjs)$/i;
 const NOT_A_PLUGIN = /^[._]|\.(test|spec|d)\.[^.]+$/i;

@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
 import { access, stat } from "node:fs/promises";
 import { delimiter, resolve } from "node:path";
-import type { Environment } from "./secrets.js";
+import type { Environment } from "../core/environment.js";
 
 /** What programs need in order to run at all. None of these holds a key. */
 const BASIC_VARIABLES = [

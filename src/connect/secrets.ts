@@ -1,7 +1,6 @@
+import type { Environment } from "../core/environment.js";
 import { AgonError, type ErrorCode, messageOf } from "../core/errors.js";
 import type { Json } from "../core/task.js";
-
-export type Environment = { readonly [name: string]: string | undefined };
 
 /** What an entry of the config is read against. */
 export interface Surroundings {

@@ -6,13 +6,22 @@ const BAD_INPUT_CODES = [
   "invalid_file",
   "unknown_agent",
   "unknown_judge",
+  "unknown_model",
+  "unknown_tool",
+  "unknown_price",
   "not_found",
   "conflict",
 ] as const;
 
 /** Stable names to branch on. Later releases may add codes. */
 export type ErrorCode =
-  (typeof BAD_INPUT_CODES)[number] | "store_failed" | "agent_failed" | "tool_failed" | "cancelled";
+  | (typeof BAD_INPUT_CODES)[number]
+  | "store_failed"
+  | "agent_failed"
+  | "tool_failed"
+  | "provider_failed"
+  | "budget_spent"
+  | "cancelled";
 
 /** Every error that Agon throws on purpose. The message gives the cause and the next step. */
 export class AgonError extends Error {
@@ -28,6 +37,26 @@ export class AgonError extends Error {
 
   get isBadInput(): boolean {
     return (BAD_INPUT_CODES as readonly string[]).includes(this.code);
+  }
+}
+
+/** `outage` may pass, and is retried. The others last until someone mends a key, a balance or a setting. */
+export const PROVIDER_FAULTS = ["outage", "auth", "quota", "setup"] as const;
+export type ProviderFault = (typeof PROVIDER_FAULTS)[number];
+
+/** A model gave no reply. That is never the agent's fault. */
+export class ProviderError extends AgonError {
+  override readonly name: string = "ProviderError";
+  /** How long the provider asked to be left alone. */
+  readonly retryAfterMs: number | undefined;
+
+  constructor(
+    readonly fault: ProviderFault,
+    message: string,
+    options?: { readonly retryAfterMs?: number },
+  ) {
+    super("provider_failed", message);
+    this.retryAfterMs = options?.retryAfterMs;
   }
 }
 

@@ -1,5 +1,8 @@
 import { messageOf } from "./errors.js";
+import type { LoggedCall } from "./metering.js";
 import type { Feedback, FinishedTask, LoggedSubmission } from "./record.js";
+import type { SessionRecord } from "./session.js";
+import type { LoggedStep } from "./step.js";
 import type { Task } from "./task.js";
 
 /** Later releases may add types. */
@@ -7,6 +10,15 @@ export type AgonEvent =
   | { readonly type: "contest.started"; readonly taskId: string; readonly task: Task }
   | { readonly type: "agent.asked"; readonly taskId: string; readonly agent: string; readonly because: string }
   | { readonly type: "agent.progress"; readonly taskId: string; readonly agent: string; readonly message: string }
+  | {
+      readonly type: "agent.text";
+      readonly taskId: string;
+      readonly agent: string;
+      readonly text: string;
+      readonly restart: boolean;
+    }
+  | { readonly type: "agent.step"; readonly taskId: string; readonly step: LoggedStep }
+  | { readonly type: "model.called"; readonly taskId: string | null; readonly call: LoggedCall }
   | { readonly type: "agent.submitted"; readonly taskId: string; readonly submission: LoggedSubmission }
   | { readonly type: "contest.finished"; readonly taskId: string; readonly record: FinishedTask }
   | { readonly type: "feedback.recorded"; readonly taskId: string; readonly feedback: Feedback }
@@ -17,6 +29,7 @@ export type AgonEvent =
       readonly previous: string | null;
       readonly run: string | null;
     }
+  | { readonly type: "session.changed"; readonly session: SessionRecord }
   | { readonly type: "warning"; readonly message: string };
 
 export type EventName = AgonEvent["type"] | "*";
@@ -25,6 +38,8 @@ export type EventOf<Name extends EventName> = Name extends "*" ? AgonEvent : Ext
 /** Handlers get frozen events and are never awaited. One that throws or rejects causes a `warning` and no more. */
 export class EventBus {
   #listeners: readonly { name: EventName; handle: (event: AgonEvent) => unknown }[] = [];
+
+  readonly #warned = new Set<string>();
 
   /** Returns the function that unsubscribes. */
   on<Name extends EventName>(name: Name, handler: (event: EventOf<Name>) => unknown): () => void {
@@ -45,6 +60,14 @@ export class EventBus {
         this.#report(event, error);
       }
     }
+  }
+
+  /** For a problem that every call would meet again. */
+  warnOnce(message: string): void {
+    if (this.#warned.has(message)) return;
+    if (this.#warned.size >= 100) this.#warned.clear();
+    this.#warned.add(message);
+    this.emit({ type: "warning", message });
   }
 
   #report(event: AgonEvent, error: unknown): void {

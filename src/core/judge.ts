@@ -1,3 +1,4 @@
+import type { AgentContext } from "./agent.js";
 import type { Submission, Task } from "./task.js";
 
 export interface Verdict {
@@ -13,8 +14,8 @@ export interface Verdict {
   readonly basis?: "agreement" | "judgement";
 }
 
-export interface JudgeContext {
-  readonly signal: AbortSignal;
+/** A judge has all that an agent has, and its calls are charged to the task. */
+export interface JudgeContext extends AgentContext {
   /** Each agent's learned vote weight in the task's domain. A newcomer's is about 1. */
   readonly weights: ReadonlyMap<string, number>;
 }
@@ -23,6 +24,8 @@ export interface JudgeContext {
 export interface Judge {
   /** A judge loaded from a file is named after the file unless it has a name. */
   readonly name?: string;
+  /** The models that it calls, so that their names and prices can be checked before any money is spent. */
+  readonly models?: readonly string[];
   /**
    * Gets every submission, failures included, in the order asked, and only when at least one is an answer.
    * If it throws, hangs or names an agent that gave no answer, the verdict is undecided.

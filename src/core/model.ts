@@ -36,14 +36,6 @@ export type Message =
       readonly isError?: boolean;
     };
 
-/** Material for the model to use, as opposed to instructions. It is never sent as system text. */
-export interface ContextBlock {
-  /** Such as `attachment`, `memory` or `skill`. */
-  readonly type: string;
-  readonly source: string;
-  readonly text: string;
-}
-
 export interface ToolSpec {
   readonly name: string;
   readonly description: string;
@@ -63,9 +55,9 @@ export interface ModelSettings {
 }
 
 export interface ModelRequest extends ModelSettings {
+  /** Without the provider's name. */
   readonly model: string;
   readonly system?: string;
-  readonly context?: readonly ContextBlock[];
   readonly messages: readonly Message[];
   readonly tools?: readonly ToolSpec[];
   /** The reply's text must be JSON that fits this schema. */
@@ -91,17 +83,58 @@ export interface ModelReply {
   /** Null when the provider did not say. */
   readonly usage: Usage | null;
   readonly reasoning?: string;
+  /** The provider's words on why it refused, or on the overflow. */
+  readonly detail?: string;
   /** What `AssistantMessage.native` carries into the next turn. */
   readonly native?: Json;
 }
 
+/** In dollars per million tokens. The cache rates default to the input rate. */
+export interface Price {
+  readonly input: number;
+  readonly output: number;
+  readonly cachedInput?: number;
+  readonly cacheWrite?: number;
+}
+
 export interface CallOptions {
   readonly signal?: AbortSignal;
-  /** The streaming form: called with each piece of the reply's text as it arrives. */
+  /**
+   * The streaming form: called with each piece of the reply's text as it arrives. A piece may be empty, as while the
+   * model reasons, which shows that the stream is alive.
+   */
   readonly onText?: (text: string) => void;
 }
 
+export interface Audio {
+  /** A file name, whose extension gives the format. */
+  readonly name: string;
+  readonly bytes: Uint8Array;
+}
+
+/** A plain object is enough. Each method makes one attempt: retries, limits and metering happen above it. */
 export interface Provider {
-  /** Makes one attempt. Retries, limits and metering happen above the provider. */
+  /** What comes before the slash in a model's name. */
+  readonly name?: string;
+  /** For all of its models. */
+  readonly price?: Price;
+  /** Throws a `ProviderError` to say what went wrong. Any other error is an outage that is not retried. */
   complete(request: ModelRequest, options?: CallOptions): Promise<ModelReply>;
+  embed?(
+    request: { readonly model: string; readonly input: readonly string[] },
+    options?: CallOptions,
+  ): Promise<{ readonly vectors: number[][]; readonly usage: Usage | null }>;
+  transcribe?(
+    request: { readonly model: string; readonly audio: Audio },
+    options?: CallOptions,
+  ): Promise<{ readonly text: string; readonly usage: Usage | null }>;
+  listModels?(options?: CallOptions): Promise<string[]>;
+}
+
+export function textOf(content: string | readonly ContentPart[]): string {
+  return typeof content === "string" ? content : content.flatMap((p) => (p.type === "text" ? p.text : [])).join("\n\n");
+}
+
+export function partsOf(content: string | readonly ContentPart[]): readonly ContentPart[] {
+  return typeof content === "string" ? [{ type: "text", text: content }] : content;
 }

@@ -18,6 +18,12 @@ export interface ContestSettings {
   readonly fieldSize?: number;
   /** The share of a champion's tasks in which a challenger is also asked. Default 0.2. */
   readonly challengeRate?: number;
+  /** The most dollars spent on one task, judging included. */
+  readonly budgetUsd?: number;
+  /** The skill, in log-odds, that makes up for twice the cost in the order of asking. Default 0.15. */
+  readonly costWeight?: number;
+  /** The same for twice the time. Default 0. */
+  readonly latencyWeight?: number;
 }
 
 export const contestSettings = {
@@ -27,4 +33,7 @@ export const contestSettings = {
   stopFactor: z.number().nonnegative().optional(),
   fieldSize: z.int().positive().optional(),
   challengeRate: z.number().min(0).max(1).optional(),
+  budgetUsd: z.number().nonnegative().optional(),
+  costWeight: z.number().nonnegative().optional(),
+  latencyWeight: z.number().nonnegative().optional(),
 };

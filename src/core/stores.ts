@@ -1,5 +1,8 @@
 import type { Evidence } from "./evidence.js";
+import type { LedgerLine, LoggedCall } from "./metering.js";
 import type { Ending, Feedback, LoggedSubmission } from "./record.js";
+import type { SessionRecord } from "./session.js";
+import type { LoggedStep } from "./step.js";
 import type { Json, Task } from "./task.js";
 
 /** The scope of the everyday reputation. Each eval run has a scope of its own, named after the run. */
@@ -16,6 +19,8 @@ export interface LoggedTask {
 export type LogEntry =
   | ({ readonly type: "task" } & LoggedTask)
   | { readonly type: "submission"; readonly taskId: string; readonly submission: LoggedSubmission }
+  | { readonly type: "step"; readonly taskId: string; readonly step: LoggedStep }
+  | { readonly type: "call"; readonly taskId: string | null; readonly run: string; readonly call: LoggedCall }
   | { readonly type: "ending"; readonly taskId: string; readonly ending: Ending }
   | { readonly type: "feedback"; readonly taskId: string; readonly feedback: Feedback; readonly createdAt: string }
   | { readonly type: "evidence"; readonly scope: string; readonly evidence: Evidence };
@@ -29,6 +34,12 @@ export interface TaskLog extends LoggedTask {
   readonly feedback: Feedback | null;
 }
 
+/** What agents and judges did for one task, oldest first. */
+export interface Work {
+  readonly steps: readonly LoggedStep[];
+  readonly calls: readonly LoggedCall[];
+}
+
 export interface ExecutionStore {
   /**
    * Stores all of the entries or none, and resolves once they would survive a crash of the process.
@@ -36,6 +47,9 @@ export interface ExecutionStore {
    */
   append(entries: readonly LogEntry[]): Promise<void>;
   read(taskId: string): Promise<TaskLog | undefined>;
+  readWork(taskId: string): Promise<Work>;
+  /** The calls of one run, or of all, added up by caller, purpose and model. */
+  ledger(run?: string): Promise<LedgerLine[]>;
 }
 
 export interface NumberedEvidence {
@@ -81,9 +95,17 @@ export interface CacheStore {
   set(key: string, value: string): Promise<void>;
 }
 
+export interface SessionStore {
+  save(session: SessionRecord): Promise<void>;
+  get(id: string): Promise<SessionRecord | undefined>;
+  /** The most recently changed first. */
+  list(limit: number): Promise<SessionRecord[]>;
+}
+
 export interface Stores {
   readonly executions: ExecutionStore;
   readonly reputation: ReputationStore;
   readonly audit: AuditStore;
   readonly cache: CacheStore;
+  readonly sessions: SessionStore;
 }

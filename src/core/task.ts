@@ -1,3 +1,6 @@
+import type { ProviderFault } from "./errors.js";
+import type { ModelRequest, ToolCall } from "./model.js";
+
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
 
 /** The domain of a task that names none. Such a task is open to agents of every domain. */
@@ -10,6 +13,9 @@ export interface Attachment {
   readonly path: string;
 }
 
+/** A task that is one turn of a chat. `messages` ends with that turn, and `tools` are the caller's own to run. */
+export type Conversation = Omit<ModelRequest, "model" | "extra">;
+
 /** What agents and judges are given. It is frozen, and it never holds a known answer. */
 export interface Task {
   readonly id: string;
@@ -21,6 +27,8 @@ export interface Task {
   readonly capabilities: readonly string[];
   readonly attachments: readonly Attachment[];
   readonly metadata: { readonly [key: string]: Json };
+  /** An agent may ignore this: `input` is the text of the last turn. */
+  readonly conversation?: Conversation;
 }
 
 export const FAILURE_KINDS = [
@@ -46,6 +54,10 @@ interface ResultDetails {
   readonly costUsd?: number | null;
   /** For a recorded result: how long the work took when it was done. It replaces the arena's own timing. */
   readonly durationMs?: number;
+  /** `FINAL ANSWER:` was asked for and not written, so the output is the whole reply. */
+  readonly unmarked?: boolean;
+  /** Calls of the conversation's tools, for the caller to run. */
+  readonly toolCalls?: readonly ToolCall[];
 }
 
 /** Only `success` and `partial` are answers. A partial answer has half a vote. */
@@ -53,7 +65,12 @@ export type TaskResult = ResultDetails &
   (
     | { readonly outcome: "success"; readonly output: string }
     | { readonly outcome: "partial"; readonly output: string; readonly reason?: string }
-    | { readonly outcome: "failure"; readonly reason?: string; readonly kind?: FailureKind }
+    | {
+        readonly outcome: "failure";
+        readonly reason?: string;
+        readonly kind?: FailureKind;
+        readonly fault?: ProviderFault;
+      }
     | { readonly outcome: "no_action_needed"; readonly reason?: string }
     | { readonly outcome: "skipped"; readonly reason?: string }
   );
@@ -64,6 +81,8 @@ export interface Submission {
   readonly durationMs: number;
   /** Null when a price is unknown. */
   readonly costUsd: number | null;
+  /** The models that really answered its calls, which after a fallback are not those that it asked for. */
+  readonly models?: readonly string[];
 }
 
 /** The answer in a result, if it has one. */

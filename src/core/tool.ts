@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { Models } from "./metering.js";
 import type { Image, JsonSchema } from "./model.js";
 import type { Json, Task } from "./task.js";
 
@@ -6,6 +7,8 @@ export interface ToolContext {
   readonly task: Task;
   /** Aborts when the agent's attempt ends. */
   readonly signal: AbortSignal;
+  /** Calls made through this are charged to the agent that uses the tool. */
+  readonly models: Models;
   /** Sends an image to the model along with this call's result. */
   showImage(image: Image): void;
   /**

@@ -60,3 +60,12 @@ export const nameSchema = z
   .max(200)
   .regex(/^\P{Cc}*$/u, "it has a control character")
   .refine((name) => name !== "__proto__", "that name is reserved");
+
+/** A list, which people also write as one value or with commas. */
+export function listOf<Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> {
+  const split = (text: string): string[] => text.split(",").flatMap((part) => part.trim() || []);
+  return z.preprocess((value) => (typeof value === "string" ? split(value) : value), z.array(item));
+}
+
+/** What every provider accepts as a tool's name. */
+export const toolNameSchema = z.string().regex(/^[\w-]{1,64}$/, "use up to 64 letters, digits, _ and -");

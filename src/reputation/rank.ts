@@ -1,4 +1,5 @@
 import { type Random, standardNormal } from "../core/random.js";
+import { handicaps, type Thrift } from "./expense.js";
 import { type Skill, skillOf } from "./skill.js";
 import type { State } from "./state.js";
 import { learnedWeight } from "./vote-weight.js";
@@ -21,8 +22,15 @@ export interface Candidate {
   readonly draw: number;
 }
 
-/** Orders agents for one contest, by Thompson sampling. */
-export function rank(state: State, names: readonly string[], domain: string, random: Random): Candidate[] {
+/** Orders agents for one contest, by Thompson sampling. Cost and time move an agent in the order, never its vote. */
+export function rank(
+  state: State,
+  names: readonly string[],
+  domain: string,
+  random: Random,
+  thrift: Thrift,
+): Candidate[] {
+  const handicap = handicaps(state, names, domain, thrift);
   const skills = names.map((name) => ({ name, skill: skillOf(state.agents.get(name), domain) }));
   const leaders = skills
     .map(({ skill }) => skill.mean)
@@ -31,7 +39,7 @@ export function rank(state: State, names: readonly string[], domain: string, ran
   const best = leaders[0] ?? 0;
   const par = leaders.reduce((sum, mean) => sum + mean, 0) / leaders.length;
   return skills
-    .map(({ name, skill }) => ({
+    .map(({ name, skill }, i) => ({
       name,
       skill,
       weight: Math.max(
@@ -41,7 +49,8 @@ export function rank(state: State, names: readonly string[], domain: string, ran
       draw:
         skill.mean +
         OPTIMISM * skill.novelty * (best - skill.mean) +
-        EXPLORATION * skill.deviation * standardNormal(random),
+        EXPLORATION * skill.deviation * standardNormal(random) -
+        (handicap?.[i] ?? 0),
     }))
     .sort((a, b) => b.draw - a.draw);
 }

@@ -6,6 +6,7 @@ import type { Task, TaskResult } from "../core/task.js";
 import { GroupCommit } from "./group-commit.js";
 import { type Db, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
+import { createWorkReader, createWorkWriter } from "./work.js";
 
 const DUPLICATE_KEY_CODES = ["SQLITE_CONSTRAINT_PRIMARYKEY", "23505"];
 
@@ -23,6 +24,7 @@ export function createExecutionStore(db: Db): ExecutionStore & { idle(): Promise
         throw new AgonError("conflict", "The log already holds this task. Is it running somewhere else?", { cause });
       }),
     read: createReader(db),
+    ...createWorkReader(db),
     idle: () => commits.idle(),
   };
 }
@@ -32,10 +34,10 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
     db.insertInto("tasks").values({ id, run, domain, created_at, task, scopes }),
   );
   const submission = prepared<Tables["submissions"]>(
-    ({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because }) =>
+    ({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because, models }) =>
       db
         .insertInto("submissions")
-        .values({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because }),
+        .values({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because, models }),
   );
   const verdict = prepared<Tables["verdicts"]>(({ task_id, status, cost_usd, finished_at, ending }) =>
     db.insertInto("verdicts").values({ task_id, status, cost_usd, finished_at, ending }),
@@ -59,8 +61,13 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
     }),
   );
 
+  const work = createWorkWriter(db);
+
   return (transaction, entry) => {
     switch (entry.type) {
+      case "step":
+      case "call":
+        return work(transaction, entry);
       case "task":
         return task(transaction, {
           id: entry.task.id,
@@ -81,6 +88,7 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
           cost_usd: entry.submission.costUsd,
           result: JSON.stringify(entry.submission.result),
           asked_because: entry.submission.askedBecause,
+          models: entry.submission.models ? JSON.stringify(entry.submission.models) : null,
         });
       case "ending":
         return verdict(transaction, {
@@ -139,6 +147,7 @@ function createReader(db: Db): (taskId: string) => Promise<TaskLog | undefined> 
           position: submission.position,
           wave: submission.wave,
           askedBecause: submission.asked_because,
+          ...(submission.models && { models: JSON.parse(submission.models) as string[] }),
         }),
       ),
     };

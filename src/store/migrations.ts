@@ -28,6 +28,7 @@ const MIGRATIONS: Record<string, Migration> = {
         .addColumn("cost_usd", "double precision")
         .addColumn("result", "text", required)
         .addColumn("asked_because", "text", required)
+        .addColumn("models", "text")
         .addPrimaryKeyConstraint("submissions_key", ["task_id", "position"])
         .execute();
       await schema
@@ -76,6 +77,41 @@ const MIGRATIONS: Record<string, Migration> = {
         .addColumn("details", "text", required)
         .execute();
       await schema.createTable("cache").addColumn("key", "text", key).addColumn("value", "text", required).execute();
+    },
+  },
+  "002-work": {
+    async up({ schema }: Kysely<unknown>) {
+      await schema
+        .createTable("steps")
+        .addColumn("task_id", "text", required)
+        .addColumn("seq", "integer", required)
+        .addColumn("step", "text", required)
+        .addPrimaryKeyConstraint("steps_key", ["task_id", "seq"])
+        .execute();
+      await schema
+        .createTable("calls")
+        .addColumn("id", "text", key)
+        .addColumn("task_id", "text")
+        .addColumn("run", "text", required)
+        .addColumn("created_at", "text", required)
+        .addColumn("caller", "text", required)
+        .addColumn("purpose", "text", required)
+        .addColumn("model", "text", required)
+        .addColumn("status", "text", required)
+        .addColumn("input_tokens", "integer")
+        .addColumn("output_tokens", "integer")
+        .addColumn("latency_ms", "double precision", required)
+        .addColumn("cost_usd", "double precision")
+        .addColumn("details", "text", required)
+        .execute();
+      await schema.createIndex("calls_by_task").on("calls").column("task_id").execute();
+      await schema
+        .createTable("sessions")
+        .addColumn("id", "text", key)
+        .addColumn("state", "text", required)
+        .addColumn("updated_at", "text", required)
+        .addColumn("session", "text", required)
+        .execute();
     },
   },
 };

@@ -8,6 +8,7 @@ import { migrate } from "./migrations.js";
 import type { Db } from "./prepared.js";
 import { createReputationStore } from "./reputation.js";
 import type { Tables } from "./schema.js";
+import { createSessionStore } from "./sessions.js";
 
 export interface OpenStores extends Stores {
   /** Waits for pending writes. */
@@ -33,6 +34,7 @@ export async function openStores(database: string | Dialect): Promise<OpenStores
     reputation: createReputationStore(db),
     audit: createAuditStore(db),
     cache: createCacheStore(db),
+    sessions: createSessionStore(db),
     async close() {
       await executions.idle();
       await db.destroy();

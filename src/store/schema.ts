@@ -13,7 +13,26 @@ export interface Tables {
     cost_usd: number | null;
     result: string;
     asked_because: string;
+    models: string | null;
   };
+  steps: { task_id: string; seq: number; step: string };
+  /** The ledger. `details` has the rest of a call, such as its error and its whole usage. */
+  calls: {
+    id: string;
+    task_id: string | null;
+    run: string;
+    created_at: string;
+    caller: string;
+    purpose: string;
+    model: string;
+    status: string;
+    input_tokens: number | null;
+    output_tokens: number | null;
+    latency_ms: number;
+    cost_usd: number | null;
+    details: string;
+  };
+  sessions: { id: string; state: string; updated_at: string; session: string };
   verdicts: { task_id: string; status: string; cost_usd: number | null; finished_at: string; ending: string };
   feedback: { task_id: string; revision: number; created_at: string; feedback: string };
   /** `label_of` is the task of a label, and null for other evidence. */

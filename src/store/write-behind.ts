@@ -38,7 +38,7 @@ export function writeBehind(stores: Stores, scope: string): Stores & { flush(): 
       const { task, createdAt, scopes } = entry;
       tasks.set(task.id, { task, createdAt, scopes, submissions: [], ending: null, feedback: null });
       if (tasks.size > REMEMBERED_TASKS) tasks.delete(tasks.keys().next().value as string);
-    } else {
+    } else if (entry.type !== "step" && entry.type !== "call") {
       const log = tasks.get(entry.taskId);
       if (log) tasks.set(entry.taskId, withEntry(log, entry));
     }
@@ -53,6 +53,8 @@ export function writeBehind(stores: Stores, scope: string): Stores & { flush(): 
       if (pending.push(written) >= BATCH) await flush();
     },
     read: async (taskId) => tasks.get(taskId) ?? flush().then(() => stores.executions.read(taskId)),
+    readWork: flushed((taskId) => stores.executions.readWork(taskId)),
+    ledger: flushed((run) => stores.executions.ledger(run)),
   };
   const stored = stores.reputation;
   const reputation: ReputationStore = {
@@ -70,7 +72,7 @@ export function writeBehind(stores: Stores, scope: string): Stores & { flush(): 
   return { ...stores, executions, reputation, flush };
 }
 
-function withEntry(log: TaskLog, entry: Exclude<LogEntry, { type: "task" | "evidence" }>): TaskLog {
+function withEntry(log: TaskLog, entry: Exclude<LogEntry, { type: "task" | "evidence" | "step" | "call" }>): TaskLog {
   switch (entry.type) {
     case "submission":
       return { ...log, submissions: [...log.submissions, entry.submission].sort((a, b) => a.position - b.position) };

@@ -37,7 +37,8 @@ test("plugins load from beside the config, from listed paths and from an npm pac
 
 test("a config in UTF-16 with CRLF and emptied keys reads like a clean one", async () => {
   const cwd = folder({ "agon.yaml": Buffer.from("\ufeff# settings\r\n\r\nplugins:\r\nstrategy: top\r\n", "utf16le") });
-  expect((await open({ config: join(cwd, "agon.yaml") })).rules().strategy).toBe("top");
+  const agon = await open({ config: join(cwd, "agon.yaml") });
+  expect((await agon.rules()).strategy).toBe("top");
 });
 
 test.each([

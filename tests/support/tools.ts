@@ -1,6 +1,7 @@
 import { basename } from "node:path";
-import type { ToolContext } from "agon-arena";
+import type { AgonOptions, ToolContext } from "agon-arena";
 import { onTestFinished } from "vitest";
+import { configured } from "./models.js";
 
 /** What the agent loop gives a tool, for one attempt at a task with these attachments. It ends with the test. */
 export function toolContext(...paths: string[]) {
@@ -11,6 +12,7 @@ export function toolContext(...paths: string[]) {
   const context: ToolContext = {
     task: { id: "task", input: "q", domain: "general", short: true, capabilities: [], attachments, metadata: {} },
     signal: ended.signal,
+    models: undefined,
     showImage: (image) => images.push(image),
     resource(key, open, close) {
       if (!resources.has(key)) resources.set(key, { value: open(), close });
@@ -24,4 +26,10 @@ export function toolContext(...paths: string[]) {
   };
   onTestFinished(end);
   return { context, images, end };
+}
+
+/** A built-in or configured tool, from an arena with this config. */
+export async function toolNamed(name: string, config: object = {}, options: AgonOptions = {}) {
+  const [tool] = await (await configured(config, { agents: [], ...options })).tools([name]);
+  return tool;
 }

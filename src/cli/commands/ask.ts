@@ -2,11 +2,12 @@ import { text as readAll } from "node:stream/consumers";
 import type { Command } from "commander";
 import { recordToWire } from "../../core/wire.js";
 import type { TaskRequest } from "../../index.js";
-import { list, repeated, withContestFlags } from "../flags.js";
+import { confirmAtTerminal } from "../confirm.js";
+import { amount, list, repeated, withContestFlags } from "../flags.js";
 import { withAgon } from "../session.js";
 import { recordView } from "../views/record.js";
 
-type Flags = Omit<TaskRequest, "input"> & { file?: string[]; why?: boolean };
+type Flags = Omit<TaskRequest, "input"> & { file?: string[]; why?: boolean; budget?: number; cache?: boolean };
 
 export function define(command: Command): void {
   command
@@ -15,11 +16,13 @@ export function define(command: Command): void {
     .option("--file <path>", "attach a file; may be repeated", repeated)
     .option("--domain <name>", "the task's domain")
     .option("--capabilities <names>", "ask only agents that have all of these", list)
+    .option("--budget <usd>", "the most dollars to spend on this task", amount)
     .option("--why", "also show why each agent was asked");
-  withContestFlags(command).action(async (words: string[], { file, why, ...flags }: Flags) => {
+  withContestFlags(command).action(async (words: string[], { file, why, budget, cache, ...flags }: Flags) => {
     const input = words.join(" ") === "-" ? await readAll(process.stdin) : words.join(" ");
-    await withAgon(command, {}, async (agon, signal) => {
-      const record = await agon.run({ ...flags, input, attachments: file }, { signal });
+    await withAgon(command, { cache }, async (agon, signal) => {
+      const confirm = process.stdin.isTTY && words.join(" ") !== "-" ? confirmAtTerminal(signal) : undefined;
+      const record = await agon.run({ ...flags, input, attachments: file, budgetUsd: budget }, { signal, confirm });
       return {
         json: recordToWire(record),
         text: recordView(record, why === true),

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { toWire } from "../../core/wire.js";
-import { type ReadOptions, readDocument } from "../../tools/files/document.js";
-import { print } from "../session.js";
+import type { ReadOptions } from "../../tools/files/document.js";
+import { WITHOUT_AGENTS, withAgon } from "../session.js";
 
 type Flags = Pick<ReadOptions, "member" | "raw" | "encoding">;
 
@@ -11,8 +11,10 @@ export function define(command: Command): void {
     .option("--member <path>", "read only this member of a zip archive")
     .option("--raw", "print text as it is, even if it is invalid CSV, JSON, YAML or XML")
     .option("--encoding <name>", "the code page of text that is not Unicode (default: a guess)");
-  command.action(async (file: string, flags: Flags) => {
-    const document = await readDocument(file, flags);
-    print(command, { json: toWire(document), text: document.text.replace(/\n$/, "") });
-  });
+  command.action((file: string, flags: Flags) =>
+    withAgon(command, WITHOUT_AGENTS, async (agon) => {
+      const content = await agon.readFile(file, flags);
+      return { json: toWire(content), text: content.text.replace(/\n$/, "") };
+    }),
+  );
 }

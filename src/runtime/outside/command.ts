@@ -1,7 +1,8 @@
 import { Unavailable } from "../../connect/http.js";
 import { parseJson } from "../../connect/json.js";
 import { programEnvironment, programProblem } from "../../connect/program.js";
-import { type Environment, Secrets, type Surroundings } from "../../connect/secrets.js";
+import { Secrets, type Surroundings } from "../../connect/secrets.js";
+import type { Environment } from "../../core/environment.js";
 import { codeOf, messageOf } from "../../core/errors.js";
 import type { Task, TaskResult } from "../../core/task.js";
 import { decodeText } from "../../files/text.js";

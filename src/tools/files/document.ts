@@ -1,6 +1,6 @@
 import { basename } from "node:path";
+import type { FileContent } from "../../core/agent.js";
 import { AgonError, messageOf } from "../../core/errors.js";
-import type { Image } from "../../core/model.js";
 import type { NamedBytes } from "../../files/budget.js";
 import { AUDIO_EXTENSIONS, detectKind, extensionOf, type Kind } from "../../files/kind.js";
 import { type FileLimits, withDefaults } from "../../files/limits.js";
@@ -27,17 +27,15 @@ export interface ReadOptions {
   readonly signal?: AbortSignal;
 }
 
-export interface Document {
-  readonly text: string;
-  /** The text refers to these by number, from 1. */
-  readonly images: readonly Image[];
+/** Reads a file for a model. One that is damaged, unknown or past a limit is an `invalid_file` error. */
+export async function readDocument(path: string, options: ReadOptions = {}): Promise<FileContent> {
+  const file = await loadFile({ name: options.name ?? basename(path), path }, withDefaults(options.limits));
+  return readBytesAsDocument(file, options);
 }
 
-/** Reads a file for a model. One that is damaged, unknown or past a limit is an `invalid_file` error. */
-export async function readDocument(path: string, options: ReadOptions = {}): Promise<Document> {
-  const { name = basename(path), member, raw, encoding, transcribe, signal = new AbortController().signal } = options;
+export async function readBytesAsDocument(file: NamedBytes, options: ReadOptions): Promise<FileContent> {
+  const { member, raw, encoding, transcribe, signal = new AbortController().signal } = options;
   const limits = withDefaults(options.limits);
-  const file = await loadFile({ name, path }, limits);
   const request: ReadRequest = { ...file, member, raw, encoding, limits, canTranscribe: transcribe !== undefined };
   const kind = await detectKind(file);
   const { text, images, recordings } = isQuick(kind, request)

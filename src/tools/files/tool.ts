@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { AgonError } from "../../core/errors.js";
+import type { Models } from "../../core/metering.js";
 import type { Attachment } from "../../core/task.js";
 import type { Tool } from "../../core/tool.js";
 import type { ReadOptions } from "./document.js";
@@ -13,20 +14,22 @@ const schema = z.object({
 
 export type ReadFileToolOptions = Pick<ReadOptions, "limits" | "transcribe">;
 
-export function createReadFileTool(options: ReadFileToolOptions = {}): Tool<z.output<typeof schema>> {
+export function createReadFileTool(
+  optionsFor: (models: Models) => Pick<ReadOptions, "limits" | "transcribe">,
+): Tool<z.output<typeof schema>> {
   return {
     name: "read_file",
     description:
       "Reads a file attached to the task: text, code, CSV, JSON, YAML, XML, spreadsheets (every sheet, with cell " +
-      "addresses and fill colours), PDF, docx, pptx and zip archives. Images are shown to you" +
-      `${options.transcribe ? ", and audio is transcribed" : ""}.`,
+      "addresses and fill colours), PDF, docx, pptx and zip archives. Images are shown to you, and audio " +
+      "is transcribed where that is set up.",
     schema,
     async execute({ name, member, raw, encoding }, context) {
       const attachment = pickAttachment(context.task.attachments, name);
       const { readDocument } = await import("./document.js");
       // Models fill in the arguments that they do not need with null or an empty string.
       const { text, images } = await readDocument(attachment.path, {
-        ...options,
+        ...optionsFor(context.models),
         name: attachment.name,
         member: member || undefined,
         raw: raw ?? false,

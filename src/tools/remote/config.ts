@@ -1,10 +1,7 @@
 import { z } from "zod";
 import { pickSchema } from "../../connect/json.js";
 import { commandSchema, headersSchema, timeoutSchema, urlSchema, variablesSchema } from "../../connect/schemas.js";
-import { nameSchema } from "../../core/validate.js";
-
-/** What every provider accepts as a tool's name. */
-const toolNameSchema = z.string().regex(/^[\w-]{1,64}$/, "use up to 64 letters, digits, _ and -");
+import { nameSchema, toolNameSchema } from "../../core/validate.js";
 
 const parameterSchema = z.strictObject({
   type: z.enum(["string", "number", "integer", "boolean", "array", "object"]).default("string"),

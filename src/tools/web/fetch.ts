@@ -3,7 +3,9 @@ import { z } from "zod";
 import { send } from "../../connect/http.js";
 import { within } from "../../connect/within.js";
 import { AgonError } from "../../core/errors.js";
+import type { Models } from "../../core/metering.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
+import type { NamedBytes } from "../../files/budget.js";
 import { blockList } from "./block-list.js";
 import type { WebConfig } from "./config.js";
 import type { Resolver } from "./guard.js";
@@ -23,7 +25,7 @@ const schema = z.object({
 
 export interface WebFetchOptions {
   /** Reads every reply that is not HTML. */
-  readonly readDocument: ReadDocument;
+  readDocument(file: NamedBytes, signal: AbortSignal, models: Models): ReturnType<ReadDocument>;
   /** Replaces the system's name resolution. */
   readonly resolve?: Resolver;
 }
@@ -49,7 +51,7 @@ export function createWebFetch(config: WebConfig, options: WebFetchOptions): Too
       throw new AgonError("tool_failed", `${reply.url.href} answered HTTP ${reply.status}. Try another source.`);
     }
     const reading = await within(`Reading ${url.href}`, timeoutMs, context.signal, (signal) =>
-      readReply(reply, options.readDocument, signal),
+      readReply(reply, (file) => options.readDocument(file, signal, context.models), signal),
     );
     return { ...reading, url: reply.url.href };
   }

@@ -14,10 +14,7 @@ export interface Reading {
   readonly images?: readonly Image[];
 }
 
-export type ReadDocument = (
-  file: { readonly name: string; readonly bytes: Buffer },
-  signal: AbortSignal,
-) => Promise<Omit<Reading, "title">>;
+export type ReadDocument = (file: { readonly name: string; readonly bytes: Buffer }) => Promise<Omit<Reading, "title">>;
 
 /** A longer page is converted in a thread, where it holds up nobody and can be stopped. */
 const MAX_INLINE_LENGTH = 50_000;
@@ -56,7 +53,7 @@ export async function readReply(reply: HttpReply, readDocument: ReadDocument, si
   // The reader of documents does not see the header that names the character set.
   const labelled = /^text\/(?!xml).*charset/i.test(reply.headers.get("content-type") ?? "") && !start.includes("\0");
   const bytes = labelled && mediaType === reply.mediaType ? Buffer.from(await replyText(reply)) : reply.bytes;
-  return readDocument({ name: fileName(reply, mediaType), bytes }, signal);
+  return readDocument({ name: fileName(reply, mediaType), bytes });
 }
 
 function fileName({ headers, url }: HttpReply, mediaType: string): string {

@@ -1,0 +1,38 @@
+import type { Agent } from "../core/agent.js";
+import type { NamedJudge } from "../core/judge.js";
+import { type ContestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";
+import { unknownPrice } from "../providers/allowance.js";
+import type { Registry } from "../providers/registry.js";
+import type { Rules } from "./contest.js";
+import { pickAgents, pickJudge } from "./registry.js";
+import type { Overrides } from "./request.js";
+
+/** A task's own settings, else the arena's, else the defaults. */
+export function resolveRules(
+  agents: readonly Agent[],
+  judges: readonly NamedJudge[],
+  settings: ContestSettings & { readonly judge: string },
+  overrides: Overrides,
+): Rules {
+  return {
+    agents: pickAgents(agents, overrides.agents),
+    judge: pickJudge(judges, overrides.judge ?? settings.judge),
+    strategy: overrides.strategy ?? settings.strategy ?? "adaptive",
+    timeoutMs: overrides.timeoutMs ?? settings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+    maxCalls: overrides.maxCalls ?? settings.maxCalls,
+    stopFactor: overrides.stopFactor ?? settings.stopFactor ?? 1,
+    fieldSize: overrides.fieldSize ?? settings.fieldSize,
+    challengeRate: overrides.challengeRate ?? settings.challengeRate ?? 0.2,
+    budgetUsd: overrides.budgetUsd ?? settings.budgetUsd,
+    costWeight: overrides.costWeight ?? settings.costWeight ?? 0.15,
+    latencyWeight: overrides.latencyWeight ?? settings.latencyWeight ?? 0,
+  };
+}
+
+/** A budget over an unknown price is refused before anyone is called. */
+export async function checkPrices({ agents, judge }: Rules, registry: Registry): Promise<void> {
+  for (const model of [...agents, judge].flatMap(({ models = [] }) => models)) {
+    const target = registry.target(model);
+    if (!(await target.tariff())) throw unknownPrice(target);
+  }
+}

@@ -1,0 +1,60 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Command } from "commander";
+import { withDotEnv } from "../../config/env.js";
+import { AgonError, messageOf } from "../../core/errors.js";
+import { toWire } from "../../core/wire.js";
+import { discover } from "../init/discover.js";
+import { configText, lineUp } from "../init/template.js";
+import { type GlobalFlags, print } from "../session.js";
+import { table } from "../text.js";
+
+interface Flags {
+  readonly url?: string;
+  readonly tools?: boolean;
+  readonly force?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .option("--url <url>", "also look at this OpenAI-compatible server, such as http://127.0.0.1:8080/v1")
+    .option("--tools", "switch on the researcher and the coder, which use tools and cost more")
+    .option("--force", "replace a config that is already there");
+  command.action(async ({ url, tools = false, force }: Flags) => {
+    const file = command.optsWithGlobals<GlobalFlags>().config ?? (existsSync("agon.yml") ? "agon.yml" : "agon.yaml");
+    if (existsSync(file) && !force)
+      throw new AgonError("conflict", `${file} already exists. Edit it, or add --force to replace it.`);
+    const found = await discover(await withDotEnv(process.env, dirname(file)), url);
+    const agents = lineUp(found.models);
+    if (agents.length === 0) {
+      const advice =
+        "No model was found, so nothing was written. Set a key such as OPENAI_API_KEY, ANTHROPIC_API_KEY or GEMINI_API_KEY in the environment or in .env, start Ollama and pull a model, or give --url.";
+      return print(command, {
+        json: { file: null, agents: [], notes: found.notes },
+        text: [...found.notes, advice].join("\n"),
+        failed: true,
+      });
+    }
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, configText(found, agents, tools));
+    } catch (cause) {
+      throw new AgonError("invalid_file", `Cannot write ${file}: ${messageOf(cause)}. Give --config another path.`, {
+        cause,
+      });
+    }
+    const text = [
+      `Wrote ${file}.`,
+      table(
+        ["Agent", "Model"],
+        agents.map(({ name, model }) => [name, model]),
+      ),
+      found.notes.join("\n"),
+      tools
+        ? "The researcher and the coder are on too."
+        : `A researcher and a coder, which search, read files and run code, wait in ${file}: take the # off their lines.`,
+      `Next: agon ask --short "How many days are there in three leap years?"`,
+    ];
+    print(command, { json: toWire({ file, agents, notes: found.notes }), text: text.filter(Boolean).join("\n\n") });
+  });
+}

@@ -1,0 +1,36 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { Argument, type Command } from "commander";
+import { AgonError, messageOf } from "../../core/errors.js";
+import { toolNameSchema, validate } from "../../core/validate.js";
+import { SCAFFOLDS } from "../scaffolds.js";
+import { type GlobalFlags, print } from "../session.js";
+
+export function define(command: Command): void {
+  command.addArgument(new Argument("<kind>").choices(Object.keys(SCAFFOLDS))).argument("<name>");
+  command.action((kind: keyof typeof SCAFFOLDS, given: string) => {
+    const name = validate(
+      toolNameSchema.regex(/^[a-z]/i, "start it with a letter"),
+      given,
+      "invalid_input",
+      "The name is not valid",
+    );
+    const { plugin, test, use } = SCAFFOLDS[kind](name);
+    const stem = join(dirname(command.optsWithGlobals<GlobalFlags>().config ?? "."), `${kind}s`, name);
+    const files = { [`${stem}.mjs`]: plugin, [`${stem}.test.mjs`]: test };
+    const taken = [...Object.keys(files), ...["ts", "js", "md"].map((ending) => `${stem}.${ending}`)].find((file) =>
+      existsSync(file),
+    );
+    if (taken) throw new AgonError("conflict", `${taken} already exists. Choose another name.`);
+    try {
+      mkdirSync(dirname(stem), { recursive: true });
+      for (const [file, text] of Object.entries(files)) writeFileSync(file, text);
+    } catch (cause) {
+      throw new AgonError("invalid_file", `Cannot write ${stem}.mjs: ${messageOf(cause)}. Check the folder.`, {
+        cause,
+      });
+    }
+    const text = `Wrote ${Object.keys(files).join(" and ")}.\n\nTest it: node --test ${stem}.test.mjs\nUse it:  ${use}`;
+    print(command, { json: { files: Object.keys(files) }, text });
+  });
+}

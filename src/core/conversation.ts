@@ -1,0 +1,43 @@
+import { z } from "zod";
+import type { Conversation } from "./task.js";
+
+const object = z.record(z.string(), z.json());
+
+export const modelSettings = {
+  maxTokens: z.int().positive().optional(),
+  temperature: z.number().min(0).optional(),
+  topP: z.number().min(0).max(1).optional(),
+  stop: z.array(z.string()).optional(),
+  seed: z.int().optional(),
+  reasoningEffort: z.string().optional(),
+};
+
+const part = z.discriminatedUnion("type", [
+  z.strictObject({ type: z.literal("text"), text: z.string() }),
+  z.strictObject({ type: z.literal("image"), mediaType: z.string(), data: z.string() }),
+]);
+
+const message = z.discriminatedUnion("role", [
+  z.strictObject({ role: z.literal("user"), content: z.union([z.string(), z.array(part)]) }),
+  z.strictObject({
+    role: z.literal("assistant"),
+    content: z.string(),
+    toolCalls: z.array(z.strictObject({ id: z.string(), name: z.string(), arguments: z.string() })).optional(),
+    native: z.strictObject({ model: z.string(), data: z.json() }).optional(),
+  }),
+  z.strictObject({
+    role: z.literal("tool"),
+    callId: z.string(),
+    name: z.string(),
+    content: z.string(),
+    isError: z.boolean().optional(),
+  }),
+]);
+
+export const conversationSchema: z.ZodType<Conversation> = z.strictObject({
+  system: z.string().optional(),
+  messages: z.array(message).min(1),
+  tools: z.array(z.strictObject({ name: z.string(), description: z.string(), parameters: object })).optional(),
+  schema: object.optional(),
+  ...modelSettings,
+});

@@ -1,0 +1,31 @@
+import { z } from "zod";
+import type { Evidence } from "./evidence.js";
+import { nameSchema } from "./validate.js";
+
+const amount = z.number().nonnegative();
+const contest = z.object({
+  taskId: z.string(),
+  domain: nameSchema,
+  attempts: z.array(
+    z.object({
+      agent: nameSchema,
+      cluster: z.int().nullable(),
+      favoured: z.boolean(),
+      wave: z.int(),
+      costUsd: amount.nullable(),
+      durationMs: amount,
+    }),
+  ),
+  returned: z.int().nullable(),
+  judge: z.string(),
+  basis: z.enum(["agreement", "judgement", "undecided"]),
+});
+
+/** For evidence that comes from a file. What is in the log cannot be taken back, so it is checked first. */
+export const evidenceSchema: z.ZodType<Evidence> = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("verdict"), contest }),
+  z
+    .object({ kind: z.literal("label"), contest, right: z.array(z.boolean().nullable()) })
+    .refine((label) => label.right.length === label.contest.attempts.length, "it must grade each attempt"),
+  z.object({ kind: z.literal("version"), agent: nameSchema, version: z.string() }),
+]);

@@ -1,0 +1,199 @@
+// Every request to a provider passes through here, and leaves one line in the ledger.
+import { setMaxListeners } from "node:events";
+import { type Clock, withDeadline } from "../core/deadline.js";
+import { AgonError, messageOf, ProviderError } from "../core/errors.js";
+import { newId } from "../core/id.js";
+import type { LoggedCall, StreamOptions } from "../core/metering.js";
+import type { CallOptions, Provider, StopReason, Usage } from "../core/model.js";
+import { type Allowance, allow, type Size, unknownPrice } from "./allowance.js";
+import type { Budget } from "./budget.js";
+import type { Registry, Target } from "./registry.js";
+import { LastingOutage, withRetries } from "./retry.js";
+import { tokensInText } from "./tokens.js";
+
+const DEFAULT_CALL_TIMEOUT_MS = 600_000;
+
+export interface MeterOptions {
+  readonly registry: Registry;
+  readonly caller: string;
+  readonly budget: Budget | undefined;
+  readonly clock: Clock;
+  log(call: LoggedCall): void;
+  warn(message: string): void;
+}
+
+interface Metered {
+  readonly usage: Usage | null;
+  readonly stopReason?: StopReason;
+}
+
+export interface Job<Reply extends Metered> extends StreamOptions {
+  readonly target: Target;
+  readonly purpose: string;
+  readonly insteadOf?: string;
+  size(): Size & { readonly likelyInputTokens: number };
+  /** `maxTokens` is set when a budget caps the reply. */
+  send(provider: Provider, options: CallOptions, maxTokens: number | undefined): Promise<Reply>;
+}
+
+type Line = Pick<LoggedCall, "status" | "usage" | "latencyMs" | "costUsd" | "error" | "estimated">;
+
+/** The calls of one agent's attempt, or of one judge's. */
+export class Meter {
+  costUsd: number | null = 0;
+  /** Those that answered. */
+  readonly models = new Set<string>();
+  /** Why the latest call gave no reply, if it gave none. */
+  lastError: unknown;
+  #isClosed = false;
+  readonly #closed = new AbortController();
+  readonly #running = new Map<Promise<unknown>, { target: Target; failed: boolean; heardAt: number }>();
+
+  constructor(readonly options: MeterOptions) {
+    setMaxListeners(0, this.#closed.signal);
+  }
+
+  async run<Reply extends Metered>(job: Job<Reply>): Promise<Reply & { costUsd: number | null }> {
+    if (this.#isClosed) throw new AgonError("cancelled", "The attempt has ended, so it can make no more calls.");
+    const signal = job.signal ? AbortSignal.any([job.signal, this.#closed.signal]) : this.#closed.signal;
+    const state = { target: job.target, failed: false, heardAt: Number.NaN };
+    const running = withRetries(job.target, () => this.#request(job, signal, state), signal, this.options.clock);
+    this.#running.set(running, state);
+    try {
+      const reply = await running;
+      this.lastError = undefined;
+      return reply;
+    } catch (error) {
+      if (signal.aborted) throw new AgonError("cancelled", `The call to ${job.target.name} was cancelled.`);
+      const explained = error instanceof ProviderError ? this.#explained(error, job.target) : undefined;
+      // Another agent or a fallback may well answer, and then nothing else would say that a key has stopped working.
+      if (explained && explained.fault !== "outage") this.options.warn(explained.message);
+      this.lastError = explained ?? error;
+      throw this.lastError;
+    } finally {
+      this.#running.delete(running);
+    }
+  }
+
+  /** At a deadline: the outage that used up the time, if one did. A silent provider is told apart from a slow model. */
+  outageAt(deadlineMs: number): ProviderError | undefined {
+    for (const { target, failed, heardAt } of this.#running.values()) {
+      if (!failed && !(performance.now() - heardAt > deadlineMs / 2)) continue;
+      const outage = new ProviderError(
+        "outage",
+        `it was ${failed ? "failing" : "silent"} until the deadline of ${deadlineMs} ms.`,
+      );
+      target.breaker.failed(outage);
+      return this.#explained(outage, target);
+    }
+    return undefined;
+  }
+
+  /** Aborts what is still running, and resolves once that is in the ledger too. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    if (this.#running.size === 0) return;
+    this.#closed.abort();
+    await Promise.allSettled(this.#running.keys());
+  }
+
+  log({ target, purpose, insteadOf }: Pick<Job<Metered>, "target" | "purpose" | "insteadOf">, line: Line): void {
+    const { caller } = this.options;
+    this.costUsd = this.costUsd === null || line.costUsd === null ? null : this.costUsd + line.costUsd;
+    if (line.status !== "failed" && line.status !== "aborted") this.models.add(target.name);
+    this.options.log({
+      id: newId(),
+      createdAt: new Date().toISOString(),
+      caller,
+      purpose,
+      model: target.name,
+      insteadOf,
+      ...line,
+    });
+  }
+
+  async #request<Reply extends Metered>(
+    job: Job<Reply>,
+    signal: AbortSignal,
+    state: { failed: boolean; heardAt: number },
+  ): Promise<Reply & { costUsd: number | null }> {
+    const { target } = job;
+    const { budget, clock, registry } = this.options;
+    // The first call loads an SDK and the price list, which is no agent's time.
+    const [provider, tariff] = await clock.pausedFor(Promise.all([target.endpoint.provider(), target.tariff()]));
+    let allowance: Allowance | undefined;
+    if (budget && !tariff) throw unknownPrice(target);
+    if (budget && tariff && !tariff.free) allowance = await allow(budget, tariff, target, job.size(), signal, clock);
+
+    let received = -1;
+    const onText = (text: string): void => {
+      state.heardAt = performance.now();
+      state.failed = false;
+      received = Math.max(0, received) + text.length;
+      if (text) job.onText?.(text);
+    };
+    const { timeoutMs = DEFAULT_CALL_TIMEOUT_MS } = target.endpoint.settings;
+    const started = performance.now();
+    state.heardAt = started;
+    const settled = await withDeadline(
+      (own) => job.send(provider, { signal: own(), onText }, allowance?.maxTokens),
+      timeoutMs,
+      signal,
+    );
+    state.heardAt = Number.NaN;
+    const latencyMs = Math.round(performance.now() - started);
+    const guessUsd = (): number | null =>
+      tariff?.costOf({
+        inputTokens: job.size().likelyInputTokens,
+        outputTokens: tokensInText(Math.max(0, received)),
+      }) ?? null;
+
+    if (settled.state === "returned") {
+      const { usage, stopReason = "answered" } = settled.value;
+      const costUsd = tariff?.free ? 0 : tariff && usage ? tariff.costOf(usage) : null;
+      // Without usage the cost is unknown, so the budget has to assume the worst.
+      allowance?.hold.settle(costUsd ?? allowance.hold.usd);
+      if (allowance && usage) {
+        target.seen.extraInputTokens = Math.max(0, usage.inputTokens - job.size().inputTokens);
+        target.seen.outputTokens = usage.outputTokens;
+      }
+      this.log(job, { status: stopReason, usage, latencyMs, costUsd });
+      if (budget && allowance?.lowered && stopReason === "truncated") throw budget.refuse();
+      return Object.assign({ costUsd }, settled.value);
+    }
+
+    const error = settled.state === "aborted" ? undefined : failureOf(settled, timeoutMs);
+    // A request that was rejected is not billed. One that broke off is, and its usage never came.
+    const estimated = received >= 0 && !tariff?.free ? true : undefined;
+    const costUsd = estimated ? guessUsd() : 0;
+    allowance?.hold.settle(costUsd ?? 0);
+    const status = error ? "failed" : "aborted";
+    this.log(job, {
+      status,
+      error: error && registry.redact(error.message),
+      usage: null,
+      latencyMs,
+      costUsd,
+      estimated,
+    });
+    state.failed = true;
+    if (received > 0 && error) job.onRestart?.();
+    throw error ?? signal.reason;
+  }
+
+  #explained({ fault, message }: ProviderError, { name, endpoint }: Target): ProviderError {
+    const { apiKey, keyEnv, problem } = endpoint.connection ?? {};
+    const next = apiKey ? ` Check ${keyEnv}.` : ` Set providers.${endpoint.name}.api_key_env in agon.yaml.`;
+    const hint = fault === "auth" && endpoint.connection && !problem ? next : "";
+    return new ProviderError(fault, this.options.registry.redact(`${name}: ${message}${hint}`));
+  }
+}
+
+function failureOf(
+  settled: { state: "timeout" } | { state: "threw"; error: unknown },
+  timeoutMs: number,
+): ProviderError {
+  if (settled.state === "timeout")
+    return new ProviderError("outage", `it did not finish its reply within ${timeoutMs} ms.`);
+  return settled.error instanceof ProviderError ? settled.error : new LastingOutage(messageOf(settled.error));
+}

@@ -1,0 +1,158 @@
+import { randomUUID } from "node:crypto";
+import type { ModelReply, StopReason, Usage } from "../../core/model.js";
+import type { Json } from "../../core/task.js";
+import { endedEarly, type Rejection, replyToRejection } from "../faults.js";
+
+// Compatible servers leave out, or set to null, nearly any field that the SDK's types call required.
+type Loose<Shape> = { readonly [Key in keyof Shape]?: Shape[Key] | null };
+
+type Fragment = Loose<{
+  index: number;
+  id: string;
+  function: Loose<{ name: string; arguments: Json }>;
+  extra_content: Json;
+}>;
+type Delta = Loose<{
+  content: string | readonly Loose<{ type: string; text: string }>[];
+  refusal: string;
+  reasoning: string;
+  reasoning_content: string;
+  reasoning_details: readonly Json[];
+  extra_content: Json;
+  tool_calls: readonly Fragment[];
+}>;
+type WireUsage = Loose<{
+  prompt_tokens: number;
+  completion_tokens: number;
+  total_tokens: number;
+  prompt_cache_hit_tokens: number;
+  prompt_tokens_details: Loose<{ cached_tokens: number }>;
+  completion_tokens_details: Loose<{ reasoning_tokens: number }>;
+}>;
+export type ChatChunk = Loose<{
+  choices: readonly Loose<{ delta: Delta; message: Delta; finish_reason: string; error: Rejection }>[];
+  usage: WireUsage;
+  error: Rejection | string;
+}>;
+
+/** What a model must be given back with its own turn: DeepSeek's reasoning, and Gemini's signatures. */
+export type NativeTurn = { readonly fields?: Record<string, Json>; readonly callExtras?: Record<string, Json> };
+
+interface Call {
+  readonly index: Fragment["index"];
+  id: string;
+  name: string;
+  arguments: string;
+  extra?: Json;
+}
+
+/** Puts a Chat Completions reply together, from its chunks or from one whole body. */
+export class ChatReply {
+  #text = "";
+  #refusal = "";
+  #reasoning = "";
+  #finishReason: string | undefined;
+  #usage: WireUsage | undefined;
+  #error: Rejection | undefined;
+  readonly #calls: Call[] = [];
+  readonly #fields: Record<string, Json> = {};
+
+  constructor(private readonly onText: ((text: string) => void) | undefined) {}
+
+  addWhole(body: ChatChunk | undefined): void {
+    const [choice] = body?.choices ?? [];
+    const calls = choice?.message?.tool_calls?.map((call, index) => ({ ...call, index }));
+    const delta = { ...choice?.message, tool_calls: calls };
+    this.add({ ...body, choices: choice && [{ ...choice, delta, finish_reason: choice.finish_reason ?? "stop" }] });
+  }
+
+  add({ choices, usage, error }: ChatChunk): void {
+    const choice = choices?.[0];
+    const failure = error ?? choice?.error;
+    if (failure) {
+      this.#error =
+        typeof failure === "string"
+          ? { message: failure }
+          : { ...failure, status: undefined, message: String(failure.message) };
+      return;
+    }
+    this.#usage = usage ?? this.#usage;
+    this.#finishReason = choice?.finish_reason || this.#finishReason;
+    const delta = choice?.delta ?? {};
+    const { content } = delta;
+    const text =
+      typeof content === "string" ? content : (content?.map((p) => (p.type === "text" && p.text) || "").join("") ?? "");
+    this.#text += text;
+    this.onText?.(text);
+    this.#refusal += delta.refusal ?? "";
+    this.#reasoning += delta.reasoning_content ?? delta.reasoning ?? "";
+    if (typeof delta.reasoning_content === "string") this.#fields.reasoning_content = this.#reasoning;
+    if (delta.extra_content) this.#fields.extra_content = delta.extra_content;
+    if (delta.reasoning_details?.length) {
+      this.#fields.reasoning_details = [
+        ...((this.#fields.reasoning_details ?? []) as Json[]),
+        ...delta.reasoning_details,
+      ];
+    }
+    for (const fragment of delta.tool_calls ?? []) this.#addFragment(fragment);
+  }
+
+  /** Gemini omits or repeats the index, so a new id always starts a new call. */
+  #addFragment({ index, id, function: part, extra_content }: Fragment): void {
+    const atIndex = this.#calls.findLast((call) => index === undefined || index === null || call.index === index);
+    let call = id
+      ? (this.#calls.find((known) => known.id === id && known.index === index) ??
+        (atIndex?.id === "" || atIndex?.id === id ? atIndex : undefined))
+      : atIndex;
+    if (!call) {
+      call = { index, id: "", name: "", arguments: "" };
+      this.#calls.push(call);
+    }
+    call.id ||= id ?? "";
+    call.name ||= part?.name ?? "";
+    const args = part?.arguments ?? "";
+    call.arguments += typeof args === "string" ? args : JSON.stringify(args);
+    call.extra = extra_content ?? call.extra;
+  }
+
+  finish({ emptyMeansOverflow }: { emptyMeansOverflow: boolean }): ModelReply {
+    if (this.#error) return replyToRejection(this.#error);
+    const empty = !this.#text && !this.#reasoning && !this.#refusal && this.#calls.length === 0;
+    const overflow = empty && emptyMeansOverflow;
+    if (!overflow && (this.#finishReason === undefined || this.#finishReason === "error")) throw endedEarly();
+    const stopReason = overflow ? "context_overflow" : this.#stopReason();
+
+    const ids = new Set<string>();
+    for (const call of this.#calls) {
+      if (!call.id || ids.has(call.id)) call.id = `call_${randomUUID().slice(0, 8)}`;
+      ids.add(call.id);
+    }
+    const extras = this.#calls.flatMap(({ id, extra }): [string, Json][] => (extra ? [[id, extra]] : []));
+    const hasNative = extras.length > 0 || Object.keys(this.#fields).length > 0;
+    return {
+      text: this.#text,
+      toolCalls: this.#calls.map(({ id, name, arguments: args }) => ({ id, name, arguments: args || "{}" })),
+      stopReason,
+      usage: usageOf(this.#usage),
+      reasoning: this.#reasoning || undefined,
+      detail: this.#refusal || undefined,
+      native: hasNative ? { fields: this.#fields, callExtras: Object.fromEntries(extras) } : undefined,
+    };
+  }
+
+  #stopReason(): StopReason {
+    if (this.#refusal || this.#finishReason === "content_filter") return "refused";
+    return this.#finishReason === "length" ? "truncated" : "answered";
+  }
+}
+
+function usageOf(usage: WireUsage | undefined): Usage | null {
+  if (typeof usage?.prompt_tokens !== "number") return null;
+  return {
+    inputTokens: usage.prompt_tokens,
+    // Some gateways count reasoning in the total alone.
+    outputTokens: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - usage.prompt_tokens),
+    cachedTokens: usage.prompt_tokens_details?.cached_tokens ?? usage.prompt_cache_hit_tokens ?? undefined,
+    reasoningTokens: usage.completion_tokens_details?.reasoning_tokens ?? undefined,
+  };
+}

@@ -1,0 +1,82 @@
+// Chat Completions: the request. Its reply is put together in chat-reply.ts.
+import type { OpenAI } from "openai";
+import type { CallOptions, Message, ModelReply, ModelRequest } from "../../core/model.js";
+import type { Connection } from "../connection.js";
+import { withSchemaInWords } from "../prompt.js";
+import type { ModelTraits } from "../settings.js";
+import { type ChatChunk, ChatReply, type NativeTurn } from "./chat-reply.js";
+
+export interface OpenAiModel {
+  readonly client: OpenAI;
+  readonly connection: Connection;
+  readonly traits: ModelTraits;
+}
+
+export async function completeChat(
+  model: OpenAiModel,
+  request: ModelRequest,
+  { signal, onText }: CallOptions,
+): Promise<ModelReply> {
+  const body = bodyOf(model, request) as OpenAI.ChatCompletionCreateParams;
+  const { data, response } = await model.client.chat.completions.create(body, { signal }).withResponse();
+  const reply = new ChatReply(onText);
+  if (!body.stream) reply.addWhole(data as ChatChunk);
+  // Some servers answer a request for a stream with one JSON body, above all when it is an error.
+  else if (response.headers.get("content-type")?.includes("json"))
+    reply.addWhole(JSON.parse((await response.text()) || "{}"));
+  else for await (const chunk of data as AsyncIterable<ChatChunk>) reply.add(chunk);
+  signal?.throwIfAborted();
+  return reply.finish({ emptyMeansOverflow: model.connection.type === "lmstudio" });
+}
+
+function bodyOf({ connection, traits }: OpenAiModel, request: ModelRequest): object {
+  const { type, preset, baseUrl } = connection;
+  const { schema, tools } = request;
+  const stream = traits.stream ?? true;
+  const official = type === "azure" || connection.name === "openai" || baseUrl.includes("api.openai.com/");
+  const system = schema && preset.jsonMode ? withSchemaInWords(request.system, schema) : request.system;
+  const format = preset.jsonMode
+    ? { type: "json_object" }
+    : { type: "json_schema", json_schema: { name: "reply", schema } };
+  return {
+    model: traits.deployment ?? request.model,
+    messages: [...(system ? [{ role: "system", content: system }] : []), ...request.messages.map(messageOf)],
+    stream,
+    stream_options: stream ? { include_usage: true } : undefined,
+    tools: tools?.map((tool) => ({ type: "function", function: tool })),
+    response_format: schema && format,
+    [traits.maxTokensField ?? (official ? "max_completion_tokens" : "max_tokens")]: request.maxTokens,
+    temperature: request.temperature,
+    top_p: request.topP,
+    stop: request.stop,
+    seed: request.seed,
+    reasoning_effort: request.reasoningEffort,
+    ...request.extra,
+  };
+}
+
+function messageOf(message: Message): object {
+  switch (message.role) {
+    case "user": {
+      if (typeof message.content === "string") return message;
+      const content = message.content.map((part) =>
+        part.type === "text"
+          ? part
+          : { type: "image_url", image_url: { url: `data:${part.mediaType};base64,${part.data}` } },
+      );
+      return { role: "user", content };
+    }
+    case "tool":
+      return { role: "tool", tool_call_id: message.callId, content: message.content };
+    case "assistant": {
+      const { fields, callExtras } = (message.native?.data ?? {}) as NativeTurn;
+      const calls = message.toolCalls?.map(({ id, name, arguments: args }) => ({
+        id,
+        type: "function",
+        function: { name, arguments: args },
+        extra_content: callExtras?.[id],
+      }));
+      return { role: "assistant", content: message.content, tool_calls: calls, ...fields };
+    }
+  }
+}

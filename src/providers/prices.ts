@@ -1,0 +1,40 @@
+import type { Price, Usage } from "../core/model.js";
+
+export interface Tariff {
+  readonly free: boolean;
+  readonly contextWindow?: number;
+  /** In dollars. */
+  costOf(usage: Usage): number;
+}
+
+export function fixedTariff({ input, output, cachedInput = input, cacheWrite = input }: Price): Tariff {
+  return {
+    free: input + output + cachedInput + cacheWrite === 0,
+    costOf({ inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 }) {
+      const fresh = Math.max(0, inputTokens - cachedTokens - cacheWriteTokens);
+      return (fresh * input + cachedTokens * cachedInput + cacheWriteTokens * cacheWrite + outputTokens * output) / 1e6;
+    },
+  };
+}
+
+/** From the price list that ships with `@pydantic/genai-prices`. Undefined for a model that it lacks. */
+export async function listedTariff(providerId: string, model: string): Promise<Tariff | undefined> {
+  const { calcPrice } = await import("@pydantic/genai-prices");
+  const sample = calcPrice({ input_tokens: 1000, output_tokens: 1000 }, model, { providerId });
+  // A model that is priced by the minute or the image has no price per token, which is not the same as free.
+  if (!sample || (sample.total_price === 0 && !model.endsWith(":free"))) return undefined;
+  const provider = { ...sample.provider, models: [sample.model] };
+  return {
+    free: sample.total_price === 0,
+    contextWindow: sample.model.context_window,
+    costOf({ inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 }) {
+      const usage = {
+        input_tokens: Math.max(inputTokens, cachedTokens + cacheWriteTokens),
+        output_tokens: outputTokens,
+        cache_read_tokens: cachedTokens,
+        cache_write_tokens: cacheWriteTokens,
+      };
+      return (calcPrice(usage, model, { provider }) ?? calcPrice(usage, model, { providerId }) ?? sample).total_price;
+    },
+  };
+}

@@ -1,0 +1,183 @@
+import type { Environment } from "../core/environment.js";
+import { AgonError, type ProviderError } from "../core/errors.js";
+import type { Price, Provider } from "../core/model.js";
+import { Breaker } from "./breaker.js";
+import { type Connection, connect, connectionOf, traitsOf } from "./connection.js";
+import { Limiter } from "./limiter.js";
+import { PRESET_NAMES, presetNamed } from "./presets.js";
+import { fixedTariff, listedTariff, type Tariff } from "./prices.js";
+import type { ModelTraits, ProviderSettings } from "./settings.js";
+
+const DEFAULT_CONCURRENCY = 32;
+const DEFAULT_BREAKER_FAILURES = 8;
+const DEFAULT_BREAKER_PAUSE_MS = 30_000;
+/** Shorter values are placeholders such as `none`, and hiding them would garble messages. */
+const MIN_SECRET_LENGTH = 6;
+
+/** A provider, with what all of its models share. */
+export interface Endpoint {
+  readonly name: string;
+  readonly settings: ProviderSettings;
+  /** Undefined for a plugin's. */
+  readonly connection: Connection | undefined;
+  readonly price: Price | undefined;
+  readonly limiter: Limiter;
+  /** Opens on a bad key or a spent quota, which hold for every model. */
+  readonly account: Breaker;
+  readonly targets: Map<string, Target>;
+  provider(): Promise<Provider>;
+}
+
+/** One model of one provider. */
+export interface Target {
+  /** `provider/model`. */
+  readonly name: string;
+  readonly model: string;
+  readonly endpoint: Endpoint;
+  readonly traits: ModelTraits;
+  readonly breaker: Breaker;
+  /** From its last reply: the tokens that the server added to the prompt, and those that it wrote. */
+  readonly seen: { extraInputTokens: number; outputTokens: number };
+  /** Undefined when the price is unknown. */
+  tariff(): Promise<Tariff | undefined>;
+}
+
+export interface RegistryOptions {
+  readonly settings: { readonly [name: string]: ProviderSettings };
+  readonly plugins: readonly (Provider & { readonly name: string })[];
+  /** By `provider/model`. */
+  readonly prices: ReadonlyMap<string, Price>;
+  readonly env: Environment;
+}
+
+/** Finds the model behind a name. */
+export class Registry {
+  readonly #endpoints = new Map<string | Provider, Endpoint>();
+  readonly #hosts = new Map<string, Limiter>();
+
+  constructor(private readonly options: RegistryOptions) {}
+
+  /** Those of the config and of plugins first, then the presets. */
+  get names(): string[] {
+    const { settings, plugins } = this.options;
+    return [...new Set([...Object.keys(settings), ...plugins.map(({ name }) => name), ...PRESET_NAMES])];
+  }
+
+  isConfigured(name: string): boolean {
+    return Object.hasOwn(this.options.settings, name) || this.options.plugins.some((plugin) => plugin.name === name);
+  }
+
+  target(name: string, provider?: Provider): Target {
+    const slash = provider ? -1 : name.indexOf("/");
+    const model = name.slice(slash + 1);
+    if (!provider && (slash < 1 || model === "")) {
+      throw new AgonError(
+        "unknown_model",
+        `The model "${name}" names no provider. Write provider/model, such as ollama/qwen3:8b.`,
+      );
+    }
+    const endpoint = this.endpoint(provider ?? name.slice(0, slash));
+    const target = endpoint.targets.get(model) ?? this.#newTarget(endpoint, model);
+    endpoint.targets.set(model, target);
+    return target;
+  }
+
+  endpoint(key: string | Provider): Endpoint {
+    const endpoint = this.#endpoints.get(key) ?? this.#newEndpoint(key);
+    this.#endpoints.set(key, endpoint);
+    return endpoint;
+  }
+
+  /** What keeps a model from being called, as far as can be told without calling it. */
+  problemWith(model: string): ProviderError | undefined {
+    return this.target(model).endpoint.connection?.problem;
+  }
+
+  /** Servers echo keys in their errors. */
+  redact(text: string): string {
+    let clean = text;
+    for (const { connection } of this.#endpoints.values()) {
+      const key = connection?.apiKey ?? "";
+      if (key.length >= MIN_SECRET_LENGTH) clean = clean.replaceAll(key, "[hidden]");
+    }
+    return clean;
+  }
+
+  #newEndpoint(key: string | Provider): Endpoint {
+    const name = typeof key === "string" ? key : (key.name ?? "custom");
+    const settings = (Object.hasOwn(this.options.settings, name) && this.options.settings[name]) || {};
+    const plugin = typeof key === "string" ? this.options.plugins.find((each) => each.name === key) : key;
+    const type = settings.type ?? presetNamed(name);
+    const connection = type && !plugin ? connectionOf(name, type, settings, this.options.env) : undefined;
+    if (!plugin && !connection) {
+      const message = this.isConfigured(name)
+        ? `The provider "${name}" has no type. Set providers.${name}.type to one of: ${PRESET_NAMES.join(", ")}.`
+        : `There is no provider "${name}". Add it under "providers" in agon.yaml, or use one of: ${this.names.join(", ")}.`;
+      throw new AgonError("unknown_model", message);
+    }
+    let provider = plugin && Promise.resolve(plugin);
+    return {
+      name,
+      settings,
+      connection,
+      price: plugin?.price,
+      limiter: this.#limiterFor(settings, connection),
+      account: new Breaker(1, settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS),
+      targets: new Map(),
+      provider: () => {
+        provider ??= connect(connection as Connection);
+        return provider;
+      },
+    };
+  }
+
+  /** A server that takes one request at a time does so under however many names. */
+  #limiterFor({ concurrency, requestsPerMinute }: ProviderSettings, connection: Connection | undefined): Limiter {
+    const limiter = new Limiter(
+      concurrency ?? connection?.preset.concurrency ?? DEFAULT_CONCURRENCY,
+      requestsPerMinute,
+    );
+    if (!connection?.preset.concurrency || concurrency || requestsPerMinute) return limiter;
+    if (!this.#hosts.has(connection.baseUrl)) this.#hosts.set(connection.baseUrl, limiter);
+    return this.#hosts.get(connection.baseUrl) ?? limiter;
+  }
+
+  #newTarget(endpoint: Endpoint, model: string): Target {
+    const { settings } = endpoint;
+    const name = `${endpoint.name}/${model}`;
+    const traits = traitsOf(settings, model);
+    let tariff: Promise<Tariff | undefined> | undefined;
+    return {
+      name,
+      model,
+      endpoint,
+      traits,
+      breaker: new Breaker(
+        settings.breakerFailures ?? DEFAULT_BREAKER_FAILURES,
+        settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS,
+      ),
+      seen: { extraInputTokens: 0, outputTokens: 0 },
+      tariff: () => {
+        tariff ??= findTariff(endpoint, model, traits, this.options.prices.get(name));
+        return tariff;
+      },
+    };
+  }
+}
+
+async function findTariff(
+  { settings, connection, price: own }: Endpoint,
+  model: string,
+  traits: ModelTraits,
+  agents: Price | undefined,
+): Promise<Tariff | undefined> {
+  const price = agents ?? traits.price ?? own;
+  if (price) return fixedTariff(price);
+  // Ollama passes its `-cloud` models on to a paid service.
+  const hosted =
+    connection?.type === "ollama" && (/[-:]cloud$/.test(model) || connection.baseUrl.includes("ollama.com"));
+  if (settings.local ?? (connection?.preset.local && !hosted)) return fixedTariff({ input: 0, output: 0 });
+  // An Azure deployment can be called anything, so its name says nothing of its price.
+  if (!connection?.preset.priceList || (connection.type === "azure" && !traits.deployment)) return undefined;
+  return listedTariff(connection.preset.priceList, model);
+}

@@ -1,0 +1,92 @@
+// The `fetch` that the SDKs are given. Node's own gives up after 300 s of silence, which a reasoning model can exceed,
+// and its web streams cost more than all the rest of a call. This one has no timeouts, since the retry layer has.
+import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from "undici";
+
+const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
+const LOOPBACK = /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/i;
+
+const direct = new Agent(NO_TIMEOUTS);
+const hasProxy = ["HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"].some((name) => process.env[name]);
+let proxied: Dispatcher | undefined;
+
+function dispatcherFor(url: string): Dispatcher {
+  if (!hasProxy || LOOPBACK.test(url)) return direct;
+  proxied ??= new EnvHttpProxyAgent(NO_TIMEOUTS);
+  return proxied;
+}
+
+/** The part of `Response` that the OpenAI SDK reads. */
+class LeanResponse {
+  readonly ok = true;
+  readonly status: number;
+  readonly headers: Headers;
+  readonly body: Dispatcher.ResponseData["body"];
+
+  constructor(
+    readonly url: string,
+    response: Dispatcher.ResponseData,
+  ) {
+    this.status = response.statusCode;
+    this.headers = headersOf(response);
+    this.body = response.body;
+  }
+
+  text(): Promise<string> {
+    return this.body.text();
+  }
+
+  json(): Promise<unknown> {
+    return this.body.json();
+  }
+}
+
+function headersOf({ headers }: Dispatcher.ResponseData): Headers {
+  const all = new Headers();
+  for (const [name, value] of Object.entries(headers)) all.append(name, String(value));
+  return all;
+}
+
+async function send(
+  url: string,
+  { method, headers: given, body, signal }: RequestInit,
+): Promise<Dispatcher.ResponseData> {
+  const headers = Object.fromEntries(given instanceof Headers ? given : new Headers(given));
+  const form = body instanceof FormData ? new Response(body) : undefined;
+  if (form) headers["content-type"] = form.headers.get("content-type") ?? "";
+  const bytes = form ? Buffer.from(await form.arrayBuffer()) : (body as string | undefined);
+  return request(url, { method, headers, body: bytes, signal, dispatcher: dispatcherFor(url) });
+}
+
+/** Every error body becomes `{ error }`, the one shape from which all the SDKs read a message. */
+async function errorResponse(response: Dispatcher.ResponseData): Promise<Response> {
+  const text = await response.body.text();
+  let body: unknown = text || (response.headers.location && `it redirects to ${response.headers.location}`);
+  try {
+    body = JSON.parse(text);
+  } catch {
+    // The text itself is the message.
+  }
+  // Gemini wraps its error in an array.
+  const [only] = [body].flat();
+  const wrapped = typeof only === "object" && only !== null && "error" in only ? only : { error: only };
+  const headers = headersOf(response);
+  headers.set("content-type", "application/json");
+  headers.delete("content-length");
+  return new Response(JSON.stringify(wrapped), { status: response.statusCode, headers });
+}
+
+function fetchWith(respond: (url: string, response: Dispatcher.ResponseData) => Response): typeof fetch {
+  const fetcher: typeof fetch = async (input, init = {}) => {
+    const response = await send(String(input), init);
+    return response.statusCode < 300 ? respond(String(input), response) : errorResponse(response);
+  };
+  // Without this, an SDK makes a request just to learn which `Response` and `FormData` go with its `fetch`.
+  return Object.assign(fetcher, { Response });
+}
+
+export const leanFetch = fetchWith((url, response) => new LeanResponse(url, response) as unknown as Response);
+
+/** For the SDKs that need a real web stream. */
+export const streamFetch = fetchWith(
+  (_, response) => new Response(response.body, { status: response.statusCode, headers: headersOf(response) }),
+);

@@ -1,0 +1,66 @@
+// What a model is told of a task.
+import type { AgentContext } from "../core/agent.js";
+import { messageOf } from "../core/errors.js";
+import type { ContextBlock, ModelCall } from "../core/metering.js";
+import type { ContentPart, Message } from "../core/model.js";
+import type { Attachment, Task } from "../core/task.js";
+
+const MAX_INLINE_LENGTH = 200_000;
+
+const SHORT_ANSWER = `Work the question out, then end your reply with one line in this form:
+FINAL ANSWER: your answer
+That line is compared with other answers exactly, so keep it as short as it can be, and follow any format that the question asks for. Otherwise:
+- Write a number in digits, with no thousands separator, unit or symbol.
+- Write a name or phrase in full, with no article and no abbreviation.
+- Write a list with commas between its items, each item by these same rules.`;
+
+export async function briefing(
+  task: Task,
+  prompt: string | undefined,
+  canReadFiles: boolean,
+  context: AgentContext,
+): Promise<Pick<ModelCall, "system" | "context" | "messages">> {
+  const system =
+    [prompt, task.conversation?.system, task.short && SHORT_ANSWER].filter(Boolean).join("\n\n") || undefined;
+  const messages: readonly Message[] = task.conversation?.messages ?? [{ role: "user", content: task.input }];
+  if (task.attachments.length === 0 || !context.uses("files")) return { system, messages };
+
+  const files = await Promise.all(
+    task.attachments.map((file) => (canReadFiles ? mention(file) : inline(file, context))),
+  );
+  const images = files.flatMap((file) => file.images);
+  return {
+    system,
+    context: files.map(({ block }) => block),
+    messages: images.length > 0 ? [{ role: "user", content: images }, ...messages] : messages,
+  };
+}
+
+interface Presented {
+  readonly block: ContextBlock;
+  readonly images: readonly ContentPart[];
+}
+
+const presented = ({ name }: Attachment, text: string, images: readonly ContentPart[] = []): Presented => ({
+  block: { type: "attachment", source: name, text },
+  images,
+});
+
+const mention = (file: Attachment): Presented =>
+  presented(file, "This file comes with the task. Open it with read_file.");
+
+async function inline(file: Attachment, context: AgentContext): Promise<Presented> {
+  try {
+    const { text, images } = await context.readFile(file);
+    const note = `\n[This is the first ${MAX_INLINE_LENGTH} of the file's ${text.length} characters.]`;
+    const shown = text.length > MAX_INLINE_LENGTH ? text.slice(0, MAX_INLINE_LENGTH) + note : text;
+    return presented(
+      file,
+      shown,
+      images.map((image) => ({ type: "image", ...image })),
+    );
+  } catch (error) {
+    // The question may be answerable without it.
+    return presented(file, `This file could not be read: ${messageOf(error)}`);
+  }
+}

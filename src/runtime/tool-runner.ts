@@ -1,0 +1,119 @@
+import { z } from "zod";
+import type { AgentContext } from "../core/agent.js";
+import { withDeadline } from "../core/deadline.js";
+import { messageOf } from "../core/errors.js";
+import { isZod, parseJson } from "../core/json-schema.js";
+import type { Image, JsonSchema, ToolCall, ToolSpec } from "../core/model.js";
+import type { Step } from "../core/step.js";
+import type { Json, Task } from "../core/task.js";
+import type { Tool, ToolContext } from "../core/tool.js";
+
+const MAX_OUTPUT_LENGTH = 4_000_000;
+
+const specs = new WeakMap<Tool, ToolSpec>();
+
+export function specOf(tool: Tool): ToolSpec {
+  let spec = specs.get(tool);
+  if (!spec) {
+    const { name, description, schema } = tool;
+    const json = isZod(schema)
+      ? (z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }) as JsonSchema)
+      : schema;
+    const { $schema: _, ...parameters } = json;
+    spec = { name, description, parameters };
+    specs.set(tool, spec);
+  }
+  return spec;
+}
+
+/** Runs one attempt's tool calls. Whatever goes wrong with a call becomes its result, for the model to read. */
+export class ToolRunner {
+  readonly #resources = new Map<string, { value: Promise<unknown>; close: (value: never) => unknown }>();
+  #closed = false;
+
+  constructor(
+    private readonly tools: readonly Tool[],
+    private readonly task: Task,
+    private readonly context: AgentContext,
+  ) {}
+
+  /** `timeLeftMs` is asked only once the call may start, since a confirmation can take any time. */
+  async run(call: ToolCall, timeLeftMs: () => number): Promise<Step> {
+    const started = performance.now();
+    const images: Image[] = [];
+    let output: string;
+    let isError = false;
+    try {
+      const result = await this.#execute(call, timeLeftMs, images);
+      output = (typeof result === "string" ? result : JSON.stringify(result)) || "(no output)";
+    } catch (error) {
+      output = `Error: ${messageOf(error)}`;
+      isError = true;
+    }
+    if (output.length > MAX_OUTPUT_LENGTH) {
+      output = `[Only the first ${MAX_OUTPUT_LENGTH} of this output's ${output.length} characters are kept.]\n${output.slice(0, MAX_OUTPUT_LENGTH)}`;
+    }
+    const durationMs = Math.round(performance.now() - started);
+    const step = {
+      type: "tool",
+      callId: call.id,
+      name: call.name,
+      arguments: call.arguments,
+      output,
+      isError,
+      durationMs,
+    } as const;
+    return images.length > 0 ? { ...step, images } : step;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await Promise.allSettled(
+      [...this.#resources.values()].map(async ({ value, close }) => close((await value) as never)),
+    );
+  }
+
+  async #execute(call: ToolCall, timeLeftMs: () => number, images: Image[]): Promise<Json> {
+    const tool = this.tools.find(({ name }) => name === call.name);
+    if (!tool)
+      throw new Error(`There is no tool "${call.name}". Use one of: ${this.tools.map(({ name }) => name).join(", ")}.`);
+    const args = parseJson<unknown>(call.arguments, tool.schema);
+    if ("problem" in args) throw new Error(`The arguments are not valid: ${args.problem}. Call the tool again.`);
+    if (tool.confirm && !(await this.context.confirm(tool.name, args.value as Json))) {
+      throw new Error("This call needs a person's approval, and did not get it. Do not repeat it.");
+    }
+    const settled = await withDeadline(
+      (signal) => {
+        const context: ToolContext = {
+          task: this.task,
+          signal: signal(),
+          models: this.context.models,
+          showImage: (image) => images.push(image),
+          resource: (key, open, close) => this.#resource(key, open, close),
+        };
+        return tool.execute(args.value, context);
+      },
+      Math.max(1, timeLeftMs()),
+      this.context.signal,
+    );
+    if (settled.state === "returned") return settled.value;
+    throw settled.state === "threw"
+      ? settled.error
+      : new Error("The time for this task ran out before the tool finished.");
+  }
+
+  #resource<Value>(
+    key: string,
+    open: () => Promise<Value>,
+    close: (value: Value) => unknown = () => undefined,
+  ): Promise<Value> {
+    if (this.#closed) return Promise.reject(new Error("The attempt has ended."));
+    const known = this.#resources.get(key);
+    if (known) return known.value as Promise<Value>;
+    const value = open();
+    this.#resources.set(key, { value, close });
+    // What failed to open is tried again by the next call.
+    value.catch(() => this.#resources.delete(key));
+    return value;
+  }
+}
