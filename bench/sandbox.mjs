@@ -1,6 +1,6 @@
 // Time of sandbox calls against their targets, and the memory that Python needs. Usage: node bench/sandbox.mjs
 import { execFileSync } from "node:child_process";
-import { openSandbox } from "../dist/src/tools/sandbox/sandbox.js";
+import { openSandbox } from "agon-arena";
 import { machine, median, printTable } from "./shared.mjs";
 
 const WORK = {

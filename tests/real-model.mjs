@@ -54,12 +54,12 @@ const llama = await startServer(
   "/v1/models",
 );
 
-const proxied = { model: "hosted_vllm/smol", api_base: `${llama}/v1`, api_key: "none" };
+const proxied = { model: "llamafile/smol", api_base: `${llama}/v1`, api_key: "none" };
 writeFileSync(
   join(scratch, "litellm.yaml"),
   JSON.stringify({
     model_list: [{ model_name: "smol", litellm_params: proxied }],
-    litellm_settings: { num_retries: 0 },
+    router_settings: { num_retries: 0, disable_cooldowns: true },
     general_settings: { master_key: "sk-local-proxy" },
   }),
 );
@@ -108,7 +108,7 @@ async function contest(title, request, check) {
   }
 }
 
-await contest("A streamed answer", { input: "What is the capital of France?" }, (result, agent) => {
+await contest("A streamed answer", { input: "Name the capital city of France." }, (result, agent) => {
   assert.match(result.output, /Paris/);
   assert.ok(pieces[agent].length > 1, "it came in one piece");
   assert.equal(pieces[agent].join("").trim(), result.output);
@@ -117,9 +117,10 @@ const story = { messages: [{ role: "user", content: "Tell a long story." }], max
 await contest("A reply that hits its cap", { input: "story", conversation: story }, (result) =>
   assert.equal(result.kind, "truncated"),
 );
-await contest("A prompt past the window", { input: "word ".repeat(5000) }, (result) =>
-  assert.equal(result.kind, "context_overflow"),
-);
+await contest("A prompt past the window", { input: "word ".repeat(5000) }, (result, agent) => {
+  // llama-cpp-python ends the stream without a word, and the proxy turns that into a reply with no text.
+  assert.match(result.kind, agent === "direct" ? /context_overflow/ : /context_overflow|no_answer/);
+});
 await agon.close();
 console.log(process.exitCode ? "\nSome checks failed." : "\nAll checks passed.");
 process.exit();

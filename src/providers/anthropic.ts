@@ -92,13 +92,19 @@ function bodyOf(request: ModelRequest, paused: readonly Block[]): Anthropic.Mess
     model: request.model,
     max_tokens: request.maxTokens ?? DEFAULT_MAX_TOKENS,
     system: request.system,
-    messages,
+    messages: messages.map(plainWherePossible),
     tools: request.tools?.map(({ name, description, parameters }) => ({ name, description, input_schema: parameters })),
     output_config: schema || effort ? { format: schema && { type: "json_schema", schema }, effort } : undefined,
     stop_sequences: request.stop,
     ...request.extra,
     stream: true,
   } as Anthropic.MessageCreateParamsStreaming;
+}
+
+/** Gateways hand a list of blocks on as it is, and the chat templates of many local models take only text. */
+function plainWherePossible({ role, content }: { role: string; content: object[] }): object {
+  const [only] = content;
+  return { role, content: role === "user" && content.length === 1 && only && "text" in only ? only.text : content };
 }
 
 function blocksOf(message: Message): readonly object[] {

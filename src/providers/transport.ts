@@ -9,8 +9,10 @@ const direct = new Agent(NO_TIMEOUTS);
 const hasProxy = ["HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"].some((name) => process.env[name]);
 let proxied: Dispatcher | undefined;
 
+export const isLoopback = (url: string): boolean => LOOPBACK.test(url);
+
 function dispatcherFor(url: string): Dispatcher {
-  if (!hasProxy || LOOPBACK.test(url)) return direct;
+  if (!hasProxy || isLoopback(url)) return direct;
   proxied ??= new EnvHttpProxyAgent(NO_TIMEOUTS);
   return proxied;
 }

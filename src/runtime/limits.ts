@@ -41,7 +41,7 @@ export class Limits {
   reached(turns: number): string | undefined {
     const { maxSteps = DEFAULT_MAX_STEPS, maxCostUsd } = this.settings;
     const { models } = this.context;
-    if (turns >= maxSteps) return `limit of ${maxSteps} steps`;
+    if (turns >= maxSteps) return `limit of ${maxSteps} step${maxSteps === 1 ? "" : "s"}`;
     if (this.timeForToolsMs() <= this.#slowestMs + 5) return "time limit";
     const spentUsd = models.spentUsd() ?? Number.POSITIVE_INFINITY;
     if (maxCostUsd !== undefined && spentUsd + 2 * this.#lastUsd > maxCostUsd) return "cost limit";

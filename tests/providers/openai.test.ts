@@ -208,8 +208,12 @@ test.each([
   expect(bodies).toHaveLength(1);
 });
 
-test("LM Studio's empty 200 is an overflow", async () => {
-  const { ask, bodies } = await oneModel("lmstudio", [sse([])]);
+test.each([
+  ["lmstudio", chatText("")],
+  ["llamacpp", sse([])],
+  ["openai", { type: "application/json", body: "" }],
+])("an empty 200 from a local %s server is an overflow", async (type, reply) => {
+  const { ask, bodies } = await oneModel(type, [reply]);
   expect(await ask()).toMatchObject({ kind: "context_overflow" });
   expect(bodies).toHaveLength(1);
 });

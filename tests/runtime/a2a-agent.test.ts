@@ -5,15 +5,13 @@ import { AgentEvent, DefaultRequestHandler, InMemoryTaskStore } from "@a2a-js/sd
 import { agentCardHandler, jsonRpcHandler, restHandler, UserBuilder } from "@a2a-js/sdk/server/express";
 import express from "express";
 import { expect, test } from "vitest";
-import { createA2aAgent } from "../../dist/src/runtime/outside/a2a.js";
-import { a2aAgentSchema } from "../../dist/src/runtime/outside/config.js";
 import { folder } from "../support/files.js";
 import { listen } from "../support/http.js";
-import { resultOf } from "../support/outside.js";
+import { declared, resultOf } from "../support/outside.js";
 import { toolContext } from "../support/tools.js";
 
 function a2aAgent(entry: object) {
-  return { name: "outsider", ...createA2aAgent(a2aAgentSchema.parse(entry), { env: { TOKEN: "s3cret-token" } }) };
+  return declared(entry, { TOKEN: "s3cret-token" });
 }
 
 const message = (text: string) => ({ messageId: text, role: "ROLE_AGENT", parts: [{ text }] });
@@ -122,7 +120,10 @@ test("progress is passed on, and cancelling reaches the remote task", async () =
   const cancel = new AbortController();
   const progress = (text: string) => cancel.abort(text);
 
-  const result = await a2aAgent(entry).processTask(toolContext().context.task, { signal: cancel.signal, progress });
+  const result = await (await a2aAgent(entry)).processTask(toolContext().context.task, {
+    signal: cancel.signal,
+    progress,
+  });
 
   expect(cancel.signal.reason).toBe("Thinking.");
   expect(result).toMatchObject({ kind: "aborted" });
@@ -136,7 +137,7 @@ test("an outage costs nothing, and an agent whose card cannot be read is unhealt
 
   expect(await resultOf(a2aAgent(entry))).toMatchObject({ kind: "provider" });
   expect(state.calls).toBe(1);
-  expect(await a2aAgent({ a2a: entry.a2a }).healthCheck()).toEqual(unhealthy("HTTP 401"));
+  expect(await (await a2aAgent({ a2a: entry.a2a })).healthCheck()).toEqual(unhealthy("HTTP 401"));
   await stop();
-  expect(await a2aAgent(entry).healthCheck()).toEqual(unhealthy("agent card"));
+  expect(await (await a2aAgent(entry)).healthCheck()).toEqual(unhealthy("agent card"));
 });

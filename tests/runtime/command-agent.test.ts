@@ -3,16 +3,14 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { createCommandAgent } from "../../dist/src/runtime/outside/command.js";
-import { commandAgentSchema } from "../../dist/src/runtime/outside/config.js";
 import { folder } from "../support/files.js";
 import { serve } from "../support/http.js";
-import { resultOf } from "../support/outside.js";
+import { declared, resultOf } from "../support/outside.js";
 import { toolContext } from "../support/tools.js";
 
 function commandAgent(entry: object, cwd = folder()) {
   const env = { PATH: process.env.PATH, TOKEN: "s3cret-token", OTHER_KEY: "not-for-agents" };
-  return { name: "outsider", ...createCommandAgent(commandAgentSchema.parse(entry), { folder: cwd, env }) };
+  return declared(entry, env, cwd);
 }
 
 const node = (code: string, more = {}) => commandAgent({ command: [process.execPath, "-e", code], ...more });
@@ -26,7 +24,7 @@ test.skipIf(!hasPython)("a short Python script competes", async () => {
     "my agent.py": "import os, sys\nprint(sys.stdin.read().upper(), open(os.environ['AGON_ATTACHMENT']).read())",
     "n.txt": "42",
   });
-  const agent = commandAgent({ command: "python3 'my agent.py'" }, cwd);
+  const agent = await commandAgent({ command: "python3 'my agent.py'" }, cwd);
 
   expect(await resultOf(agent, { input: "żółw", attachments: [join(cwd, "n.txt")] })).toEqual({
     outcome: "success",
@@ -36,9 +34,12 @@ test.skipIf(!hasPython)("a short Python script competes", async () => {
 
 test("the task's text stays text, its facts are in variables, and other keys are not", async () => {
   const input = '$(echo no); `echo no` "quoted" ${TOKEN}\nsecond line';
-  const agent = node(`console.error("key", process.env.KEY); console.log(JSON.stringify([${STDIN}, process.env]))`, {
-    env: { KEY: "${TOKEN}" },
-  });
+  const agent = await node(
+    `console.error("key", process.env.KEY); console.log(JSON.stringify([${STDIN}, process.env]))`,
+    {
+      env: { KEY: "${TOKEN}" },
+    },
+  );
 
   const result = await resultOf(agent, { input, domain: "math", metadata: { level: 1 } });
 
@@ -57,13 +58,13 @@ test("any quoted words reach the program as they are", async () => {
   const { output } = await resultOf(commandAgent({ command: `"${process.execPath}" args.js ${quoted}` }, cwd));
 
   expect(JSON.parse(output)).toEqual(words);
-  expect(() => commandAgent({ command: "a | b" })).toThrow("not run by a shell");
-  expect(() => commandAgent({ command: "a 'b" })).toThrow("not closed");
-  expect(() => commandAgent({ command: " " })).toThrow("it is empty");
+  await expect(commandAgent({ command: "a | b" })).rejects.toThrow("not run by a shell");
+  await expect(commandAgent({ command: "a 'b" })).rejects.toThrow("not closed");
+  await expect(commandAgent({ command: " " })).rejects.toThrow("it is empty");
 });
 
 test("the JSON form carries the whole task and any outcome", async () => {
-  const agent = node(`console.log(JSON.parse(${STDIN}).metadata.reply)`, { format: "json" });
+  const agent = await node(`console.log(JSON.parse(${STDIN}).metadata.reply)`, { format: "json" });
   const replying = (reply: string) => resultOf(agent, { metadata: { reply } });
 
   expect(await replying('{"output": 7, "trace": "sum"}')).toEqual({ outcome: "success", output: "7", trace: "sum" });
@@ -82,8 +83,8 @@ test.each([
 });
 
 test("a program that cannot start is unhealthy, and is not blamed", async () => {
-  const absent = commandAgent({ command: "no-such-program" });
-  const unmarked = commandAgent({ command: "./agent.sh" }, folder({ "agent.sh": "echo hi" }));
+  const absent = await commandAgent({ command: "no-such-program" });
+  const unmarked = await commandAgent({ command: "./agent.sh" }, folder({ "agent.sh": "echo hi" }));
 
   expect(await absent.healthCheck()).toMatchObject({ healthy: false, reason: expect.stringContaining("on the PATH") });
   expect(await unmarked.healthCheck()).toMatchObject({ healthy: false, reason: expect.stringContaining("chmod") });
@@ -100,7 +101,7 @@ test.each(["is cancelled", "exits"])("a program's children end when it %s", asyn
     else cancel.abort();
   });
   const grandchild = `process.on("SIGTERM", () => {}); http.get("${url}", () => console.log("up"))`;
-  const agent = node(`child_process.spawn(process.execPath, ["-e", ${JSON.stringify(grandchild)}])
+  const agent = await node(`child_process.spawn(process.execPath, ["-e", ${JSON.stringify(grandchild)}])
     .stdout.on("data", () => process.stdout.write("done", () => process.exit()))`);
   const task = toolContext().context.task;
 
@@ -108,4 +109,9 @@ test.each(["is cancelled", "exits"])("a program's children end when it %s", asyn
 
   expect(result).toMatchObject(how === "exits" ? { output: "done" } : { kind: "aborted" });
   await expect.poll(() => ended, { timeout: 10_000 }).toBe(true);
+});
+
+test("a script that was written for GAIA has its FINAL ANSWER read", async () => {
+  const agent = await node(`console.log("Working.\\nFINAL ANSWER: 42")`);
+  expect(await resultOf(agent, { short: true })).toMatchObject({ output: "42", trace: "Working.\nFINAL ANSWER: 42" });
 });

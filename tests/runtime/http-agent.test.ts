@@ -1,15 +1,13 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: the config names variables in this form
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { httpAgentSchema } from "../../dist/src/runtime/outside/config.js";
-import { createHttpAgent } from "../../dist/src/runtime/outside/http.js";
 import { open } from "../support/arena.js";
 import { folder } from "../support/files.js";
 import { redirect, serve } from "../support/http.js";
-import { resultOf } from "../support/outside.js";
+import { declared, resultOf } from "../support/outside.js";
 
 function httpAgent(entry: object) {
-  return { name: "outsider", ...createHttpAgent(httpAgentSchema.parse(entry), { env: { TOKEN: "s3cret-token" } }) };
+  return declared(entry, { TOKEN: "s3cret-token" });
 }
 
 test("the task is posted with its attachments, and the reply's cost is recorded", async () => {
@@ -17,7 +15,7 @@ test("the task is posted with its attachments, and the reply's cost is recorded"
     path === "/" ? redirect("/ask", 307) : { json: { output: "4", trace: headers.authorization, cost_usd: 0.25 } },
   );
   const file = join(folder({ "a.PNG": new Uint8Array([0, 255]) }), "a.PNG");
-  const agon = await open({ agents: [httpAgent({ url, headers: { Authorization: "Bearer ${TOKEN}" } })] });
+  const agon = await open({ agents: [await httpAgent({ url, headers: { Authorization: "Bearer ${TOKEN}" } })] });
 
   const { submissions } = await agon.run({ input: "2+2?", short: true, attachments: [file] });
 
@@ -62,14 +60,14 @@ test("the request ends at the deadline", async () => {
     path === "/health" ? {} : void response.on("close", () => (ended = true)),
   );
 
-  const agent = { ...httpAgent({ url, health_url: `${url}/health` }), timeoutMs: 500 };
+  const agent = { ...(await httpAgent({ url, health_url: `${url}/health` })), timeoutMs: 500 };
   expect(await resultOf(agent)).toMatchObject({ kind: "timeout" });
   await expect.poll(() => ended, { timeout: 10_000 }).toBe(true);
 });
 
 test("a health URL that fails makes the agent unhealthy", async () => {
   const { url } = await serve(() => ({ status: 500, body: "No model." }));
-  expect(await httpAgent({ url, health_url: url }).healthCheck()).toEqual({
+  expect(await (await httpAgent({ url, health_url: url })).healthCheck()).toEqual({
     healthy: false,
     reason: expect.stringContaining("No model."),
   });

@@ -2,18 +2,15 @@
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { httpToolSchema } from "../../dist/src/tools/remote/config.js";
-import { createHttpTool } from "../../dist/src/tools/remote/http-tool.js";
 import { redirect, serve } from "../support/http.js";
-import { toolContext } from "../support/tools.js";
+import { toolContext, toolNamed } from "../support/tools.js";
 
 const TOKEN = "s3cret/+&token";
 
 function httpTool(entry: object) {
-  const config = httpToolSchema.parse({ name: "call", description: "Calls.", ...entry });
-  const tool = createHttpTool(config, { env: { TOKEN } });
+  const tool = toolNamed("call", { tools: [{ name: "call", description: "Calls.", ...entry }] }, { env: { TOKEN } });
   const { context } = toolContext();
-  return { tool, call: async (args = {}) => tool.execute(args, context) };
+  return { tool, call: async (args = {}) => (await tool).execute(args, context) };
 }
 
 const piece = fc.constantFrom(..."\"'\\/?#&=%+<> \néж😀a", "]]>", "&amp;", "{{q}}", "${TOKEN}", "$&", "../");
@@ -38,7 +35,7 @@ test("a REST call has typed, optional and default arguments", async () => {
 
   expect(await call({ shop: "7", tags: ["x", "y"] })).toEqual(["a", "b"]);
   expect(requests[0]).toMatchObject({ method: "GET", path: "/shops/7?tag=x&tag=y&limit=5&key=s3cret%2F%2B%26token" });
-  expect(tool).toMatchObject({ confirm: true, schema: { required: ["shop", "tags"] } });
+  expect(await tool).toMatchObject({ confirm: true, schema: { required: ["shop", "tags"] } });
 });
 
 test("any text arrives as it is in a path, a query, JSON and a form", async () => {
@@ -147,6 +144,6 @@ test.each([
   [{ parameters, body: '{"a": {{q}},}' }, "not valid JSON"],
   [{ parameters, body: { query: '{ user(name: "{{q}}") { id } }' } }, 'Pass it in "variables"'],
   [{ method: "get", body: "x" }, "a GET has no body"],
-])("mistake %# in a declaration is found before any call", (entry, message) => {
-  expect(() => httpTool({ url: "http://api.test/", ...entry })).toThrow(message);
+])("mistake %# in a declaration is found before any call", async (entry, message) => {
+  await expect(httpTool({ url: "http://api.test/", ...entry }).tool).rejects.toThrow(message);
 });

@@ -1,11 +1,10 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: the config names variables in this form
 import { randomUUID } from "node:crypto";
-import { realpathSync } from "node:fs";
+import { realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/streamableHttp.js";
-import { expect, onTestFinished, test } from "vitest";
-import { mcpServerSchema } from "../../dist/src/tools/remote/config.js";
-import { connectMcp } from "../../dist/src/tools/remote/mcp.js";
+import { expect, test } from "vitest";
+import { open } from "../support/arena.js";
 import { folder, ROOT } from "../support/files.js";
 import { listen } from "../support/http.js";
 import { mcpServer } from "../support/mcp-server.mjs";
@@ -13,8 +12,9 @@ import { toolContext } from "../support/tools.js";
 
 async function mcp(entry: object, cwd = folder()) {
   const env = { TOKEN: "s3cret-token", OTHER_KEY: "not-for-servers", LANG: "C" };
-  const server = await connectMcp(mcpServerSchema.parse({ mcp: "desk", ...entry }), { folder: cwd, env });
-  onTestFinished(server.close);
+  writeFileSync(join(cwd, "agon.yaml"), JSON.stringify({ tools: [{ mcp: "desk", ...entry }] }));
+  const agon = await open({ config: join(cwd, "agon.yaml"), env, agents: [] });
+  const server = { tools: await agon.tools(["desk"]), close: agon.close };
   const call = async (name: string, args = {}, { context } = toolContext()) =>
     server.tools.find((tool) => tool.name === name).execute(args, context);
   return { ...server, call };

@@ -1,28 +1,27 @@
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { CFB, utils, write } from "@e965/xlsx";
+import { scriptedProvider } from "agon-arena";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { createReadFileTool } from "../../dist/src/tools/files/tool.js";
 import { cli } from "../support/cli.js";
 import { docx, PNG, pdf, pptx, xlsx, zip } from "../support/documents.js";
 import { folder } from "../support/files.js";
-import { toolContext } from "../support/tools.js";
-
-const getTool = (options = {}) => createReadFileTool(options);
+import { configured } from "../support/models.js";
+import { toolContext, toolNamed } from "../support/tools.js";
 
 function attach(files: Record<string, string | Uint8Array>, options = {}) {
   const root = folder(files);
   const { context, images, end } = toolContext(...Object.keys(files).map((name) => join(root, name)));
-  const tool = getTool(options);
-  return { root, images, end, call: async (args = {}) => (await tool.execute(args, context)) as string };
+  const tool = toolNamed("read_file", options);
+  return { root, images, end, call: async (args = {}) => (await (await tool).execute(args, context)) as string };
 }
 
 const read = (name: string, content: string | Uint8Array, args = {}) => attach({ [name]: content }).call(args);
 
 async function refusal(name: string, content: string | Uint8Array, limits = {}) {
-  const { call, root } = attach({ [name]: content }, { limits });
+  const { call, root } = attach({ [name]: content }, { files: limits });
   const error = await call().catch((thrown) => thrown);
   expect(error).toMatchObject({ code: "invalid_file", message: expect.stringContaining(name) });
   expect(error.message).not.toContain(root);
@@ -85,7 +84,7 @@ describe("text", () => {
       "a.yml": "# why\nbase: &b {x: 1}\nuse: *b\n---\nother: !Ref x\n",
       "a.xml": '<!DOCTYPE a [<!ENTITY e "x">]><a b="1>0">&e;<c/></a>',
     };
-    const { call } = attach(files, { limits: { maxNesting: 3 } });
+    const { call } = attach(files, { files: { max_nesting: 3 } });
     expect(await Promise.all(Object.keys(files).map((name) => call({ name })))).toEqual(Object.values(files));
   });
 
@@ -232,8 +231,11 @@ describe("documents", () => {
   });
 
   test("audio is transcribed, also from inside an archive", async () => {
-    const transcribe = async ({ name, bytes }) => `${name} has ${bytes.length} bytes`;
-    const { call } = attach({ memo: WAV, "a.zip": zip({ "d/call.wav": WAV }) }, { transcribe });
+    const transcribe = async ({ audio }) => ({ text: `${audio.name} has ${audio.bytes.length} bytes`, usage: null });
+    const providers = [{ ...scriptedProvider([]), transcribe }];
+    const agon = await configured({ transcription: "scripted/ears" }, { providers });
+    const root = folder({ memo: WAV, "a.zip": zip({ "d/call.wav": WAV }) });
+    const call = async ({ name }) => (await agon.readFile(join(root, name))).text;
     expect(await call({ name: "memo" })).toBe("Transcript of memo:\nmemo.wav has 16 bytes");
     expect(await call({ name: "a.zip" })).toContain("Transcript of a.zip/d/call.wav:\ncall.wav has 16 bytes");
   });
@@ -248,7 +250,7 @@ describe("archives", () => {
   });
 
   test("members are listed and read, and one that is damaged or past a limit says so", async () => {
-    const { call, images } = attach({ "a.zip": archive }, { limits: { maxImages: 0 } });
+    const { call, images } = attach({ "a.zip": archive }, { files: { max_images: 0 } });
     const text = await call();
     expect(text).toContain("a.zip is a zip archive of 4 files.\n- docs/é.txt (5 bytes)");
     expect(text).toContain("===== a.zip/docs/é.txt =====\nhello");
@@ -271,8 +273,8 @@ describe("archives", () => {
       { seed: 1, numRuns: 300 },
     );
     const copies = changes.map(([at, bits], i) => [`${i}.zip`, good.map((byte, j) => (j === at ? byte ^ bits : byte))]);
-    const limits = { maxUnpackedMb: 1e6, maxArchiveMembers: 1e7 };
-    const text = await attach({ "all.zip": zip(Object.fromEntries(copies)) }, { limits }).call();
+    const limits = { max_unpacked_mb: 1e6, max_archive_members: 1e7 };
+    const text = await attach({ "all.zip": zip(Object.fromEntries(copies)) }, { files: limits }).call();
     const bodies = text.split(/^===== .* =====\n/m).map((body) => body.trim());
     const others = bodies.filter((body) => body !== content.trim() && !/^(Not read: )?all\.zip/.test(body));
     expect(others).toEqual([]);
@@ -282,16 +284,16 @@ describe("archives", () => {
 
 describe("a file that cannot be read gets an error that names the cause", () => {
   const zeros = Buffer.alloc(3 * 2 ** 20);
-  const small = { maxUnpackedMb: 2 };
+  const small = { max_unpacked_mb: 2 };
   const aliases = Array.from({ length: 9 }, (_, i) => `a${i + 1}: &a${i + 1} [${Array(9).fill(`*a${i}`)}]`);
   const diagonal = Object.fromEntries(Array.from({ length: 1500 }, (_, i) => [utils.encode_cell({ r: i, c: i }), 1]));
   const nested = (depth: number) => (depth ? zip({ "z.zip": nested(depth - 1) }) : "x");
   const cases: [string, () => string | Uint8Array, RegExp, object?][] = [
-    ["big.txt", () => "x".repeat(2 ** 20 + 1), /limit of 1 MB.*files\.max_file_mb/, { maxFileMb: 1 }],
+    ["big.txt", () => "x".repeat(2 ** 20 + 1), /limit of 1 MB.*files\.max_file_mb/, { max_file_mb: 1 }],
     ["bomb.zip", () => zip({ zeros }), /unpacks to more than the limit of 2 MB.*alone: zeros/, small],
     ["bomb.xlsx", () => xlsx([{}], { parts: { "xl/x.xml": zeros } }), /files\.max_unpacked_mb/, small],
     ["liar.zip", () => tampered(zip({ zeros }), (entry) => entry.writeUInt32LE(9, 24)), /more than it declares/],
-    ["many.zip", () => zip({ a: "", b: "", c: "" }), /limit of 2 members/, { maxArchiveMembers: 2 }],
+    ["many.zip", () => zip({ a: "", b: "", c: "" }), /limit of 2 members/, { max_archive_members: 2 }],
     ["deep.zip", () => nested(3), /deeper than the limit of 2 archives/],
     ["deep.json", () => "[".repeat(20_000), /deeper than the limit of 200 levels/],
     ["deep.xml", () => "<a>".repeat(100_000), /deeper than the limit of 200 levels/],
@@ -303,9 +305,9 @@ describe("a file that cannot be read gets an error that names the cause", () => 
       "bomb.pdf",
       () => pdf([deflateSync(Buffer.alloc(2 ** 27, 32), { level: 1 })]),
       /limit of 128 MB/,
-      { maxMemoryMb: 128 },
+      { max_memory_mb: 128 },
     ],
-    ["slow.pdf", () => pdf(["a"]), /longer than the limit of 1 ms.*files\.timeout_ms/, { timeoutMs: 1 }],
+    ["slow.pdf", () => pdf(["a"]), /longer than the limit of 1 ms.*files\.timeout_ms/, { timeout_ms: 1 }],
     ["locked.pdf", () => pdf(["a"], { encrypted: true }), /is encrypted/],
     ["locked.zip", () => tampered(zip({ a: "x" }), (entry) => entry.writeUInt16LE(1, 8)), /is encrypted/],
     ["locked.xlsx", () => compound("EncryptedPackage"), /is encrypted/],
@@ -340,7 +342,9 @@ describe("attachments", () => {
   test("the system's errors do not give away a path", async () => {
     const root = folder({ file: "" });
     const { context } = toolContext(join(root, "file", "a.txt"));
-    await expect(getTool().execute({}, context)).rejects.toThrow(/^Cannot read a\.txt: ENOTDIR[^/]*$/);
+    await expect((await toolNamed("read_file")).execute({}, context)).rejects.toThrow(
+      /^Cannot read a\.txt: ENOTDIR[^/]*$/,
+    );
   });
 
   test("reading stops when the attempt ends", async () => {

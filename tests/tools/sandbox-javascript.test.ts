@@ -1,15 +1,14 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { createJavascriptTool } from "../../dist/src/tools/sandbox/tools.js";
 import { folder } from "../support/files.js";
-import { toolContext } from "../support/tools.js";
+import { toolContext, toolNamed } from "../support/tools.js";
 
 function javascript(limits = {}, files: Record<string, string | Uint8Array> = {}) {
   const root = folder(files);
   const { context, end } = toolContext(...Object.keys(files).map((name) => join(root, name)));
-  const tool = createJavascriptTool(limits);
-  return Object.assign((code: string) => tool.execute({ code }, context), { end, root, tool });
+  const tool = toolNamed("javascript", { sandbox: limits });
+  return Object.assign(async (code: string) => (await tool).execute({ code }, context), { end, root, tool });
 }
 
 test("what is printed and the last value come back, and variables last", async () => {
@@ -114,7 +113,7 @@ test.each([
 test("limits can be raised, are told to the model, and are checked", async () => {
   const run = javascript({ javascript_memory_mb: 64 });
   expect(await run("new Uint8Array(40e6).length")).toBe("40000000");
-  expect(run.tool.description).toContain("64 MB");
-  expect(() => javascript({ cpu: 1 })).toThrow(/unknown key "cpu". Use one of: cpu_seconds/);
-  expect(() => javascript({ javascript_memory_mb: 8 })).toThrow(/javascript_memory_mb.*16/);
+  expect((await run.tool).description).toContain("64 MB");
+  await expect(javascript({ cpu: 1 }).tool).rejects.toThrow(/unknown key "cpu". Use one of: cpu_seconds/);
+  await expect(javascript({ javascript_memory_mb: 8 }).tool).rejects.toThrow(/javascript_memory_mb.*16/);
 });

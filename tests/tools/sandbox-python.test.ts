@@ -2,15 +2,14 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { createPythonTool } from "../../dist/src/tools/sandbox/tools.js";
 import { folder, ROOT } from "../support/files.js";
-import { toolContext } from "../support/tools.js";
+import { toolContext, toolNamed } from "../support/tools.js";
 
 function python(limits = {}, files: Record<string, string | Uint8Array> = {}) {
   const root = folder(files);
   const { context } = toolContext(...Object.keys(files).map((name) => join(root, name)));
-  const tool = createPythonTool(limits);
-  return Object.assign((code: string) => tool.execute({ code }, context), { root });
+  const tool = toolNamed("python", { sandbox: limits });
+  return Object.assign(async (code: string) => (await tool).execute({ code }, context), { root });
 }
 
 const failureOf = (call: Promise<unknown>) =>

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
+import { openSandbox } from "agon-arena";
 import { expect, onTestFinished, test } from "vitest";
-import { openSandbox } from "../../dist/src/tools/sandbox/sandbox.js";
 import { folder, ROOT } from "../support/files.js";
 
 const ENTRY = "dist/src/tools/sandbox/sandbox.js";

@@ -3,17 +3,14 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { createSqlTool } from "../../dist/src/tools/sql/tool.js";
 import { xlsx } from "../support/documents.js";
 import { folder } from "../support/files.js";
-import { toolContext } from "../support/tools.js";
-
-const getTool = (options = {}) => createSqlTool(options);
+import { toolContext, toolNamed } from "../support/tools.js";
 
 function attach(paths: string[], options = {}) {
   const { context } = toolContext(...paths);
-  const tool = getTool(options);
-  const sql = async (query?: string, database?: string) => tool.execute({ query, database }, context);
+  const tool = toolNamed("sql", options);
+  const sql = async (query?: string, database?: string) => (await tool).execute({ query, database }, context);
   return { sql, rows: async (query: string, database?: string) => (await sql(query, database)).rows };
 }
 
@@ -79,20 +76,20 @@ test.each(["a database", "a table"])("nothing can be written, attached or loaded
 });
 
 test("an endless query ends that call alone", async () => {
-  const { sql, rows } = attach([harbour().path], { limits: { sqlTimeoutMs: 1000 } });
+  const { sql, rows } = attach([harbour().path], { files: { sql_timeout_ms: 1000 } });
   const [endless, next] = [sql(`${ENDLESS} SELECT count(*) FROM n`), rows("SELECT count(*) FROM boats")];
   await expect(endless).rejects.toThrow(/longer than the limit of 1000 ms.*files\.sql_timeout_ms/);
   expect(await next).toEqual([[2]]);
 });
 
 test("a query that eats memory ends that call alone", async () => {
-  const { sql, rows } = attach([harbour().path], { limits: { maxMemoryMb: 160 } });
+  const { sql, rows } = attach([harbour().path], { files: { max_memory_mb: 160 } });
   await expect(sql(`${ENDLESS} SELECT randomblob(99999) AS b FROM n ORDER BY b`)).rejects.toThrow("limit of 160 MB");
   expect(await rows("SELECT 1")).toEqual([[1]]);
 });
 
 test("a result that is cut says so, and one that just fits does not", async () => {
-  const { sql } = attach([harbour().path], { limits: { sqlMaxRows: 2 } });
+  const { sql } = attach([harbour().path], { files: { sql_max_rows: 2 } });
   expect(await sql(`${ENDLESS} SELECT i FROM n`)).toMatchObject({
     rows: [[1], [2]],
     truncated: expect.stringContaining("limited to 2 rows"),

@@ -12,7 +12,7 @@ import { toolContext } from "../support/tools.js";
 
 const PICTURE = { mediaType: "image/png", data: "AAAA" };
 
-/** Every name resolves to the test's own server. */
+/** Every name resolves to the test's own server. The config has no key for a resolver, so this builds the tool itself. */
 function webFetch(web: object = { allow_private: true }, metadata = {}) {
   const lookups: string[] = [];
   const tool = createWebFetch(webSchema.parse(web), {

@@ -1,17 +1,18 @@
 import { expect, test } from "vitest";
-import { webSchema } from "../../dist/src/tools/web/config.js";
-import { createWebSearch, isSearchConfigured } from "../../dist/src/tools/web/search.js";
 import { serve } from "../support/http.js";
-import { toolContext } from "../support/tools.js";
+import { configured } from "../support/models.js";
+import { toolContext, toolNamed } from "../support/tools.js";
 
 function webSearch(web: object, env: Record<string, string>, metadata = {}) {
-  const config = webSchema.parse(web);
   const { context } = toolContext();
-  const tool = createWebSearch(config, { env });
+  const tool = toolNamed("web_search", { web }, { env });
   return {
-    configured: isSearchConfigured(config, { env }),
+    async configured() {
+      const agents = [{ name: "a", model: "anthropic/keyless", tools: ["web_search"] }];
+      return (await (await configured({ web, agents }, { env })).diagnose()).at(-1).severity === "ok";
+    },
     search: async (query = "tides & moons") =>
-      tool.execute({ query }, { ...context, task: { ...context.task, metadata } }),
+      (await tool).execute({ query }, { ...context, task: { ...context.task, metadata } }),
   };
 }
 
@@ -78,11 +79,13 @@ test("without a service it says how to set one up", async () => {
   const keyless = webSearch({ search: { provider: "searxng" } }, { BRAVE_API_KEY: "key" });
 
   expect(
-    [{}, { BRAVE_API_KEY: "" }, { BRAVE_API_KEY: "k" }, { TAVILY_API_KEY: "k" }].map(
-      (env) => webSearch({}, env).configured,
+    await Promise.all(
+      [{}, { BRAVE_API_KEY: "" }, { BRAVE_API_KEY: "k" }, { TAVILY_API_KEY: "k" }].map((env) =>
+        webSearch({}, env).configured(),
+      ),
     ),
   ).toEqual([false, false, true, true]);
   await expect(webSearch({}, {}).search()).rejects.toThrow("Set BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL");
-  expect(keyless.configured).toBe(false);
+  expect(await keyless.configured()).toBe(false);
   await expect(keyless.search()).rejects.toThrow("needs SEARXNG_URL");
 });

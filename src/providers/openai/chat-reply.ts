@@ -115,12 +115,18 @@ export class ChatReply {
     call.extra = extra_content ?? call.extra;
   }
 
-  finish({ emptyMeansOverflow }: { emptyMeansOverflow: boolean }): ModelReply {
+  /** Nothing at all was said, not even a reason for stopping. */
+  get isBlank(): boolean {
+    return !this.#error && this.#finishReason === undefined && this.isEmpty;
+  }
+
+  get isEmpty(): boolean {
+    return !this.#error && !this.#text && !this.#reasoning && !this.#refusal && this.#calls.length === 0;
+  }
+
+  finish(): ModelReply {
     if (this.#error) return replyToRejection(this.#error);
-    const empty = !this.#text && !this.#reasoning && !this.#refusal && this.#calls.length === 0;
-    const overflow = empty && emptyMeansOverflow;
-    if (!overflow && (this.#finishReason === undefined || this.#finishReason === "error")) throw endedEarly();
-    const stopReason = overflow ? "context_overflow" : this.#stopReason();
+    if (this.#finishReason === undefined || this.#finishReason === "error") throw endedEarly();
 
     const ids = new Set<string>();
     for (const call of this.#calls) {
@@ -132,7 +138,7 @@ export class ChatReply {
     return {
       text: this.#text,
       toolCalls: this.#calls.map(({ id, name, arguments: args }) => ({ id, name, arguments: args || "{}" })),
-      stopReason,
+      stopReason: this.#stopReason(),
       usage: usageOf(this.#usage),
       reasoning: this.#reasoning || undefined,
       detail: this.#refusal || undefined,

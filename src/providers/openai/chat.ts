@@ -4,6 +4,7 @@ import type { CallOptions, Message, ModelReply, ModelRequest } from "../../core/
 import type { Connection } from "../connection.js";
 import { withSchemaInWords } from "../prompt.js";
 import type { ModelTraits } from "../settings.js";
+import { isLoopback } from "../transport.js";
 import { type ChatChunk, ChatReply, type NativeTurn } from "./chat-reply.js";
 
 export interface OpenAiModel {
@@ -26,7 +27,21 @@ export async function completeChat(
     reply.addWhole(JSON.parse((await response.text()) || "{}"));
   else for await (const chunk of data as AsyncIterable<ChatChunk>) reply.add(chunk);
   signal?.throwIfAborted();
-  return reply.finish({ emptyMeansOverflow: model.connection.type === "lmstudio" });
+  return overflowed(reply, model.connection) ? SILENT_OVERFLOW : reply.finish();
+}
+
+const SILENT_OVERFLOW: ModelReply = {
+  text: "",
+  toolCalls: [],
+  stopReason: "context_overflow",
+  usage: null,
+  detail: "the server sent an empty reply, as local ones do when a prompt is too long.",
+};
+
+/** LM Studio and llama-cpp-python meet a prompt that is too long with an empty 200. From a hosted service that is an outage. */
+function overflowed(reply: ChatReply, { type, preset, baseUrl }: Connection): boolean {
+  if (type === "lmstudio") return reply.isEmpty;
+  return reply.isBlank && (preset.local === true || (type === "openai" && isLoopback(baseUrl)));
 }
 
 function bodyOf({ connection, traits }: OpenAiModel, request: ModelRequest): object {

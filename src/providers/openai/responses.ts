@@ -1,13 +1,6 @@
 // The Responses API, without stored state: each request carries the whole conversation.
 import type { OpenAI } from "openai";
-import {
-  type CallOptions,
-  type Message,
-  type ModelReply,
-  type ModelRequest,
-  partsOf,
-  type StopReason,
-} from "../../core/model.js";
+import type { CallOptions, Message, ModelReply, ModelRequest, StopReason } from "../../core/model.js";
 import type { Json } from "../../core/task.js";
 import { endedEarly, replyToRejection } from "../faults.js";
 import type { OpenAiModel } from "./chat.js";
@@ -61,7 +54,8 @@ function bodyOf(request: ModelRequest, model: string): object {
 function itemsOf(message: Message): readonly object[] {
   switch (message.role) {
     case "user": {
-      const content = partsOf(message.content).map((part) =>
+      if (typeof message.content === "string") return [message];
+      const content = message.content.map((part) =>
         part.type === "text"
           ? { type: "input_text", text: part.text }
           : { type: "input_image", image_url: `data:${part.mediaType};base64,${part.data}`, detail: "auto" },
