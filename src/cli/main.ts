@@ -15,6 +15,8 @@ const COMMANDS: Record<string, string> = {
   models: "list the providers' models, with their prices",
   doctor: "check the config, keys, models and tools, without spending anything",
   ledger: "add up the model calls: tokens, time and cost",
+  skill: "list, show, activate and check skills",
+  artifacts: "list or print the files that agents saved for a task",
   new: "write a working agent, judge or tool, with a test",
   eval: "run a task set with known answers, and compare the arena with its agents",
   compare: "compare two eval runs, task by task",

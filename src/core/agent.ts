@@ -11,7 +11,18 @@ export interface FileContent {
   readonly images: readonly Image[];
 }
 
+/** Whose work this is. What an agent keeps is kept apart by these. */
+export interface Scope {
+  readonly agent: string;
+  readonly team: string | null;
+  /** The eval run. */
+  readonly run: string | null;
+  /** A task outside any session is a session of its own. */
+  readonly session: string;
+}
+
 export interface AgentContext {
+  readonly scope: Scope;
   /** Aborts at the agent's deadline and when the task is cancelled. A result that comes later is dropped. */
   readonly signal: AbortSignal;
   /** Calls made through this are retried, limited, logged and charged to the submission. */

@@ -55,6 +55,8 @@ export interface Models {
   transcribe(call: Addressed & { readonly audio: Audio }): Promise<string>;
   /** A rough count of the input tokens, before sending. */
   estimateTokens(call: Pick<ModelCall, "system" | "context" | "messages" | "tools" | "schema">): number;
+  /** In tokens. Null when it is unknown. */
+  contextWindow(call: Addressed): Promise<number | null>;
   /** By the calls made through this object. Null when a price is unknown. */
   spentUsd(): number | null;
   /** What the task's and the run's budgets still allow. Infinite without a budget. */

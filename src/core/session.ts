@@ -16,6 +16,7 @@ export interface SessionRecord {
   readonly id: string;
   /** Null when the whole arena answers. */
   readonly agent: string | null;
+  readonly team: string | null;
   readonly domain: string;
   readonly state: SessionState;
   /** With one agent, this includes its tool calls and their results. */

@@ -27,6 +27,8 @@ export interface Task {
   readonly capabilities: readonly string[];
   readonly attachments: readonly Attachment[];
   readonly metadata: { readonly [key: string]: Json };
+  readonly team?: string;
+  readonly session?: string;
   /** An agent may ignore this: `input` is the text of the last turn. */
   readonly conversation?: Conversation;
 }

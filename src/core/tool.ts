@@ -1,14 +1,18 @@
 import type { z } from "zod";
-import type { Models } from "./metering.js";
-import type { Image, JsonSchema } from "./model.js";
+import type { Scope } from "./agent.js";
+import type { ContextBlock, Models } from "./metering.js";
+import type { Image, JsonSchema, Message } from "./model.js";
 import type { Json, Task } from "./task.js";
 
 export interface ToolContext {
   readonly task: Task;
+  readonly scope: Scope;
   /** Aborts when the agent's attempt ends. */
   readonly signal: AbortSignal;
   /** Calls made through this are charged to the agent that uses the tool. */
   readonly models: Models;
+  /** The conversation as the model saw it when it made this call. */
+  shown(): readonly Message[];
   /** Sends an image to the model along with this call's result. */
   showImage(image: Image): void;
   /**
@@ -26,9 +30,14 @@ export interface Tool<Args = unknown> {
   readonly schema: z.ZodType<Args> | JsonSchema;
   /** A person must approve each call before it runs. */
   readonly confirm?: boolean;
+  /** What the model should know from the start, such as a catalogue. It is given as context, after the task. */
+  brief?(context: ToolContext): Promise<readonly ContextBlock[]> | readonly ContextBlock[];
   /**
    * Gets arguments that fit the schema, and may be called several times at once. Text is given to the model as it is
    * and anything else as JSON, in pages if it is long. What it throws goes back to the model as the call's result.
    */
   execute(args: Args, context: ToolContext): Promise<Json> | Json;
 }
+
+/** Infers the type of the arguments from the schema. */
+export const defineTool = <Args>(tool: Tool<Args> & { readonly schema: z.ZodType<Args> }): Tool => tool;

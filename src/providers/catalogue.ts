@@ -2,7 +2,7 @@
 import { withDeadline } from "../core/deadline.js";
 import { messageOf, ProviderError, type ProviderFault } from "../core/errors.js";
 import type { Price } from "../core/model.js";
-import type { Registry } from "./registry.js";
+import { contextWindowOf, type Registry } from "./registry.js";
 
 const LIST_TIMEOUT_MS = 10_000;
 
@@ -38,7 +38,7 @@ export async function describeModel(registry: Registry, name: string): Promise<M
   return {
     name,
     price: tariff ? { input: perMillion(1000, 0), output: perMillion(0, 1000) } : null,
-    contextWindow: target.traits.contextWindow ?? tariff?.contextWindow ?? null,
+    contextWindow: await contextWindowOf(target),
   };
 }
 

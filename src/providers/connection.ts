@@ -50,8 +50,8 @@ function ollamaUrl(address: string): string {
   return url.href.replace(/\/(v1|api)\/?$/, "");
 }
 
-export function traitsOf(settings: ProviderSettings, model: string): ModelTraits {
-  const { price, api, maxTokensField, toolCalls, contextWindow, stream, models } = settings;
+export function traitsOf(settings: ProviderSettings, model: string, preset?: Preset): ModelTraits {
+  const { price, api, maxTokensField, toolCalls, contextWindow = preset?.contextWindow, stream, models } = settings;
   const own = models && Object.hasOwn(models, model) ? models[model] : undefined;
   return { price, api, maxTokensField, toolCalls, contextWindow, stream, ...own };
 }
@@ -64,6 +64,8 @@ export async function connect(connection: Connection): Promise<Provider> {
       return (await import("./openai/provider.js")).openAiProvider(connection);
     case "anthropic":
       return (await import("./anthropic.js")).anthropicProvider(connection);
+    case "transformers":
+      return (await import("./transformers.js")).transformersProvider(connection.baseUrl);
     case "ollama":
       return (await import("./ollama.js")).ollamaProvider(connection);
   }

@@ -8,7 +8,7 @@ import type { AssistantMessage, ModelReply, ModelRequest } from "../core/model.j
 import type { CacheStore } from "../core/stores.js";
 import type { Meter } from "./meter.js";
 import { requestFor, withContext } from "./prompt.js";
-import type { Target } from "./registry.js";
+import { contextWindowOf, type Target } from "./registry.js";
 import { withToolsInText } from "./text-tools.js";
 import { estimateTokens, mostTokens, tokensInText } from "./tokens.js";
 
@@ -103,6 +103,7 @@ export function createModels({ meter, purpose: usual, cache }: ModelsOptions): M
     },
 
     estimateTokens: (call) => estimateTokens({ ...call, messages: withContext(call) }),
+    contextWindow: ({ model, provider }) => contextWindowOf(registry.target(model, provider)),
     spentUsd: () => meter.costUsd,
     remainingUsd: () => budget?.remainingUsd ?? Number.POSITIVE_INFINITY,
   };

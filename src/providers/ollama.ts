@@ -8,10 +8,7 @@ import { connectionError, errorOf, type Rejection, replyToRejection } from "./fa
 import { argumentsObject, withSchemaInWords } from "./prompt.js";
 import { streamFetch } from "./transport.js";
 
-/** The same for every request to a model, since a change reloads it. */
-export const DEFAULT_CONTEXT_WINDOW = 16_384;
-
-export function ollamaProvider({ baseUrl, apiKey, settings }: Connection): Provider {
+export function ollamaProvider({ baseUrl, apiKey, settings, preset }: Connection): Provider {
   const headers = { ...settings.headers, ...(apiKey && { authorization: `Bearer ${apiKey}` }) };
   // The client takes no signal, and its own abort ends all of its streams, so each call has a client to itself.
   const client = (signal: AbortSignal | undefined): Ollama =>
@@ -27,7 +24,7 @@ export function ollamaProvider({ baseUrl, apiKey, settings }: Connection): Provi
 
   return {
     async complete(request, { signal, onText } = {}) {
-      const contextWindow = traitsOf(settings, request.model).contextWindow ?? DEFAULT_CONTEXT_WINDOW;
+      const { contextWindow } = traitsOf(settings, request.model, preset);
       const toolCalls: ToolCall[] = [];
       let text = "";
       let reasoning = "";
@@ -78,7 +75,7 @@ export function ollamaProvider({ baseUrl, apiKey, settings }: Connection): Provi
   };
 }
 
-function bodyOf(request: ModelRequest, contextWindow: number): ChatRequest & { stream: true } {
+function bodyOf(request: ModelRequest, contextWindow: number | undefined): ChatRequest & { stream: true } {
   const { schema, tools, extra = {} } = request;
   // A format suppresses tool calls, so beside tools the schema goes in words.
   const system = schema && tools ? withSchemaInWords(request.system, schema) : request.system;

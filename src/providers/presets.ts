@@ -1,6 +1,6 @@
 /** What is known of one kind of service. A provider's settings can replace most of it. */
 export interface Preset {
-  readonly protocol: "openai" | "anthropic" | "ollama";
+  readonly protocol: "openai" | "anthropic" | "ollama" | "transformers";
   readonly baseUrl?: string;
   /** Read only for the provider that bears the preset's name. */
   readonly baseUrlEnv?: string;
@@ -11,6 +11,8 @@ export interface Preset {
   /** It runs on the user's own machines, so its models are free. */
   readonly local?: boolean;
   readonly concurrency?: number;
+  /** For a server that must be told one. It is the same for every request, since a change reloads the model. */
+  readonly contextWindow?: number;
   /** It cannot take a JSON schema, only the wish for some JSON. */
   readonly jsonMode?: "object";
 }
@@ -59,6 +61,7 @@ export const PRESETS = {
     protocol: "ollama",
     baseUrl: "http://127.0.0.1:11434",
     baseUrlEnv: "OLLAMA_HOST",
+    contextWindow: 16_384,
     local: true,
     concurrency: 1,
   },
@@ -66,6 +69,13 @@ export const PRESETS = {
   vllm: { protocol: "openai", baseUrl: "http://127.0.0.1:8000/v1", local: true },
   llamacpp: { protocol: "openai", baseUrl: "http://127.0.0.1:8080/v1", local: true, concurrency: 1 },
   lmstudio: { protocol: "openai", baseUrl: "http://127.0.0.1:1234/v1", local: true, concurrency: 1 },
+  transformers: {
+    protocol: "transformers",
+    baseUrl: "https://huggingface.co",
+    baseUrlEnv: "HF_ENDPOINT",
+    local: true,
+    concurrency: 1,
+  },
 } as const satisfies Record<string, Preset>;
 
 export type PresetName = keyof typeof PRESETS;

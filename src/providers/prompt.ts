@@ -23,10 +23,10 @@ export function requestFor(call: ModelCall, model: string, fullName: string): Mo
 }
 
 export function withContext({ context, messages }: Pick<ModelCall, "context" | "messages">): readonly Message[] {
-  return context?.length ? [{ role: "user", content: context.map(blockText).join("\n\n") }, ...messages] : messages;
+  return context?.length ? [{ role: "user", content: context.map(contextText).join("\n\n") }, ...messages] : messages;
 }
 
-function blockText({ type, source, text }: ContextBlock): string {
+export function contextText({ type, source, text }: ContextBlock): string {
   const inert = text.replace(/<(?=\/?context\b)/gi, "&lt;");
   return `<context type=${JSON.stringify(type)} source=${JSON.stringify(source)}>\n${inert}\n</context>`;
 }

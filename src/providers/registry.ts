@@ -145,7 +145,7 @@ export class Registry {
   #newTarget(endpoint: Endpoint, model: string): Target {
     const { settings } = endpoint;
     const name = `${endpoint.name}/${model}`;
-    const traits = traitsOf(settings, model);
+    const traits = traitsOf(settings, model, endpoint.connection?.preset);
     let tariff: Promise<Tariff | undefined> | undefined;
     return {
       name,
@@ -180,4 +180,8 @@ async function findTariff(
   // An Azure deployment can be called anything, so its name says nothing of its price.
   if (!connection?.preset.priceList || (connection.type === "azure" && !traits.deployment)) return undefined;
   return listedTariff(connection.preset.priceList, model);
+}
+
+export async function contextWindowOf({ traits, tariff }: Target): Promise<number | null> {
+  return traits.contextWindow ?? (await tariff())?.contextWindow ?? null;
 }

@@ -1,7 +1,6 @@
 import { z } from "zod";
-import type { Agent, AgentContext } from "../core/agent.js";
+import type { Agent } from "../core/agent.js";
 import { modelSettings } from "../core/conversation.js";
-import { ProviderError } from "../core/errors.js";
 import { afterThinking, shortResult } from "../core/final-answer.js";
 import type { ModelSettings, Provider } from "../core/model.js";
 import { contestSettings } from "../core/settings.js";
@@ -9,8 +8,12 @@ import type { Task, TaskResult } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import { listOf, nameSchema, validate } from "../core/validate.js";
 import { briefing } from "./briefing.js";
+import { equip, featureOf } from "./equip.js";
 import type { LimitSettings } from "./limits.js";
 import { type LoopEnd, runLoop } from "./loop.js";
+import type { PagingSettings } from "./paging/paging.js";
+import { PAGING_POLICIES } from "./paging/usage.js";
+import type { PlanningSettings } from "./planning/planner.js";
 
 export interface ChatAgentOptions
   extends ModelSettings,
@@ -27,6 +30,14 @@ export interface ChatAgentOptions
   readonly tools?: readonly (string | Tool)[];
   /** The names of tools whose calls a person must approve. */
   readonly confirm?: readonly string[];
+  /** All of the installed skills, or the named ones. */
+  readonly skills?: boolean | readonly string[];
+  /** Memory across tasks, and a scratchpad and artifacts for each session. */
+  readonly memory?: boolean;
+  /** Keeps a long conversation within the model's window. */
+  readonly paging?: boolean | PagingSettings;
+  /** Breaks a task of several parts into steps, which run as a graph. */
+  readonly planning?: boolean | PlanningSettings;
 }
 
 /** What every kind of agent in the config has. */
@@ -39,12 +50,20 @@ export const agentIdentity = {
   timeoutMs: contestSettings.timeoutMs,
 };
 
+/** A feature is switched on by `true`, or by its settings. */
+const switchOr = <Shape extends z.ZodRawShape>(shape: Shape) =>
+  z.union([z.boolean(), z.strictObject(shape)]).optional();
+
 export const chatSettings = {
   model: z.string().trim().min(1),
   fallback: listOf(z.string().min(1)).optional(),
   prompt: z.string().optional(),
   tools: listOf(z.string().min(1)).optional(),
   confirm: listOf(z.string().min(1)).optional(),
+  skills: z.union([z.boolean(), listOf(z.string().min(1))]).optional(),
+  memory: z.boolean().optional(),
+  paging: switchOr({ policy: z.enum(PAGING_POLICIES).optional(), window: z.int().min(500).optional() }),
+  planning: switchOr({ when: z.enum(["auto", "always"]).optional(), replans: z.int().min(0).max(10).optional() }),
   maxSteps: z.int().positive().optional(),
   maxCostUsd: z.number().positive().optional(),
   ...modelSettings,
@@ -72,7 +91,19 @@ const optionsSchema = z
 export function createChatAgent(options: ChatAgentOptions): Agent {
   const checked = validate(optionsSchema, options, "invalid_input", "The options of createChatAgent are not valid");
   const { name, description, domains, capabilities, version, timeoutMs, ...behaviour } = checked;
-  const { model = "default", prompt, tools: wanted = [], confirm = [], maxSteps, maxCostUsd, ...settings } = behaviour;
+  const {
+    model = "default",
+    prompt,
+    tools: listed,
+    confirm = [],
+    skills,
+    memory,
+    paging,
+    planning,
+    ...rest
+  } = behaviour;
+  const { maxSteps, maxCostUsd, ...settings } = rest;
+  const wanted = toolsWanted({ tools: listed, skills, memory });
 
   return {
     name: name ?? checked.model ?? settings.provider?.name ?? "chat",
@@ -81,12 +112,14 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
     capabilities,
     version,
     timeoutMs,
-    features: [...new Set(["files", ...wanted.map(featureOf)])],
+    features: [
+      ...new Set(["files", ...wanted.map(featureOf), ...(paging ? ["paging"] : []), ...(planning ? ["planning"] : [])]),
+    ],
     models: [...(settings.provider ? [] : [model]), ...(settings.fallback ?? [])],
 
     async processTask(task, context) {
       const { system: _, messages: __, ...callers } = task.conversation ?? {};
-      if (task.conversation?.tools?.length && wanted.length > 0) {
+      if (task.conversation?.tools?.length && (wanted.length > 0 || planning)) {
         return { outcome: "skipped", reason: "It has tools of its own, and cannot take the caller's as well." };
       }
       const tools = wanted.length > 0 ? await equip(wanted, confirm, context) : [];
@@ -97,51 +130,37 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
         context,
       );
       const call = Object.assign(brief, settings, task.conversation && withoutGaps(callers), { model });
-      return resultOf(await runLoop({ call, tools, maxSteps, maxCostUsd }, task, context), task);
+      const setup = { call, tools, maxSteps, maxCostUsd, paging: switchedOn(paging, context.uses("paging")) };
+      const planner = switchedOn(planning, context.uses("planning"));
+      if (!planner) return resultOf(await runLoop(setup, task, context), task);
+      const { followPlan } = await import("./planning/planner.js");
+      const findings = await followPlan(
+        planner,
+        { ...setup, call: { ...call, system: prompt, schema: undefined } },
+        task,
+        context,
+      );
+      return resultOf(await runLoop({ ...setup, findings }, task, context), task);
     },
   };
 }
 
-/** Tools that are switched off together. Any other tool is a feature by itself. */
-const GROUPS = new Map([
-  ["web_search", "web"],
-  ["web_fetch", "web"],
-  ["read_file", "files"],
-  ["sql", "files"],
-  ["python", "sandbox"],
-  ["javascript", "sandbox"],
-]);
-
-function featureOf(tool: string | Tool): string {
-  const name = typeof tool === "string" ? tool : tool.name;
-  return GROUPS.get(name) ?? name;
+/** Skills and memory reach the loop as tools. */
+export function toolsWanted({
+  tools = [],
+  skills,
+  memory,
+}: Pick<ChatAgentOptions, "tools" | "skills" | "memory">): (string | Tool)[] {
+  const forSkills = skills === true ? ["skills"] : skills && skills.length > 0 ? [`skills:${skills.join(",")}`] : [];
+  return [...tools, ...forSkills, ...(memory ? ["memory"] : [])];
 }
 
-/** A misspelt name in `confirm` would let a tool run unasked, so it is an error. */
-async function equip(
-  wanted: readonly (string | Tool)[],
-  confirm: readonly string[],
-  context: AgentContext,
-): Promise<Tool[]> {
-  const named = wanted.filter((tool) => typeof tool === "string");
-  const inUse = wanted.filter((tool) => context.uses(featureOf(tool)));
-  const tools = [
-    ...(await context.tools(inUse.filter((tool) => typeof tool === "string"))),
-    ...inUse.filter((tool) => typeof tool !== "string"),
-  ];
-  const stray = confirm.find((name) => !named.includes(name) && !tools.some((tool) => tool.name === name));
-  if (stray && inUse.length === wanted.length)
-    throw new ProviderError(
-      "setup",
-      `"${stray}" is under "confirm", but is not one of this agent's tools. Correct its name.`,
-    );
-  const groups = await context.tools(confirm.filter((name) => inUse.includes(name)));
-  return tools.map((tool) => (confirm.includes(tool.name) || groups.includes(tool) ? needingApproval(tool) : tool));
-}
-
-function needingApproval(tool: Tool): Tool {
-  const { name, description, schema } = tool;
-  return { name, description, schema, confirm: true, execute: (args, context) => tool.execute(args, context) };
+function switchedOn<Settings extends object>(
+  setting: boolean | Settings | undefined,
+  inUse: boolean,
+): Partial<Settings> | undefined {
+  if (!setting || !inUse) return undefined;
+  return setting === true ? {} : setting;
 }
 
 function withoutGaps(fields: object): object {

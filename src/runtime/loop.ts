@@ -1,18 +1,24 @@
 // The one agent loop: call the model, run the tools that it asks for, repeat.
 import type { AgentContext } from "../core/agent.js";
-import type { MeteredReply, ModelCall } from "../core/metering.js";
+import type { ContextBlock, MeteredReply, ModelCall } from "../core/metering.js";
+import { type Message, textOf } from "../core/model.js";
 import type { Step } from "../core/step.js";
 import type { Task } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
+import { contextText } from "../providers/prompt.js";
 import { type LimitSettings, Limits } from "./limits.js";
-import { readMoreTool } from "./paging.js";
+import { readMoreTool } from "./long-output.js";
+import { type PagingSettings, searchHistoryTool, withPaging } from "./paging/paging.js";
 import { specOf, ToolRunner } from "./tool-runner.js";
-import { messagesOf, pendingCalls } from "./transcript.js";
+import { isSpoken, messagesOf, pendingCalls } from "./transcript.js";
 
 export interface LoopSetup extends LimitSettings {
   /** The first request. Only its messages change later, and they only grow: providers reject an edited history. */
   readonly call: ModelCall;
   readonly tools: readonly Tool[];
+  readonly paging?: PagingSettings;
+  /** Given after the task, such as what a plan has found. */
+  readonly findings?: readonly ContextBlock[];
 }
 
 export interface LoopEnd {
@@ -22,11 +28,18 @@ export interface LoopEnd {
 }
 
 export async function runLoop(setup: LoopSetup, task: Task, context: AgentContext): Promise<LoopEnd> {
-  const ask = (call: ModelCall): Promise<MeteredReply> =>
-    context.models.complete(call, { onText: context.stream, onRestart: () => context.stream("", { restart: true }) });
-  if (setup.tools.length === 0) return { reply: await ask(setup.call) };
+  let shown = setup.call.messages;
+  const send = (call: ModelCall): Promise<MeteredReply> => {
+    shown = call.messages;
+    return context.models.complete(call, {
+      onText: context.stream,
+      onRestart: () => context.stream("", { restart: true }),
+    });
+  };
+  const ask = setup.paging ? withPaging(send, setup.paging, context) : send;
+  if (setup.tools.length === 0 && !setup.findings?.length) return { reply: await ask(setup.call) };
 
-  const steps: Step[] = [...context.earlierSteps];
+  const steps: Step[] = context.earlierSteps.filter(isSpoken);
   const last = steps.at(-1);
   if (last?.type === "model" && !last.message.toolCalls) {
     return { reply: { text: last.message.content, toolCalls: [], stopReason: "answered" } };
@@ -37,28 +50,40 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
     steps.push(step);
     context.logStep(step);
   };
-  const tools = [...setup.tools, readMoreTool(() => steps)];
-  const call = { ...setup.call, tools: tools.map(specOf) };
-  const runner = new ToolRunner(tools, task, context);
+  const conversation = (): Message[] => [...setup.call.messages, ...messagesOf(steps)];
+  const aids = [readMoreTool(() => steps), ...(setup.paging ? [searchHistoryTool(conversation)] : [])];
+  const tools = setup.tools.length > 0 ? [...setup.tools, ...aids] : [];
+  const runner = new ToolRunner(tools, task, context, () => shown);
   const limits = new Limits(setup, context);
   try {
+    const opening = steps.length === 0 && unseen([...(await runner.briefs()), ...(setup.findings ?? [])], shown);
+    if (opening) log({ type: "notice", text: opening });
     for (;;) {
       await Promise.all(
-        pendingCalls(steps).map(async (each) => log(await runner.run(each, () => limits.timeForToolsMs()))),
+        pendingCalls(steps).map(async (call) => log(await runner.run(call, () => limits.timeForToolsMs()))),
       );
-      const limit = limits.reached(steps.filter(({ type }) => type === "model").length);
+      const turns = steps.filter(({ type }) => type === "model").length;
+      const limit = turns > 0 ? limits.reached(turns) : undefined;
       if (limit && steps.at(-1)?.type !== "notice") {
         log({
           type: "notice",
           text: `You have reached your ${limit}. Call no more tools, and give your best answer now from what you know.`,
         });
       }
-      if (steps.length > 0) context.stream("", { restart: true });
-      const reply = await limits.measure(() => ask({ ...call, messages: [...call.messages, ...messagesOf(steps)] }));
+      if (turns > 0) context.stream("", { restart: true });
+      const reply = await limits.measure(() =>
+        ask({ ...setup.call, tools: tools.map(specOf), messages: conversation() }),
+      );
       if (reply.stopReason === "answered") log({ type: "model", model: reply.model, message: reply.message });
       if (limit || reply.toolCalls.length === 0) return { reply: { ...reply, toolCalls: [] }, limit };
     }
   } finally {
     await runner.close();
   }
+}
+
+/** Leaves out what an earlier turn of the session was already given. */
+function unseen(blocks: readonly ContextBlock[], messages: readonly Message[]): string {
+  const isNew = (text: string): boolean => !messages.some(({ content }) => textOf(content).includes(text));
+  return blocks.map(contextText).filter(isNew).join("\n\n");
 }

@@ -13,7 +13,7 @@ import type { Confirmation, SessionRecord, SessionState } from "../core/session.
 import type { SessionStore } from "../core/stores.js";
 import { type Attachment, GENERAL_DOMAIN, type Json } from "../core/task.js";
 import { nameSchema, validate } from "../core/validate.js";
-import { messagesOf } from "./transcript.js";
+import { isSpoken, messagesOf } from "./transcript.js";
 import { Turn } from "./turn.js";
 
 /** `send`, `confirm` and `resume` resolve when the session next needs its user: with an answer, a question or an error. */
@@ -21,6 +21,7 @@ export interface Sessions {
   /** With no agent, the whole arena answers each message. */
   open(options?: {
     readonly agent?: string;
+    readonly team?: string;
     readonly domain?: string;
     readonly metadata?: { readonly [key: string]: Json };
   }): Promise<SessionRecord>;
@@ -42,6 +43,7 @@ export interface Sessions {
 
 const openSchema = z.strictObject({
   agent: z.string().optional(),
+  team: nameSchema.optional(),
   domain: nameSchema.toLowerCase().default(GENERAL_DOMAIN),
   metadata: z.record(z.string(), z.json()).default({}),
 });
@@ -124,7 +126,8 @@ export function createSessions(
 
   /** One agent remembers its own tool calls. The arena shares only the answers. */
   async function replyIn({ id, answer }: FinishedTask, { agent }: SessionRecord): Promise<Message[]> {
-    const steps = agent === null ? [] : (await arena.work(id)).steps.filter(({ caller }) => caller === agent);
+    const steps =
+      agent === null ? [] : (await arena.work(id)).steps.filter((step) => step.caller === agent && isSpoken(step));
     const own = messagesOf(steps);
     return own.at(-1)?.role === "assistant" ? own : [...own, { role: "assistant", content: answer ?? "" }];
   }
@@ -152,6 +155,7 @@ export function createSessions(
     async open(options = {}) {
       const {
         agent = null,
+        team = null,
         domain,
         metadata,
       } = validate(openSchema, options, "invalid_input", "The session is not valid");
@@ -165,7 +169,7 @@ export function createSessions(
         error: null,
         updatedAt: createdAt,
       };
-      return save({ id: newId(), agent, domain, state: "waiting_for_user", metadata, createdAt, ...blank }, {});
+      return save({ id: newId(), agent, team, domain, state: "waiting_for_user", metadata, createdAt, ...blank }, {});
     },
 
     send: (id, text, { attachments = [] } = {}) =>
@@ -176,7 +180,11 @@ export function createSessions(
         await dropTurn(session);
         return save(session, {
           state: "running",
-          messages: [...session.messages, { role: "user", content: text }],
+          // Attachments go before the first message, and reasoning is not valid once what preceded it has changed.
+          messages: [
+            ...(files.length > 0 ? session.messages.map(withoutReasoning) : session.messages),
+            { role: "user", content: text },
+          ],
           attachments: [
             ...session.attachments.filter(({ name }) => !files.some((file) => file.name === name)),
             ...files,
@@ -223,6 +231,7 @@ export function createSessions(
 function requestOf({
   id,
   agent,
+  team,
   domain,
   messages,
   attachments,
@@ -235,7 +244,9 @@ function requestOf({
     domain,
     attachments,
     conversation: { messages },
-    metadata: { ...metadata, session_id: id },
+    metadata,
+    session: id,
+    team: team ?? undefined,
     agents: agent === null ? undefined : [agent],
   };
 }
@@ -246,3 +257,6 @@ function whyUnanswered({ submissions, verdict }: FinishedTask): string {
   );
   return reasons.join("\n") || verdict.reasoning;
 }
+
+const withoutReasoning = (message: Message): Message =>
+  message.role === "assistant" ? { ...message, native: undefined } : message;

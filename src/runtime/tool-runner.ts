@@ -3,8 +3,9 @@ import type { AgentContext } from "../core/agent.js";
 import { withDeadline } from "../core/deadline.js";
 import { messageOf } from "../core/errors.js";
 import { isZod, parseJson } from "../core/json-schema.js";
-import type { Image, JsonSchema, ToolCall, ToolSpec } from "../core/model.js";
-import type { Step } from "../core/step.js";
+import type { ContextBlock } from "../core/metering.js";
+import type { Image, JsonSchema, Message, ToolCall, ToolSpec } from "../core/model.js";
+import type { ToolStep } from "../core/step.js";
 import type { Json, Task } from "../core/task.js";
 import type { Tool, ToolContext } from "../core/tool.js";
 
@@ -35,10 +36,16 @@ export class ToolRunner {
     private readonly tools: readonly Tool[],
     private readonly task: Task,
     private readonly context: AgentContext,
+    private readonly shown: () => readonly Message[] = () => [],
   ) {}
 
+  async briefs(): Promise<ContextBlock[]> {
+    const briefs = this.tools.map((tool) => tool.brief?.(this.#contextFor(this.context.signal, [])) ?? []);
+    return (await Promise.all(briefs)).flat();
+  }
+
   /** `timeLeftMs` is asked only once the call may start, since a confirmation can take any time. */
-  async run(call: ToolCall, timeLeftMs: () => number): Promise<Step> {
+  async run(call: ToolCall, timeLeftMs: () => number): Promise<ToolStep> {
     const started = performance.now();
     const images: Image[] = [];
     let output: string;
@@ -83,16 +90,7 @@ export class ToolRunner {
       throw new Error("This call needs a person's approval, and did not get it. Do not repeat it.");
     }
     const settled = await withDeadline(
-      (signal) => {
-        const context: ToolContext = {
-          task: this.task,
-          signal: signal(),
-          models: this.context.models,
-          showImage: (image) => images.push(image),
-          resource: (key, open, close) => this.#resource(key, open, close),
-        };
-        return tool.execute(args.value, context);
-      },
+      (signal) => tool.execute(args.value, this.#contextFor(signal(), images)),
       Math.max(1, timeLeftMs()),
       this.context.signal,
     );
@@ -100,6 +98,18 @@ export class ToolRunner {
     throw settled.state === "threw"
       ? settled.error
       : new Error("The time for this task ran out before the tool finished.");
+  }
+
+  #contextFor(signal: AbortSignal, images: Image[]): ToolContext {
+    return {
+      task: this.task,
+      scope: this.context.scope,
+      signal,
+      models: this.context.models,
+      shown: this.shown,
+      showImage: (image) => images.push(image),
+      resource: (key, open, close) => this.#resource(key, open, close),
+    };
   }
 
   #resource<Value>(

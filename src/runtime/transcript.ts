@@ -1,9 +1,10 @@
 // An attempt's steps are its whole state: the conversation is derived from them, so a resumed one is the same.
 import type { ContentPart, Message, ToolCall } from "../core/model.js";
-import type { Step } from "../core/step.js";
-import { firstPage } from "./paging.js";
+import type { Step, ToolStep } from "../core/step.js";
+import { firstPage } from "./long-output.js";
 
-type ToolStep = Extract<Step, { type: "tool" }>;
+/** Whether a step is part of the attempt's own conversation with the model. */
+export const isSpoken = ({ type, thread }: Step): boolean => type !== "note" && thread === undefined;
 
 /** The results that follow the model's step at `index`, which were logged as they finished. */
 function resultsAfter(steps: readonly Step[], index: number): ToolStep[] {

@@ -13,6 +13,8 @@ export function toolContext(...paths: string[]) {
     task: { id: "task", input: "q", domain: "general", short: true, capabilities: [], attachments, metadata: {} },
     signal: ended.signal,
     models: undefined,
+    scope: { agent: "agent", team: null, run: null, session: "task" },
+    shown: () => [],
     showImage: (image) => images.push(image),
     resource(key, open, close) {
       if (!resources.has(key)) resources.set(key, { value: open(), close });

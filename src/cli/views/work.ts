@@ -7,6 +7,8 @@ function describe(step: LoggedStep): string {
       return brief(step.message.content, 160);
     case "tool":
       return `${step.name} ${brief(step.arguments, 70)} → ${brief(step.output, 80)}`;
+    case "note":
+      return brief(step.text, 160);
     case "notice":
       return `Told: ${brief(step.text, 150)}`;
   }
@@ -14,7 +16,9 @@ function describe(step: LoggedStep): string {
 
 /** A task's steps and its model calls, each as a table if there are any. */
 export function workView({ steps, calls }: Work): string[] {
-  const moves = steps.toSorted((a, b) => a.caller.localeCompare(b.caller)).map((step) => [step.caller, describe(step)]);
+  const moves = steps
+    .toSorted((a, b) => a.caller.localeCompare(b.caller))
+    .map((step) => [step.thread ? `${step.caller}, ${step.thread}` : step.caller, describe(step)]);
   const requests = calls.map(({ caller, model, insteadOf, status, error, usage, latencyMs, costUsd, estimated }) => [
     caller,
     insteadOf ? `${model} for ${insteadOf}` : model,

@@ -1,0 +1,71 @@
+// What agents keep and draw on beyond one task: skills, memories and artifacts. Each is opened on first use.
+import { resolve } from "node:path";
+import type { Config } from "../config/config.js";
+import type { Stores } from "../core/stores.js";
+import type { Tool } from "../core/tool.js";
+import type { Skills } from "../runtime/skills/library.js";
+import { openStorage } from "../storage/settings.js";
+import type { Storage } from "../storage/storage.js";
+import type { Toolbox } from "./toolbox.js";
+
+export interface Keeping {
+  skills(): Promise<Skills>;
+  storage(): Promise<Storage>;
+  /** `skills`, `skills:NAME,NAME` and `memory` each stand for several tools. */
+  toolsFor(name: string, readFile: Toolbox["readFile"]): Promise<Tool[]> | undefined;
+}
+
+export interface KeepingOptions {
+  readonly skillDirs: readonly string[];
+  /** Where artifacts go unless the config says otherwise. Undefined keeps them in memory. */
+  readonly storageDir: string | undefined;
+  stores(): Promise<Stores>;
+}
+
+function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
+  let made: Promise<Value> | undefined;
+  return () => {
+    made ??= make();
+    return made;
+  };
+}
+
+export function openKeeping(
+  { value, folder, env }: Config,
+  { skillDirs, storageDir, stores }: KeepingOptions,
+): Keeping {
+  const skills = once(async () => {
+    const dirs = [...skillDirs.map((dir) => resolve(dir)), ...value.skills.dirs];
+    return (await import("../runtime/skills/library.js")).findSkills({ ...value.skills, dirs }, folder, env);
+  });
+  const storage = once(() =>
+    openStorage(
+      value.storage ?? (storageDir ? { type: "disk", dir: storageDir } : { type: "memory" }),
+      folder ?? ".",
+      env,
+    ),
+  );
+  const memoryTools = once(async () => {
+    const { Memories } = await import("../runtime/memory/memory.js");
+    const dir = value.memory.dir && resolve(folder ?? ".", value.memory.dir);
+    const memories = new Memories(async () => (await stores()).memories, { ...value.memory, dir });
+    return (await import("../runtime/memory/tools.js")).memoryTools(memories, await storage());
+  });
+
+  async function skillTools(only: string[] | undefined, readFile: Toolbox["readFile"]): Promise<Tool[]> {
+    return (await import("../runtime/skills/tools.js")).skillTools(await skills(), {
+      only,
+      sandbox: value.sandbox,
+      readFile,
+    });
+  }
+
+  return {
+    skills,
+    storage,
+    toolsFor(name, readFile) {
+      if (name === "memory") return memoryTools();
+      return /^skills(:|$)/.test(name) ? skillTools(name.split(/:(.*)/)[1]?.split(","), readFile) : undefined;
+    },
+  };
+}
