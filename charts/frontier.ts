@@ -1,0 +1,111 @@
+import { type Axis, across, down, legend, plot, polyline, type Scale, scaleOf, shorten } from "./axis.js";
+import { type Element, h } from "./element.js";
+
+const LABEL_LENGTH = 24;
+/** Labels are kept apart as if the plot were this narrow, with letters this wide. */
+const NARROW_PX = 280;
+const LETTER_PX = 6.5;
+
+export interface FrontierPoint {
+  readonly label: string;
+  /** Less is better, as with cost. */
+  readonly x: number;
+  /** More is better, as with accuracy. */
+  readonly y: number;
+  readonly highlight?: boolean;
+}
+
+export interface FrontierChart {
+  readonly title: string;
+  readonly points: readonly FrontierPoint[];
+  readonly x?: Axis;
+  readonly y?: Axis;
+}
+
+/** The points that no other betters on one axis without being worse on the other, from left to right. */
+export function frontierOf<Point extends { readonly x: number; readonly y: number }>(
+  points: readonly Point[],
+): Point[] {
+  const frontier: Point[] = [];
+  for (const point of points.toSorted((a, b) => a.x - b.x || b.y - a.y)) {
+    const last = frontier.at(-1);
+    if (!last || point.y > last.y || (point.y === last.y && point.x === last.x)) frontier.push(point);
+  }
+  return frontier;
+}
+
+export function frontierChart({ title, points, x: xAxis, y: yAxis }: FrontierChart): Element {
+  const x = scaleOf(
+    points.map((point) => point.x),
+    xAxis,
+  );
+  const y = scaleOf(
+    points.map((point) => point.y),
+    yAxis,
+  );
+  const frontier = frontierOf(points);
+  const rank = (point: FrontierPoint): number => (point.highlight ? 0 : frontier.includes(point) ? 1 : 2);
+  const ranked = points.toSorted((a, b) => rank(a) - rank(b) || b.y - a.y);
+  const tones = ["chart-accent", "chart-good", "chart-muted"];
+  const dots = ranked.toReversed().map((point) =>
+    h(
+      "circle",
+      {
+        class: `chart-dot ${tones[rank(point)]}`,
+        cx: across(x.at(point.x)),
+        cy: down(y.at(point.y)),
+        r: point.highlight ? 7 : 5,
+      },
+      h("title", {}, `${point.label}: ${y.format(point.y)} at ${x.format(point.x)}`),
+    ),
+  );
+  const stairs = frontier.flatMap((point, i): [number, number][] => {
+    const next = frontier[i + 1];
+    return [
+      [x.at(point.x), y.at(point.y)],
+      [next ? x.at(next.x) : 1, y.at(point.y)],
+    ];
+  });
+  return h(
+    "div",
+    { class: "chart" },
+    plot(
+      title,
+      x,
+      y,
+      { x: xAxis?.label, y: yAxis?.label },
+      polyline("chart-frontier", stairs),
+      dots,
+      labels(ranked, x, y),
+    ),
+    legend([{ name: "The frontier: nothing does better for less", className: "chart-good" }]),
+  );
+}
+
+/** Labels points in the order given, passing over those for which there is no room. They all have a tooltip. */
+function labels(points: readonly FrontierPoint[], x: Scale, y: Scale): Element[] {
+  const taken = points.map((point) => {
+    const centre = x.at(point.x) * NARROW_PX;
+    return { left: centre - 4, right: centre + 4, middle: down(y.at(point.y)), reach: 9 };
+  });
+  return points.flatMap((point) => {
+    const text = shorten(point.label, LABEL_LENGTH);
+    const share = x.at(point.x);
+    const width = text.length * LETTER_PX;
+    const places = (share > 0.5 ? [-1, 1] : [1, -1]).flatMap((side) =>
+      [-12, 12, 0].map((shift) => {
+        const left = share * NARROW_PX + (side > 0 ? 10 : -10 - width);
+        return { side, left, right: left + width, middle: down(y.at(point.y)) + shift, reach: 14 };
+      }),
+    );
+    const isFree = ({ left, right, middle }: (typeof places)[number]): boolean =>
+      left >= 0 &&
+      right <= NARROW_PX + 10 &&
+      taken.every((box) => right < box.left || left > box.right || Math.abs(middle - box.middle) >= box.reach);
+    const place = places.find(isFree) ?? (point.highlight ? places[0] : undefined);
+    if (!place) return [];
+    taken.push(place);
+    const className = `chart-label${place.side < 0 ? " chart-end" : ""}${point.highlight ? " chart-strong" : ""}`;
+    return [h("text", { class: className, x: across(share), dx: place.side * 10, y: place.middle + 4 }, text)];
+  });
+}
