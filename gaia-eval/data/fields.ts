@@ -1,12 +1,12 @@
 import { AgonError } from "agon-arena";
 
 /** `Final answer`, `final_answer` and `FINAL ANSWER` are one column. */
-const columnKey = (name: string): string => name.toLowerCase().replace(/[\s_-]+/g, "");
+const columnKey = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "");
 
 const columnKeys = new Map<string, string>();
 
 /** Every row of a file has the same few names, so their keys are worked out once. */
-function keyOf(name: string): string {
+export function keyOf(name: string): string {
   let key = columnKeys.get(name);
   if (key === undefined) {
     if (columnKeys.size > 1000) columnKeys.clear();
@@ -16,11 +16,17 @@ function keyOf(name: string): string {
   return key;
 }
 
+export interface Row {
+  /** Counts from 1. */
+  readonly line: number;
+  readonly fields: { readonly [name: string]: unknown };
+}
+
 /** One row of a user's file. Its errors name the file and the line. */
 export class Fields {
   constructor(
     private readonly file: string,
-    private readonly row: { readonly line: number; readonly fields: { readonly [name: string]: unknown } },
+    private readonly row: Row,
   ) {}
 
   #get(name: string): unknown {
@@ -33,6 +39,11 @@ export class Fields {
 
   has(name: string): boolean {
     return this.#get(name) !== undefined;
+  }
+
+  /** The first of a column's names that this row has, or else its usual name. */
+  nameOf(names: readonly [string, ...string[]]): string {
+    return names.find((name) => this.has(name)) ?? names[0];
   }
 
   /** Undefined when the field is missing or null. A number or a boolean is read as its text. */

@@ -1,8 +1,9 @@
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { type Agent, AgonError, readJsonLines, type TaskResult } from "agon-arena";
+import { type Agent, AgonError, outputOf, readJsonLines, type TaskResult } from "agon-arena";
 import type { EvalTask } from "./dataset.js";
 import { Fields } from "./fields.js";
+import { kindOf } from "./locate.js";
 
 /** One agent's results, in the order of the tasks. A gap is a task on which nothing is known. */
 export interface Recording {
@@ -17,7 +18,7 @@ export async function loadRecordings(
   only?: readonly string[],
 ): Promise<Recording[]> {
   const runs = join(folder, "runs");
-  const names = statSync(runs, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(runs) : [];
+  const names = kindOf(runs) === "folder" ? readdirSync(runs) : [];
   const files = new Map(
     names
       .filter((name) => /^[^.].*\.jsonl$/i.test(name))
@@ -73,10 +74,48 @@ function readResult(fields: Fields): TaskResult {
   const durationMs = fields.amount("duration_ms") ?? 0;
   const outcome = fields.text("outcome");
   if (outcome === "skipped" || outcome === "no_action_needed") return { outcome, trace, costUsd, durationMs };
-  if (output?.trim())
-    return { outcome: outcome === "partial" ? outcome : "success", output, trace, costUsd, durationMs };
-  return { outcome: "failure", kind: "no_answer", reason: "It gave no answer.", trace, costUsd, durationMs };
+  if (output?.trim()) {
+    const answer: TaskResult = {
+      outcome: outcome === "partial" ? outcome : "success",
+      output,
+      trace,
+      costUsd,
+      durationMs,
+    };
+    return fields.text("unmarked") === "true" ? { ...answer, unmarked: true } : answer;
+  }
+  const kind = fields.text("kind") === "provider" ? "provider" : "no_answer";
+  return {
+    outcome: "failure",
+    kind,
+    reason: fields.text("reason") ?? "It gave no answer.",
+    trace,
+    costUsd,
+    durationMs,
+  };
 }
+
+export function recordedLine(id: string, result: TaskResult): object {
+  const failure = result.outcome === "failure" ? result : undefined;
+  return {
+    task_id: id,
+    model_answer: outputOf(result) ?? null,
+    outcome: result.outcome === "success" || failure ? undefined : result.outcome,
+    kind: failure?.kind,
+    reason: failure?.reason,
+    unmarked: result.unmarked,
+    reasoning_trace: result.trace,
+    cost_usd: result.costUsd ?? undefined,
+    duration_ms: result.durationMs || undefined,
+  };
+}
+
+export const isProviderFailure = (result: TaskResult | undefined): boolean =>
+  result?.outcome === "failure" && result.kind === "provider";
+
+/** Whether the result shows what the agent makes of the task. After an outage, nobody knows. */
+export const isKnown = (result: TaskResult | undefined): result is TaskResult =>
+  result !== undefined && !isProviderFailure(result);
 
 /** An agent that gives its recorded results. `position` is the place of the task in progress. */
 export function replayAgent({ agent, results }: Recording, position: () => number): Agent {
@@ -88,8 +127,8 @@ export function replayAgent({ agent, results }: Recording, position: () => numbe
 }
 
 /** Characters that a file name cannot hold are written as in a URL. */
-export function fileOf(agent: string): string {
-  return `${agent.replace(/^\.|[%/\\:*?"<>|]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)}.jsonl`;
+export function asFileName(name: string): string {
+  return name.replace(/^\.|[%/\\:*?"<>|]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 function agentOf(file: string): string {

@@ -1,34 +1,25 @@
-import { clusterAnswers, outputOf, type Submission, type TaskResult } from "agon-arena";
-import type { EvalTask } from "./dataset.js";
-import type { Recording } from "./replay.js";
-import { scoreAnswer } from "./scorer.js";
-import { calibrationError, type Interval, type PairedDifference, pairedDifference, wilson } from "./statistics.js";
+// The figures of one pass.
+import { clusterAnswers, outputOf, type Submission } from "agon-arena";
+import { isKnown, type Recording } from "../data/recordings.js";
+import { type ContestResult, isRight, type Outcome } from "../run/contest-result.js";
+import {
+  calibrationError,
+  count,
+  type Interval,
+  mean,
+  type PairedDifference,
+  pairedDifference,
+  sum,
+  sumKnown,
+  wilson,
+} from "./statistics.js";
 
-/** What the arena did with one task. */
-export interface ContestResult {
-  readonly task: EvalTask;
-  /** The task's place in the recordings. */
-  readonly position: number;
-  /** Its id in the log. */
-  readonly recordId: string;
-  readonly asked: readonly string[];
-  readonly winner: string | null;
-  readonly answeredBy: string | null;
-  readonly answer: string | null;
-  readonly confidence: number | null;
-  readonly correct: boolean;
-  readonly costUsd: number | null;
-}
-
-export interface AgentScore {
-  readonly agent: string;
-  readonly accuracy: number;
-  readonly interval: Interval;
-}
+const CURVE_POINTS = 40;
+const MIN_WINDOW = 10;
 
 export interface Baselines {
   /** Chosen with hindsight, on these very tasks. */
-  readonly bestSingle: AgentScore;
+  readonly bestSingle: { readonly agent: string; readonly accuracy: number; readonly interval: Interval };
   /** One agent, one vote, with every agent asked. */
   readonly majority: number;
   readonly majorityInterval: Interval;
@@ -41,30 +32,65 @@ export interface Baselines {
 
 export interface Scores {
   readonly tasks: number;
+  /** These five add up to `tasks`. */
   readonly correct: number;
-  readonly accuracy: number;
-  readonly interval: Interval;
+  readonly wrong: number;
+  readonly noAnswer: number;
+  readonly providerFailures: number;
+  readonly unscored: number;
+  /** Over all tasks that have a known answer. Null when none has. */
+  readonly accuracy: number | null;
+  readonly interval: Interval | null;
+  /** The same, less the tasks that were lost to provider failures. */
+  readonly completedAccuracy: number | null;
   readonly callsPerTask: number;
   /** Null unless every agent's answer to every task is known. */
   readonly baselines: Baselines | null;
 }
 
+/** Of the scored tasks on which the agent's answer is known. */
+interface Hits {
+  readonly tasks: number;
+  readonly correct: number;
+}
+
+export interface AgentFindings {
+  readonly agent: string;
+  readonly asked: number;
+  /** Over all tasks, and null unless all of the agent's answers are known. */
+  readonly accuracy: number | null;
+  /** What it would have cost alone. Null unless that is known for all tasks. */
+  readonly costUsd: number | null;
+  readonly providerFailures: number;
+  readonly levels: readonly (Hits & { readonly level: number })[];
+  readonly domains: readonly (Hits & { readonly domain: string })[];
+}
+
+export interface Curve {
+  /** Each point is over this many tasks, up to and including its own. */
+  readonly window: number;
+  readonly points: readonly {
+    readonly tasks: number;
+    readonly accuracy: number;
+    readonly bestSingle: number | null;
+    readonly callsPerTask: number;
+  }[];
+}
+
 export interface Findings extends Scores {
   readonly levels: readonly (Scores & { readonly level: number })[];
   readonly domains: readonly (Scores & { readonly domain: string })[];
-  /** `accuracy` is over all tasks, and null unless all of the agent's answers are known. */
-  readonly agents: readonly { readonly agent: string; readonly asked: number; readonly accuracy: number | null }[];
+  readonly agents: readonly AgentFindings[];
+  readonly curve: Curve;
   readonly calibrationError: number | null;
   readonly costUsd: number | null;
-}
-
-export function isRight(result: TaskResult | undefined, truth: string): boolean {
-  const output = result && outputOf(result);
-  return output !== undefined && scoreAnswer(output, truth);
+  /** The sum over the tasks, as if they had run one at a time. */
+  readonly durationMs: number;
 }
 
 /** A contest, with how each agent and a plain majority would have done on its task. */
-interface Compared extends ContestResult {
+interface Compared {
+  readonly contest: ContestResult;
   readonly rights: readonly boolean[];
   readonly majority: boolean;
 }
@@ -78,7 +104,7 @@ function compare(contest: ContestResult, recordings: readonly Recording[]): Comp
     if (output === undefined) return false;
     const text = texts.get(output) ?? {
       submission: { agent, result: { outcome: "success", output }, durationMs: 0, costUsd: 0 },
-      right: scoreAnswer(output, contest.task.truth),
+      right: isRight(result, contest.task.truth),
       votes: 0,
     };
     text.votes += 1;
@@ -91,59 +117,88 @@ function compare(contest: ContestResult, recordings: readonly Recording[]): Comp
     distinct.map(({ submission }) => submission),
     votes,
   );
-  return { rights, majority: isRight(largest?.submissions[0]?.result, contest.task.truth), ...contest };
+  return { contest, rights, majority: isRight(largest?.submissions[0]?.result, contest.task.truth) };
 }
 
-export function findings(results: readonly ContestResult[], recordings: readonly Recording[]): Findings {
-  const contests = results.map((contest) => compare(contest, recordings));
-  const known = recordings.map((recording) =>
-    contests.every(({ position }) => recording.results[position] !== undefined),
-  );
-  const names = recordings.map(({ agent }) => agent);
-  const score = (some: readonly Compared[]): Scores => scoresOf(some, known.every(Boolean) ? names : []);
-  const levels = [...new Set(contests.flatMap(({ task }) => task.level ?? []))].sort((a, b) => a - b);
-  const domains = [...new Set(contests.map(({ task }) => task.domain))].sort();
-  return {
-    ...score(contests),
-    levels: levels.map((level) => ({ level, ...score(contests.filter(({ task }) => task.level === level)) })),
-    domains: domains.map((domain) => ({ domain, ...score(contests.filter(({ task }) => task.domain === domain)) })),
-    agents: names.map((agent, i) => ({
+const isScored = ({ contest }: Compared): boolean => contest.correct !== null;
+
+function groups<Key extends string | number>(
+  rows: readonly Compared[],
+  keyOf: (row: Compared) => Key | null,
+): [Key, Compared[]][] {
+  const found = new Map<Key, Compared[]>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (key !== null && !found.get(key)?.push(row)) found.set(key, [row]);
+  }
+  return [...found].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+export function findings(contests: readonly ContestResult[], recordings: readonly Recording[]): Findings {
+  const rows = contests.map((contest) => compare(contest, recordings));
+  const scored = rows.filter(isScored);
+  const levels = groups(rows, ({ contest }) => contest.task.level);
+  const domains = groups(rows, ({ contest }) => contest.task.domain);
+  const agents = recordings.map(({ agent, results }, index): AgentFindings => {
+    const hits = (some: readonly Compared[]): Hits => ({
+      tasks: count(some, (row) => isScored(row) && isKnown(results[row.contest.position])),
+      correct: count(some, ({ rights }) => rights[index] === true),
+    });
+    const all = hits(scored);
+    return {
       agent,
       asked: count(contests, ({ asked }) => asked.includes(agent)),
-      accuracy: known[i] ? count(contests, ({ rights }) => rights[i] === true) / contests.length : null,
-    })),
-    calibrationError: calibrationError(contests),
-    costUsd: contests.reduce<number | null>(
-      (sum, { costUsd }) => (sum === null || costUsd === null ? null : sum + costUsd),
-      0,
-    ),
-  };
-}
-
-function count<Item>(items: readonly Item[], test: (item: Item) => boolean): number {
-  return items.reduce((sum, item) => sum + Number(test(item)), 0);
-}
-
-function scoresOf(contests: readonly Compared[], agents: readonly string[]): Scores {
-  const tasks = contests.length;
-  const correct = count(contests, (contest) => contest.correct);
+      accuracy: all.tasks > 0 && all.tasks === scored.length ? all.correct / all.tasks : null,
+      costUsd: sumKnown(contests.map(({ position }) => results[position]?.costUsd ?? null)),
+      providerFailures: count(
+        contests,
+        ({ position }) => results[position] !== undefined && !isKnown(results[position]),
+      ),
+      levels: levels.map(([level, some]) => ({ level, ...hits(some) })),
+      domains: domains.map(([domain, some]) => ({ domain, ...hits(some) })),
+    };
+  });
+  const names = agents.every(({ accuracy }) => accuracy !== null) ? agents.map(({ agent }) => agent) : [];
+  const overall = scoresOf(rows, names);
   return {
-    tasks,
-    correct,
-    accuracy: correct / tasks,
-    interval: wilson(correct, tasks),
-    callsPerTask: contests.reduce((sum, { asked }) => sum + asked.length, 0) / tasks,
-    baselines: agents.length > 0 ? baselinesOf(contests, agents) : null,
+    ...overall,
+    levels: levels.map(([level, some]) => ({ level, ...scoresOf(some, names) })),
+    domains: domains.map(([domain, some]) => ({ domain, ...scoresOf(some, names) })),
+    agents,
+    curve: curveOf(scored, names.indexOf(overall.baselines?.bestSingle.agent ?? "")),
+    calibrationError: calibrationError(scored.map(({ contest }) => contest)),
+    costUsd: sumKnown(contests.map(({ costUsd }) => costUsd)),
+    durationMs: sum(contests.map(({ durationMs }) => durationMs)),
   };
 }
 
-function baselinesOf(contests: readonly Compared[], agents: readonly string[]): Baselines {
-  const tasks = contests.length;
+function scoresOf(rows: readonly Compared[], agents: readonly string[]): Scores {
+  const ending = (outcome: Outcome, some = rows): number => count(some, ({ contest }) => contest.outcome === outcome);
+  const scored = rows.filter(isScored);
+  const correct = ending("correct");
+  const completed = scored.length - ending("provider_failure", scored);
+  return {
+    tasks: rows.length,
+    correct,
+    wrong: ending("wrong"),
+    noAnswer: ending("no_answer"),
+    providerFailures: ending("provider_failure"),
+    unscored: ending("unscored"),
+    accuracy: scored.length > 0 ? correct / scored.length : null,
+    interval: scored.length > 0 ? wilson(correct, scored.length) : null,
+    completedAccuracy: completed > 0 ? correct / completed : null,
+    callsPerTask: mean(rows.map(({ contest }) => contest.asked.length)),
+    baselines: agents.length > 0 && scored.length > 0 ? baselinesOf(scored, agents) : null,
+  };
+}
+
+function baselinesOf(rows: readonly Compared[], agents: readonly string[]): Baselines {
+  const tasks = rows.length;
   const best = agents
-    .map((agent, index) => ({ agent, index, hits: count(contests, ({ rights }) => rights[index] === true) }))
+    .map((agent, index) => ({ agent, index, hits: count(rows, ({ rights }) => rights[index] === true) }))
     .reduce((a, b) => (b.hits > a.hits ? b : a));
-  const majority = count(contests, (contest) => contest.majority);
-  const oracle = count(contests, ({ rights }) => rights.includes(true));
+  const majority = count(rows, (row) => row.majority);
+  const oracle = count(rows, ({ rights }) => rights.includes(true));
   return {
     bestSingle: { agent: best.agent, accuracy: best.hits / tasks, interval: wilson(best.hits, tasks) },
     majority: majority / tasks,
@@ -151,8 +206,24 @@ function baselinesOf(contests: readonly Compared[], agents: readonly string[]): 
     oracle: oracle / tasks,
     oracleInterval: wilson(oracle, tasks),
     versusBestSingle: pairedDifference(
-      contests.map(({ correct }) => correct),
-      contests.map(({ rights }) => rights[best.index] === true),
+      rows.map(({ contest, rights }) => Number(contest.correct) - Number(rights[best.index])),
     ),
   };
+}
+
+/** `best` is the index of the best single agent, or -1. */
+function curveOf(rows: readonly Compared[], best: number): Curve {
+  const window = Math.max(MIN_WINDOW, Math.round(rows.length / 10));
+  const steps = Math.min(CURVE_POINTS, rows.length - window + 1);
+  const points = Array.from({ length: steps < 2 ? 0 : steps }, (_, step) => {
+    const tasks = window + Math.round(((rows.length - window) * step) / (steps - 1));
+    const recent = rows.slice(tasks - window, tasks);
+    return {
+      tasks,
+      accuracy: count(recent, ({ contest }) => contest.correct === true) / window,
+      bestSingle: best < 0 ? null : count(recent, ({ rights }) => rights[best] === true) / window,
+      callsPerTask: mean(recent.map(({ contest }) => contest.asked.length)),
+    };
+  });
+  return { window, points };
 }

@@ -1,91 +1,104 @@
-import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { AgonError, outputOf, type TaskResult, toWire } from "agon-arena";
-import { fileOf, type Recording } from "./replay.js";
-import type { ContestResult } from "./report.js";
+import { AgonError, type Evidence, toWire } from "agon-arena";
+import { HIDDEN } from "../data/dataset.js";
+import { asFileName, recordedLine } from "../data/recordings.js";
+import { type EvalReport, reportOf } from "../figures/report.js";
+import { reportPage, sharePage } from "../page/page.js";
+import type { ContestResult } from "../run/contest-result.js";
+import type { PassResults } from "../run/pass.js";
+import type { Plan } from "../run/plan.js";
+import { linesOf, writeJson, writeWhole } from "./files.js";
+import { RESULT_FILES, type StoredRun } from "./read.js";
+import { detailOf } from "./task-detail.js";
 
-const FILES = ["report.json", "contests.jsonl", "submission.jsonl", "metadata.jsonl", "runs"];
+/** Whether an answer was right gives the known answer away, so that is written only at the end. */
+function contestLine(contest: ContestResult, graded: boolean): object {
+  return {
+    task_id: contest.task.id,
+    asked: contest.asked,
+    winner: contest.winner,
+    model_answer: contest.answer,
+    confidence: contest.confidence,
+    correct: graded ? contest.correct : undefined,
+    outcome: graded ? contest.outcome : undefined,
+    record_id: contest.recordId,
+  };
+}
 
-/** Creates the folder, and refuses one whose files the run would overwrite. */
-export function claimFolder(out: string): void {
-  const taken = FILES.find((name) => existsSync(join(out, name)));
-  if (taken) throw new AgonError("conflict", `${join(out, taken)} already exists. Give --out a new folder.`);
+/** Readies the folder for agents to run. A resumed run's results go, and are written again from the log. */
+export function openFolder(
+  out: string,
+  run: StoredRun,
+  recalled: readonly ContestResult[],
+): { append(contest: ContestResult): void; close(): void } {
   try {
-    if (!statSync(out, { throwIfNoEntry: false })?.isDirectory()) mkdirSync(out, { recursive: true });
+    mkdirSync(out, { recursive: true });
+    writeJson(join(out, "run.json"), run);
   } catch (cause) {
     throw new AgonError(
       "invalid_file",
-      `Cannot create the folder ${out}: ${(cause as Error).message}. Give --out another path.`,
+      `Cannot write to the folder ${out}: ${(cause as Error).message}. Give --out another path.`,
       { cause },
     );
   }
-}
-
-/** A reader sees the whole file or none of it. */
-function writeWhole(path: string, text: string): void {
-  writeFileSync(`${path}.tmp`, text);
-  renameSync(`${path}.tmp`, path);
-}
-
-function writeLines(path: string, rows: readonly object[]): void {
-  writeWhole(path, rows.map((row) => `${JSON.stringify(row)}\n`).join(""));
-}
-
-function recordedLine(id: string, result: TaskResult): object {
-  return {
-    task_id: id,
-    model_answer: outputOf(result) ?? null,
-    outcome: result.outcome === "success" || result.outcome === "failure" ? undefined : result.outcome,
-    reasoning_trace: result.trace,
-    cost_usd: result.costUsd ?? undefined,
-    duration_ms: result.durationMs || undefined,
-  };
+  for (const name of RESULT_FILES) rmSync(join(out, name), { recursive: true, force: true });
+  const file = openSync(join(out, "contests.jsonl"), "w");
+  const append = (contest: ContestResult): void =>
+    writeFileSync(file, `${JSON.stringify(contestLine(contest, false))}\n`);
+  recalled.forEach(append);
+  return { append, close: () => closeSync(file) };
 }
 
 /** The known answers reach the folder only now, when no agent is running that could read them. */
 export function writeResults(
   out: string,
-  report: object,
-  contests: readonly ContestResult[],
-  recordings: readonly Recording[],
+  plan: Plan,
+  report: EvalReport,
+  passes: readonly PassResults[],
+  evidence: readonly Evidence[],
 ): void {
-  mkdirSync(join(out, "runs"), { recursive: true });
-  for (const { agent, results } of recordings) {
-    const lines = contests.flatMap(({ task, position }) =>
-      results[position] ? [recordedLine(task.id, results[position])] : [],
-    );
-    writeLines(join(out, "runs", fileOf(agent)), lines);
+  const [first, ...others] = passes as [PassResults, ...PassResults[]];
+  for (const results of others) {
+    const folder = join(out, "passes", results.pass.name ?? "");
+    writePass(folder, results, plan);
+    writeJson(join(folder, "report.json"), reportOf(plan, [results], folder));
   }
-  writeLines(
-    join(out, "metadata.jsonl"),
-    contests.map(({ task }) => ({
-      task_id: task.id,
-      Question: task.question,
-      Level: task.level,
-      "Final answer": task.truth,
-      file_name: task.fileName ?? "",
-      domain: task.domain,
-    })),
-  );
-  writeLines(
-    join(out, "contests.jsonl"),
-    contests.map(({ task, asked, winner, answer, confidence, correct, recordId }) => ({
-      task_id: task.id,
-      asked,
-      winner,
-      model_answer: answer,
-      confidence,
-      correct,
-      record_id: recordId,
-    })),
-  );
-  writeLines(
-    join(out, "submission.jsonl"),
-    contests.map(({ task, position, answer, answeredBy }) => ({
+  const details = writePass(out, first, plan);
+  writeWhole(join(out, "evidence.jsonl"), linesOf(evidence, toWire));
+  writeWhole(join(out, "report.html"), reportPage(report, first.contests, details));
+  writeWhole(join(out, "share.html"), sharePage(report));
+  writeJson(join(out, "report.json"), report);
+}
+
+/** Each pass can be replayed and compared as a run of its own. Returns the lines of its `tasks.jsonl`. */
+function writePass(out: string, { contests, recordings }: PassResults, { tasks }: Plan): string[] {
+  const write = (name: string, rowOf: (contest: ContestResult) => unknown): void =>
+    writeWhole(join(out, name), linesOf(contests, rowOf));
+  mkdirSync(join(out, "runs"), { recursive: true });
+  for (const { agent, results } of recordings)
+    write(
+      `runs/${asFileName(agent)}.jsonl`,
+      ({ task, position }) => results[position] && recordedLine(task.id, results[position]),
+    );
+  write("metadata.jsonl", ({ task }) => ({
+    task_id: task.id,
+    Question: task.question,
+    Level: task.level,
+    "Final answer": task.truth ?? HIDDEN,
+    file_name: task.fileName ?? "",
+    domain: task.domain,
+  }));
+  write("contests.jsonl", (contest) => contestLine(contest, true));
+  // Half a submission could be sent by mistake.
+  if (contests.length === tasks.length) {
+    write("submission.jsonl", ({ task, answer, answeredBy, submissions }) => ({
       task_id: task.id,
       model_answer: answer ?? "",
-      reasoning_trace: recordings.find(({ agent }) => agent === answeredBy)?.results[position]?.trace,
-    })),
-  );
-  writeWhole(join(out, "report.json"), `${JSON.stringify(toWire(report), null, 2)}\n`);
+      reasoning_trace: submissions.find(({ agent }) => agent === answeredBy)?.result.trace,
+    }));
+  }
+  const details = [...linesOf(contests, (contest) => toWire(detailOf(contest)))];
+  writeWhole(join(out, "tasks.jsonl"), details);
+  return details;
 }

@@ -1,39 +1,102 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { SPLITS } from "../../../gaia-eval/data/locate.js";
+import { loadConfig } from "../../config/config.js";
+import { AgonError } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
-import type { EvalOptions } from "../../index.js";
+import type { Agon, EvalOptions, EvalReport } from "../../index.js";
 import { amount, count, fraction, integer, list, withContestFlags } from "../flags.js";
-import { progressPrinter } from "../progress.js";
-import { WITHOUT_AGENTS, withAgon } from "../session.js";
+import { warn } from "../process.js";
+import { progressBar, progressText } from "../progress.js";
+import { type GlobalFlags, type Output, WITHOUT_AGENTS, withAgon } from "../session.js";
+import { percent } from "../text.js";
+import { dryRunView } from "../views/dry-run.js";
 import { reportView } from "../views/report.js";
 
-type Flags = Omit<EvalOptions, "dir"> & { level?: number[]; budget?: number; taskBudget?: number; cache?: boolean };
+interface Flags extends Omit<EvalOptions, "dir"> {
+  readonly level?: number[];
+  readonly budget?: number;
+  readonly taskBudget?: number;
+  readonly cache?: boolean;
+  readonly ablateOnly?: string[];
+  readonly dryRun?: boolean;
+  readonly minAccuracy?: number;
+}
 
 export function define(command: Command): void {
   command
-    .argument("<dir>", "a folder with GAIA's metadata.jsonl and the attachments")
-    .option("--replay", "use the recorded answers in <dir>/runs as the agents")
+    .argument("<dir>", "GAIA's folder or one of its splits, or a JSONL, CSV or xlsx file of your own tasks")
+    .addOption(new Option("--split <name>", "which of GAIA's splits (default: validation)").choices(SPLITS))
+    .option("--encoding <name>", "the code page of a CSV file that is not Unicode, such as windows-1252")
     .option("--level <levels>", "only these levels, such as 1,2", (value) => list(value).map(amount))
     .option("--limit <n>", "only the first n tasks", count)
     .option("--shuffle", "run the tasks in random order")
     .option("--seed <n>", "fixes the shuffle, the routing and which answers are revealed (default: 1)", integer)
+    .option("--replay", "use the recorded answers in <dir>/runs as the agents")
     .option("--feedback <share>", "the share of known answers revealed, each after its verdict (default: 1)", fraction)
+    .option("--reputation-from <out>", "start from what an earlier run learned")
     .option("--adopt", "let the run's evidence count for the everyday reputation too")
+    .option("--epochs <n>", "run the tasks n times, and report pass@k", count)
+    .option("--ablate", "run the tasks again with each feature off in turn")
+    .option("--ablate-only <features>", "the same, for these features alone", list)
+    .option("--without <features>", "switch these features off for the whole run", list)
     .option("--concurrency <n>", "tasks in progress at once; a replay takes one at a time (default: 4)", count)
     .option("--budget <usd>", "the most dollars to spend on the whole run", amount)
     .option("--task-budget <usd>", "the most dollars to spend on each task", amount)
-    .option("--out <dir>", "where the results go (default: a new folder beside the database)");
-  withContestFlags(command).action((dir: string, { level, budget, taskBudget, cache, ...flags }: Flags) =>
-    withAgon(command, { cache, ...(flags.replay && WITHOUT_AGENTS) }, async (agon, signal) => {
-      const report = await agon.eval({
-        ...flags,
-        dir,
-        levels: level,
-        runBudgetUsd: budget,
-        budgetUsd: taskBudget,
-        signal,
-        onProgress: progressPrinter(),
-      });
-      return { json: toWire(report), text: reportView(report) };
-    }),
-  );
+    .option("--dry-run", "check the tasks, attachments, models and tools, and spend nothing")
+    .option("--min-accuracy <share>", "exit with 1 if the accuracy is below this, such as 0.8", fraction)
+    .option("--out <dir>", "where the results go (default: a new folder beside the database)")
+    .option("--resume", "go on with the run in --out");
+  withContestFlags(command).action(async (dir: string, flags: Flags) => {
+    const { level, budget, taskBudget, cache, ablate, ablateOnly, dryRun, minAccuracy, ...rest } = flags;
+    const options: EvalOptions = {
+      ...rest,
+      dir,
+      levels: level,
+      ablate: ablateOnly ?? ablate,
+      runBudgetUsd: budget ?? (await configuredBudget(command, flags)),
+      budgetUsd: taskBudget,
+    };
+    await withAgon(command, { cache, ...(flags.replay && WITHOUT_AGENTS) }, (agon, signal) =>
+      dryRun ? check(agon, { ...options, signal }) : run(agon, { ...options, signal }, minAccuracy),
+    );
+  });
+}
+
+/** An arena would apply the config's budget by itself, but afresh to each pass and to each resumption. */
+async function configuredBudget(command: Command, { replay, resume }: Flags): Promise<number | undefined> {
+  if (replay || resume) return undefined;
+  return (await loadConfig(command.optsWithGlobals<GlobalFlags>().config, process.env)).value.runBudgetUsd;
+}
+
+async function check(agon: Agon, options: EvalOptions): Promise<Output> {
+  const checked = await (await import("../../../gaia-eval/index.js")).dryRun(agon, options);
+  return { json: toWire(checked), text: dryRunView(checked), failed: !checked.ready };
+}
+
+async function run(agon: Agon, options: EvalOptions, minAccuracy: number | undefined): Promise<Output> {
+  if (minAccuracy !== undefined && options.split === "test")
+    throw new AgonError(
+      "invalid_input",
+      "The test split has no score. Drop --min-accuracy, or use the validation split.",
+    );
+  const bar = progressBar();
+  const onProgress: EvalOptions["onProgress"] = (progress) =>
+    bar.show(progress.done, progress.total, () => progressText(progress));
+  const report = await agon.eval({ ...options, onProgress, onWarning: warn }).finally(bar.clear);
+  const failure = failureOf(report, minAccuracy);
+  if (failure) process.stderr.write(`Failed: ${failure}\n`);
+  return { json: toWire(report), text: reportView(report), failed: failure !== undefined };
+}
+
+function failureOf(
+  { tasks, providerFailures, accuracy, epochs }: EvalReport,
+  least: number | undefined,
+): string | undefined {
+  if (providerFailures === tasks)
+    return "a provider failed in every task. Find out why with --dry-run, and go on with --resume.";
+  if (least === undefined) return undefined;
+  const reached = epochs?.mean ?? accuracy;
+  if (reached === null) return "these tasks' answers are hidden, so there is no accuracy for --min-accuracy.";
+  // A mean of epochs can fall short of its true value in the last bit.
+  return reached < least - 1e-12 ? `the accuracy of ${percent(reached)} is below --min-accuracy ${least}.` : undefined;
 }

@@ -1,14 +1,15 @@
+import { join } from "node:path";
+import { change, duration, range } from "../../../charts/format.js";
+import { EFFECTS } from "../../../gaia-eval/figures/notes.js";
 import type { EvalReport } from "../../index.js";
 import { dollars, percent, plural, table } from "../text.js";
 
 type Scores = Pick<EvalReport, "tasks" | "accuracy" | "interval" | "callsPerTask" | "baselines">;
 
-const points = (rate: number): string => `${rate < 0 ? "" : "+"}${(rate * 100).toFixed(1)}`;
-const range = ({ low, high }: Scores["interval"]): string => `${(low * 100).toFixed(1)} to ${(high * 100).toFixed(1)}`;
-
 function headline({ accuracy, interval, callsPerTask, baselines, agents }: EvalReport): string {
   const rows = [["Arena", percent(accuracy), range(interval), callsPerTask.toFixed(2)]];
   const headings = ["", ">Accuracy", ">95% interval", ">Calls a task"];
+  if (agents.length < 2) return table(headings, rows);
   if (!baselines) {
     return `${table(headings, rows)}\n\nThere are no baselines, since not every agent's answer to every task is known. A run with --strategy all has them.`;
   }
@@ -20,44 +21,75 @@ function headline({ accuracy, interval, callsPerTask, baselines, agents }: EvalR
     ["Oracle", percent(baselines.oracle), range(baselines.oracleInterval), everyone],
   );
   const reading = gap.low > 0 ? "ahead" : gap.high < 0 ? "behind" : "no clear difference";
-  return `${table(headings, rows)}\n\nArena against best single: ${points(gap.difference)} points (${points(gap.low)} to ${points(gap.high)}), ${reading}. It gained ${plural(gap.gained, "task")} and lost ${gap.lost}.`;
+  return `${table(headings, rows)}\n\nArena against best single: ${change(gap)} points, ${reading}. It gained ${plural(gap.gained, "task")} and lost ${gap.lost}.`;
 }
 
-function breakdown({ levels, domains, baselines }: EvalReport): string {
+function breakdown({ levels, domains, baselines, agents }: EvalReport): string | undefined {
+  const compared = baselines !== null && agents.length > 1;
   const row = (label: string, { tasks, accuracy, interval, callsPerTask, baselines }: Scores): (string | number)[] => [
     label,
     tasks,
     percent(accuracy),
     range(interval),
     callsPerTask.toFixed(2),
-    ...(baselines ? [baselines.bestSingle.accuracy, baselines.majority, baselines.oracle].map(percent) : []),
-    ...(baselines
-      ? [
-          `${points(baselines.versusBestSingle.difference)} (${points(baselines.versusBestSingle.low)} to ${points(baselines.versusBestSingle.high)})`,
-        ]
+    ...(compared && baselines
+      ? [baselines.bestSingle.accuracy, baselines.majority, baselines.oracle].map(percent)
       : []),
+    ...(compared && baselines ? [change(baselines.versusBestSingle)] : []),
   ];
   const rows = [
     ...levels.map((scores) => row(`Level ${scores.level}`, scores)),
-    ...domains.map((scores) => row(scores.domain, scores)),
+    ...(domains.length > 1 ? domains.map((scores) => row(scores.domain, scores)) : []),
   ];
   const headings = ["", ">Tasks", ">Arena", ">95% interval", ">Calls"];
+  if (rows.length === 0) return undefined;
   return table(
-    baselines ? [...headings, ">Best single", ">Majority", ">Oracle", ">Against best single"] : headings,
+    compared ? [...headings, ">Best single", ">Majority", ">Oracle", ">Against best single"] : headings,
     rows,
   );
 }
 
+function epochsView({ epochs }: EvalReport): string | undefined {
+  if (!epochs) return undefined;
+  return `Epochs: ${epochs.accuracies.map(percent).join(", ")}; mean ${percent(epochs.mean)}, and ${percent(epochs.alwaysCorrect)} right every time.
+${epochs.passAtK.map(({ k, rate }) => `pass@${k} ${percent(rate)}`).join(", ")}`;
+}
+
+function ablationsView({ ablations }: EvalReport): string | undefined {
+  if (ablations.length === 0) return undefined;
+  return table(
+    ["Without", ">Accuracy", ">Change in points", ">Cost a task", ">Time a task", "The feature"],
+    ablations.map((off) => [
+      off.feature,
+      percent(off.accuracyAfter),
+      change(off.accuracy),
+      change(off.costUsd, dollars),
+      change(off.durationMs, duration),
+      EFFECTS[off.effect],
+    ]),
+  );
+}
+
+function filesView({ out, runId, accuracy }: EvalReport): string | undefined {
+  if (out === null) return undefined;
+  const second =
+    accuracy === null
+      ? `Submission: ${join(out, "submission.jsonl")}`
+      : `To share, without the tasks: ${join(out, "share.html")}`;
+  return `Report: ${join(out, "report.html")}\n${second}\nRatings: agon leaderboard --run ${runId}`;
+}
+
 export function reportView(report: EvalReport): string {
-  const { tasks, agents, strategy, judge, feedback, costUsd, out, runId } = report;
-  const learned =
-    feedback === 0
-      ? "no known answers revealed"
-      : `${Math.round(feedback * 100)}% of known answers revealed, each after its verdict`;
+  const { tasks, agents, strategy, judge, totalCostUsd, replay, accuracy, notes } = report;
+  const answered =
+    accuracy === null ? `${report.unscored} answered` : `${report.correct} correct, ${report.wrong} wrong`;
   return [
-    `${plural(tasks, "task")}, ${plural(agents.length, "agent")}, strategy ${strategy}, judge ${judge}, ${learned}. Cost: ${dollars(costUsd)}.`,
-    headline(report),
-    breakdown(report),
-    ...(out === null ? [] : [`Results: ${out}\nRatings: agon leaderboard --run ${runId}`]),
-  ].join("\n\n");
+    `${plural(tasks, "task")}, ${plural(agents.length, "agent")}, strategy ${strategy}, judge ${judge}. ${replay ? "Recorded cost" : "Cost"}: ${dollars(totalCostUsd)}.
+${answered}, ${report.noAnswer} with no answer, ${plural(report.providerFailures, "provider failure")}.`,
+    ...(accuracy === null ? [] : [headline(report), breakdown(report), epochsView(report), ablationsView(report)]),
+    notes.join("\n"),
+    filesView(report),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
 }

@@ -1,0 +1,117 @@
+// The top of a report's page: the score, and what it rests on.
+import { change, dollars, duration, percent, plural, range, whole } from "../../charts/format.js";
+import { type Child, type Element, h } from "../../charts/index.js";
+import type { EvalReport } from "../figures/report.js";
+import type { Outcome } from "../run/contest-result.js";
+
+export const OUTCOME_NAMES: Record<Outcome, string> = {
+  correct: "correct",
+  wrong: "wrong",
+  no_answer: "no answer",
+  provider_failure: "provider failure",
+  unscored: "not scored",
+};
+
+export const titleOf = ({ split, replay }: EvalReport): string =>
+  `Agon ${replay ? "replay" : "eval"}${split ? `, ${split} split` : ""}`;
+
+export function summary(report: EvalReport): Child {
+  const { tasks, accuracy, interval, agents, strategy, judge, blind, unfinished, runId, seed } = report;
+  const answered = tasks - report.noAnswer - report.providerFailures;
+  const chips = [plural(agents.length, "agent"), `strategy ${strategy}`, `judge ${judge}`, `seed ${seed}`];
+  return [
+    h(
+      "header",
+      {},
+      h("p", { class: "eyebrow" }, h("span", {}, titleOf(report)), h("span", {}, runId)),
+      accuracy === null
+        ? h("h1", {}, h("strong", {}, whole(answered)), ` of ${plural(tasks, "task")} answered`)
+        : h("h1", {}, h("strong", {}, percent(accuracy)), ` correct on ${plural(tasks, "task")}`),
+      interval && h("p", { class: "lede" }, `95% interval ${range(interval)}. ${standing(report)}`),
+      h(
+        "ul",
+        { class: "chips" },
+        unfinished > 0 && h("li", { class: "flag" }, "unfinished"),
+        accuracy !== null &&
+          h("li", { class: "flag" }, blind ? "no labels learned from these tasks" : "learned from these tasks' labels"),
+        chips.map((chip) => h("li", {}, chip)),
+      ),
+      outcomes(report),
+    ),
+    tiles(report),
+  ];
+}
+
+function standing({ baselines, agents }: EvalReport): string {
+  if (!baselines || agents.length < 2) return "";
+  const { versusBestSingle: gap, bestSingle } = baselines;
+  const reading = gap.low > 0 ? "Ahead of" : gap.high < 0 ? "Behind" : "No clear difference from";
+  return `${reading} its best agent, ${bestSingle.agent}: ${change(gap)} points.`;
+}
+
+function outcomes({ tasks, correct, wrong, noAnswer, providerFailures, unscored, accuracy }: EvalReport): Child {
+  const scored: [Outcome, number][] =
+    accuracy === null
+      ? []
+      : [
+          ["correct", correct],
+          ["wrong", wrong],
+        ];
+  const hidden: [Outcome, number][] = unscored > 0 ? [["unscored", unscored]] : [];
+  const counts: [Outcome, number][] = [
+    ...scored,
+    ...hidden,
+    ["no_answer", noAnswer],
+    ["provider_failure", providerFailures],
+  ];
+  let start = 0;
+  const bars = counts.map(([outcome, count]) => {
+    const x = `${(100 * start) / tasks}%`;
+    start += count;
+    return h("rect", { class: outcome, x, width: `${(100 * count) / tasks}%`, height: 12 });
+  });
+  return [
+    h("svg", { class: "outcomes", width: "100%", height: 12, "aria-hidden": "true" }, bars),
+    h(
+      "ul",
+      { class: "counts" },
+      counts.map(([outcome, count]) =>
+        h("li", { class: outcome }, h("b", {}, whole(count)), ` ${OUTCOME_NAMES[outcome]}`),
+      ),
+    ),
+  ];
+}
+
+function tiles({
+  tasks,
+  callsPerTask,
+  agents,
+  costUsd,
+  totalCostUsd,
+  durationMs,
+  baselines,
+  epochs,
+  replay,
+}: EvalReport): Element {
+  const tile = (label: string, value: string, note: string): Element =>
+    h("div", {}, h("dt", {}, label), h("dd", {}, h("b", {}, value), h("small", {}, note)));
+  const all = totalCostUsd !== null && totalCostUsd !== costUsd ? `, ${dollars(totalCostUsd)} with all passes` : "";
+  return h(
+    "dl",
+    { class: "tiles" },
+    tile("Calls a task", callsPerTask.toFixed(2), `of ${plural(agents.length, "agent")}`),
+    tile(
+      replay ? "Recorded cost a task" : "Cost a task",
+      dollars(costUsd === null ? null : costUsd / tasks),
+      costUsd === null ? "a price is missing" : `${dollars(costUsd)} in all${all}`,
+    ),
+    durationMs > 0 && tile("Time a task", duration(durationMs / tasks), "without queueing"),
+    epochs &&
+      tile(
+        `Mean of ${epochs.accuracies.length} epochs`,
+        percent(epochs.mean),
+        `${percent(epochs.alwaysCorrect)} right every time`,
+      ),
+    baselines && tile("Best single agent", percent(baselines.bestSingle.accuracy), "chosen with hindsight"),
+  );
+}

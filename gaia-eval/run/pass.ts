@@ -1,0 +1,216 @@
+// One pass through the tasks.
+import {
+  type Agon,
+  AgonError,
+  type Arena,
+  type FinishedTask,
+  ProviderError,
+  type Submission,
+  seededRandom,
+  type TaskRecord,
+} from "agon-arena";
+import type { EvalTask } from "../data/dataset.js";
+import { type Recording, replayAgent } from "../data/recordings.js";
+import { sum } from "../figures/statistics.js";
+import { type ContestResult, isRight, resultOf } from "./contest-result.js";
+import { contestant, withCopy } from "./contestants.js";
+import { isFinished, keptFrom, knownCost, needsRetry, recordIdOf, triesAt } from "./history.js";
+import type { Pass, Plan } from "./plan.js";
+
+export interface PassResults {
+  readonly pass: Pass;
+  /** In the order of the tasks. A pass that was stopped lacks some. */
+  readonly contests: readonly ContestResult[];
+  readonly recordings: readonly Recording[];
+}
+
+export class PassRunner {
+  /** As far as prices are known. */
+  spentUsd = 0;
+  readonly #contests: (ContestResult | undefined)[] = [];
+  /** By position: what the log holds of the tasks that are still to do. */
+  readonly #pending = new Map<number, { tries: TaskRecord[]; retry: boolean }>();
+  readonly #kept = new Map<string, ReadonlyMap<string, Submission>>();
+  readonly #recordings: readonly Recording[];
+  readonly #revealed: readonly boolean[];
+  /** For reading the log and adding labels, which spends nothing. */
+  readonly log: Arena;
+  #position = 0;
+
+  constructor(
+    private readonly agon: Agon,
+    private readonly plan: Plan,
+    readonly pass: Pass,
+  ) {
+    const luck = seededRandom(plan.options.seed, "feedback");
+    this.#revealed = plan.tasks.map(({ truth }) => luck() < plan.options.feedback && truth !== null);
+    this.#recordings = plan.recordings ?? plan.rules.agents.map((agent) => ({ agent, results: [] }));
+    this.log = agon.openRun({ id: pass.id, agents: [] });
+  }
+
+  get results(): PassResults {
+    return { pass: this.pass, contests: this.#contests.flatMap((each) => each ?? []), recordings: this.#recordings };
+  }
+
+  /** Reads what an earlier process did. Returns whether the log knows of this pass. */
+  async recall(): Promise<boolean> {
+    let found = false;
+    for (const [position, task] of this.plan.tasks.entries()) {
+      const tries = await triesAt(this.log, this.pass.id, position);
+      const last = tries.at(-1);
+      if (!last) continue;
+      found = true;
+      this.spentUsd += sum(tries.map(knownCost));
+      const retry = await needsRetry(this.log, last);
+      if (retry || !isFinished(last)) this.#pending.set(position, { tries, retry });
+      else await this.#conclude(this.log, task, position, tries.filter(isFinished), true);
+    }
+    await this.settleAccounts();
+    return found;
+  }
+
+  /** The ledger also has the calls of attempts that were cut off, but not what outside agents say they spent. */
+  async settleAccounts(): Promise<void> {
+    this.spentUsd = Math.max(this.spentUsd, sum((await this.log.ledger()).map(({ costUsd }) => costUsd)));
+  }
+
+  async run(budgetUsd: number | undefined, onContest: (contest: ContestResult) => void): Promise<void> {
+    const { tasks, options, prior, doneBefore } = this.plan;
+    const todo = [...tasks.entries()].filter(([position]) => !this.#contests[position]);
+    const arena = this.#open(budgetUsd);
+    if (prior && (doneBefore === undefined || (await arena.evidence()).length === 0)) await arena.learn(prior.evidence);
+    // Reading every task's work back would double the cost of a run of single calls.
+    const withWork = new Set<string | null>();
+    const unsubscribe = this.agon.on("agent.step", ({ taskId }) => void withWork.add(taskId));
+    const judgeCalls = Boolean(this.agon.judges.find(({ name }) => name === this.plan.rules.judge)?.models?.length);
+    try {
+      await inParallel(
+        todo,
+        options.replay ? 1 : options.concurrency,
+        options.signal,
+        async ([position, task], stop) => {
+          const tries = await this.#tryTask(arena, task, position, stop);
+          const hasWork = withWork.delete(tries.at(-1)?.id ?? null) || judgeCalls || this.#pending.delete(position);
+          onContest(await this.#conclude(arena, task, position, tries, hasWork));
+          haltOnBadAccount(tries.at(-1) as FinishedTask);
+        },
+      );
+    } finally {
+      unsubscribe();
+      await arena.flush();
+    }
+  }
+
+  #open(budgetUsd: number | undefined): Arena {
+    const { options, recordings, free } = this.plan;
+    const { id, name, epoch, ablated } = this.pass;
+    return this.agon.openRun({
+      id,
+      // A replay takes one task at a time, so its agents can go by the place of the current one.
+      agents:
+        recordings?.map((recording) => replayAgent(recording, () => this.#position)) ??
+        this.agon.agents.map((agent) => contestant(agent, (recordId) => this.#kept.get(recordId))),
+      seed: options.seed + epoch - 1,
+      adopt: options.adopt && name === null,
+      without: ablated === null ? options.without : [...options.without, ablated],
+      // Replies from the cache would make every epoch the same, and every ablation free.
+      cacheSalt: name ?? undefined,
+      batched: free,
+      budgetUsd,
+    });
+  }
+
+  async #tryTask(arena: Arena, task: EvalTask, position: number, stop: AbortSignal): Promise<FinishedTask[]> {
+    const { tries: logged = [], retry = false } = this.#pending.get(position) ?? {};
+    const tries = logged.filter(isFinished);
+    const once = async (): Promise<void> => {
+      const id = this.plan.free ? undefined : recordIdOf(this.pass.id, position, tries.length);
+      if (id && tries.length > 0) this.#kept.set(id, keptFrom(tries));
+      this.#position = position;
+      const record = await this.#put(arena, task, id, stop);
+      const before = logged[tries.length];
+      this.spentUsd += knownCost(record) - (before ? knownCost(before) : 0);
+      tries.push(record);
+    };
+    if (tries.length < logged.length || !retry) await once();
+    if (retry) {
+      // The label of the earlier try is taken back, or it would steer the verdict on its own task.
+      const last = tries.at(-1);
+      if (last?.feedback) await arena.feedback(last.id, { grades: {} });
+      await once();
+    }
+    return tries;
+  }
+
+  #put(arena: Arena, task: EvalTask, id: string | undefined, suspend: AbortSignal): Promise<FinishedTask> {
+    const request = { id, input: task.question, domain: task.domain, short: true, ...this.plan.overrides };
+    const { filePath } = task;
+    if (filePath === null || this.plan.options.replay) return arena.run(request, { suspend });
+    return withCopy({ ...task, filePath }, (copy) => arena.run({ ...request, attachments: [copy] }, { suspend }));
+  }
+
+  async #conclude(
+    arena: Arena,
+    task: EvalTask,
+    position: number,
+    tries: FinishedTask[],
+    hasWork: boolean,
+  ): Promise<ContestResult> {
+    const record = tries.at(-1) as FinishedTask;
+    const revealed = this.#revealed[position] === true && record.status !== "cancelled";
+    if (revealed) {
+      // The arena is told who was right, and never the answer, so not even its log holds one.
+      const grades = Object.fromEntries(
+        record.submissions.map(({ agent, result }) => [agent, isRight(result, task.truth)]),
+      );
+      await arena.feedback(record.id, { grades });
+    }
+    const work = hasWork ? await Promise.all(tries.map(({ id }) => arena.work(id))) : [];
+    if (!this.plan.options.replay) this.#record(position, tries);
+    const contest = resultOf({ task, position, revealed }, record, tries.slice(0, -1), work);
+    this.#contests[position] = contest;
+    return contest;
+  }
+
+  #record(position: number, tries: readonly FinishedTask[]): void {
+    const { submissions, routing } = tries.at(-1) as FinishedTask;
+    const kept = keptFrom(tries);
+    for (const { agent, results } of this.#recordings) {
+      const given = kept.get(agent) ?? submissions.find((submission) => submission.agent === agent);
+      if (given) results[position] = { ...given.result, costUsd: given.costUsd, durationMs: given.durationMs };
+      else if (routing.excluded.some((exclusion) => exclusion.agent === agent))
+        results[position] = { outcome: "skipped", costUsd: 0 };
+    }
+  }
+}
+
+/** Every later task would meet the same. */
+function haltOnBadAccount({ submissions }: FinishedTask): void {
+  for (const { result } of submissions) {
+    if (result.outcome === "failure" && (result.fault === "auth" || result.fault === "quota")) {
+      throw new ProviderError(result.fault, result.reason ?? "A provider refused the account.");
+    }
+  }
+}
+
+/** Works through items in order, some at a time. The first error stops the rest, and is thrown once they have ended. */
+async function inParallel<Item>(
+  items: readonly Item[],
+  width: number,
+  signal: AbortSignal | undefined,
+  work: (item: Item, stop: AbortSignal) => Promise<void>,
+): Promise<void> {
+  const stop = new AbortController();
+  const interrupt = (): void => stop.abort(new AgonError("cancelled", "The run was interrupted."));
+  if (signal?.aborted) interrupt();
+  signal?.addEventListener("abort", interrupt);
+  const queue = items.values();
+  const worker = async (): Promise<void> => {
+    for (const item of queue) {
+      if (!stop.signal.aborted) await work(item, stop.signal).catch((error: unknown) => stop.abort(error));
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(width, items.length) }, worker));
+  signal?.removeEventListener("abort", interrupt);
+  stop.signal.throwIfAborted();
+}
