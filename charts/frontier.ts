@@ -2,6 +2,8 @@ import { type Axis, across, down, legend, plot, polyline, type Scale, scaleOf, s
 import { type Element, h } from "./element.js";
 
 const LABEL_LENGTH = 24;
+/** Among more points than this, only the highlighted and those on the frontier are labelled. */
+const CROWD = 12;
 /** Labels are kept apart as if the plot were this narrow, with letters this wide. */
 const NARROW_PX = 280;
 const LETTER_PX = 6.5;
@@ -46,6 +48,7 @@ export function frontierChart({ title, points, x: xAxis, y: yAxis }: FrontierCha
   const frontier = frontierOf(points);
   const rank = (point: FrontierPoint): number => (point.highlight ? 0 : frontier.includes(point) ? 1 : 2);
   const ranked = points.toSorted((a, b) => rank(a) - rank(b) || b.y - a.y);
+  const named = ranked.filter((point) => points.length <= CROWD || rank(point) < 2);
   const tones = ["chart-accent", "chart-good", "chart-muted"];
   const dots = ranked.toReversed().map((point) =>
     h(
@@ -76,24 +79,24 @@ export function frontierChart({ title, points, x: xAxis, y: yAxis }: FrontierCha
       { x: xAxis?.label, y: yAxis?.label },
       polyline("chart-frontier", stairs),
       dots,
-      labels(ranked, x, y),
+      labels(points, named, x, y),
     ),
     legend([{ name: "The frontier: nothing does better for less", className: "chart-good" }]),
   );
 }
 
 /** Labels points in the order given, passing over those for which there is no room. They all have a tooltip. */
-function labels(points: readonly FrontierPoint[], x: Scale, y: Scale): Element[] {
+function labels(points: readonly FrontierPoint[], named: readonly FrontierPoint[], x: Scale, y: Scale): Element[] {
   const taken = points.map((point) => {
     const centre = x.at(point.x) * NARROW_PX;
     return { left: centre - 4, right: centre + 4, middle: down(y.at(point.y)), reach: 9 };
   });
-  return points.flatMap((point) => {
+  return named.flatMap((point) => {
     const text = shorten(point.label, LABEL_LENGTH);
     const share = x.at(point.x);
     const width = text.length * LETTER_PX;
-    const places = (share > 0.5 ? [-1, 1] : [1, -1]).flatMap((side) =>
-      [-12, 12, 0].map((shift) => {
+    const places = [0, -15, 15].flatMap((shift) =>
+      (share > 0.5 ? [-1, 1] : [1, -1]).map((side) => {
         const left = share * NARROW_PX + (side > 0 ? 10 : -10 - width);
         return { side, left, right: left + width, middle: down(y.at(point.y)) + shift, reach: 14 };
       }),

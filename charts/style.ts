@@ -33,7 +33,7 @@ ${series.join("")}
 .chart-grid{stroke:var(--chart-grid)}
 .chart-reference{stroke:var(--chart-quiet);stroke-width:1.5}
 .chart-tick{fill:var(--chart-quiet);font-size:12px}
-.chart-label{fill:var(--chart-text);font-size:12px;paint-order:stroke;stroke:var(--chart-surface);stroke-width:3px}
+.chart-label{fill:var(--chart-text);font-size:12px;paint-order:stroke;stroke:var(--chart-surface);stroke-width:5px;stroke-linejoin:round}
 .chart-strong{font-weight:700}.chart-middle{text-anchor:middle}.chart-end{text-anchor:end}
 .chart-span{stroke:var(--chart-colour);stroke-width:8;stroke-linecap:round;opacity:.35}
 .chart-dot{fill:var(--chart-colour);stroke:var(--chart-surface);stroke-width:1.5}
@@ -49,7 +49,7 @@ ${series.join("")}
 .chart-matrix{width:100%;border-collapse:separate;border-spacing:3px;font-size:13px}
 .chart-matrix th{padding:2px 4px;font-weight:500}
 .chart-matrix thead th{color:var(--chart-quiet)}
-.chart-matrix tbody th{min-width:7em;text-align:left;overflow-wrap:anywhere}
+.chart-matrix tbody th{width:28%;min-width:8em;text-align:left;overflow-wrap:anywhere}
 .chart-matrix td{padding:5px 6px;border-radius:5px;text-align:center;white-space:nowrap}
 .chart-matrix small{display:block;font-size:11px}
 .chart-blank{color:var(--chart-quiet)}

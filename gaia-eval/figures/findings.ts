@@ -213,7 +213,7 @@ function baselinesOf(rows: readonly Compared[], agents: readonly string[]): Base
 
 /** `best` is the index of the best single agent, or -1. */
 function curveOf(rows: readonly Compared[], best: number): Curve {
-  const window = Math.max(MIN_WINDOW, Math.round(rows.length / 10));
+  const window = Math.max(MIN_WINDOW, Math.round(rows.length / 6));
   const steps = Math.min(CURVE_POINTS, rows.length - window + 1);
   const points = Array.from({ length: steps < 2 ? 0 : steps }, (_, step) => {
     const tasks = window + Math.round(((rows.length - window) * step) / (steps - 1));

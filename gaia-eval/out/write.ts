@@ -42,7 +42,9 @@ export function openFolder(
       { cause },
     );
   }
-  for (const name of RESULT_FILES) rmSync(join(out, name), { recursive: true, force: true });
+  // `runs` gives nothing away, and may hold recordings that the user has added.
+  for (const name of RESULT_FILES.filter((each) => each !== "runs"))
+    rmSync(join(out, name), { recursive: true, force: true });
   const file = openSync(join(out, "contests.jsonl"), "w");
   const append = (contest: ContestResult): void =>
     writeFileSync(file, `${JSON.stringify(contestLine(contest, false))}\n`);

@@ -220,7 +220,8 @@ function ablations({ ablations: all }: EvalReport): Child {
       }),
     ),
   );
-  const about = "The same tasks, run again with one feature off. An interval that crosses zero shows no clear effect.";
+  const about =
+    "The same tasks, run again with one feature off. An interval that crosses zero shows no clear effect. Times also vary with the load when each pass ran.";
   return card(
     title,
     about,

@@ -12,6 +12,7 @@ header{color-scheme:dark;padding:clamp(20px,4vw,40px);border-radius:20px;color:#
 .eyebrow :first-child{font-weight:700;text-transform:uppercase}
 h1{margin-top:18px;font-size:clamp(18px,3vw,26px);font-weight:400;line-height:1.2}
 h1 strong{margin-right:6px;font-size:clamp(56px,11vw,96px);font-weight:750;letter-spacing:-.04em;line-height:1}
+@media(max-width:560px){h1 strong{display:block}}
 .lede{margin-top:8px;color:#d3d5ff}
 .chips,.counts{display:flex;flex-wrap:wrap;gap:6px;margin:18px 0 0;padding:0;list-style:none;font-size:13px}
 .chips li{padding:3px 11px;border-radius:99px;background:#ffffff1f}

@@ -76,7 +76,12 @@ function outcomes({ tasks, correct, wrong, noAnswer, providerFailures, unscored,
       "ul",
       { class: "counts" },
       counts.map(([outcome, count]) =>
-        h("li", { class: outcome }, h("b", {}, whole(count)), ` ${OUTCOME_NAMES[outcome]}`),
+        h(
+          "li",
+          { class: outcome },
+          h("b", {}, whole(count)),
+          ` ${OUTCOME_NAMES[outcome]}${outcome === "provider_failure" && count !== 1 ? "s" : ""}`,
+        ),
       ),
     ),
   ];

@@ -54,6 +54,12 @@ export async function makePlan(agon: Agon, given: EvalOptions): Promise<Plan> {
     ? resumedOptions({ ...given, reputationFrom: asked.reputationFrom }, earlier.run.options)
     : asked;
   const where = locateTasks(options.dir, options.split);
+  if (earlier && resolve(where.file) === resolve(options.out || "", "metadata.jsonl")) {
+    throw new AgonError(
+      "conflict",
+      `${where.file} is one of the run's own results. Give the tasks that it was started with.`,
+    );
+  }
   const tasks = choose(await loadTasks(where, options.encoding), options);
   const fingerprint = tasks
     .reduce((hash, { id, question, domain }) => hash.update(`${id}\0${question}\0${domain}\0`), createHash("sha256"))

@@ -229,11 +229,12 @@ test("mirrors are blocked without any agent being told, and a page that shows th
 test("while agents run, the results folder gives no known answer away, even in a resumed run", async () => {
   const [dir, out] = [numbered(3, (n) => ({ "Final answer": `secret-${n}` })), join(folder(), "out")];
   const seen: string[] = [];
+  const files = () => readdirSync(out, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
   const spy = says("spy", () =>
     String(
       seen.push(
-        readdirSync(out)
-          .map((name) => readFileSync(join(out, name), "utf8"))
+        files()
+          .map(({ parentPath, name }) => readFileSync(join(parentPath, name), "utf8"))
           .join(),
       ),
     ),

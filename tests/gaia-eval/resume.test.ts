@@ -135,6 +135,7 @@ test("a resume refuses other tasks, settings and databases, and leaves the resul
   await expect(resume({ feedback: 1 })).rejects.toThrow(/started with feedback 0, not 1/);
   await expect(resume({ dir: numbered(4) })).rejects.toThrow(/not those of the run/);
   await expect(resume({}, await open({ agents }))).rejects.toThrow(/another database/);
+  await expect(resume({ dir: options.out })).rejects.toThrow(/own results/);
   await expect(resume({ out: folder() })).rejects.toThrow(/no .*run\.json/);
   await expect(resume({ out: undefined })).rejects.toThrow(/needs --out/);
   expect(readJson(options.out, "report.json").run_id).toBe(report.runId);
