@@ -59,7 +59,7 @@ async function results() {
 test.skipIf(!hasBrowser)("report.html works offline down to each step, and markup stays text", async () => {
   const url = pathToFileURL(join(await results(), "report.html")).href;
   const { page, problems, requests } = await visit(url, { offline: true, viewport: { width: 375, height: 700 } });
-  expect(await page.locator("h1").innerText()).toBe("90.0% correct on 60 tasks");
+  expect(await page.locator("h1").textContent()).toBe("90.0% correct on 60 tasks");
   expect(await page.locator("h2").allInnerTexts()).toEqual(["Reading these figures", ...CHARTS, "Every task"]);
   await page.getByText("Next").click();
   expect([await page.locator(".task").count(), await page.getByRole("status").innerText()]).toEqual([
