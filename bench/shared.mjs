@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { seededRandom } from "agon-arena";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 export const CLI = join(ROOT, "dist/src/cli/main.js");
@@ -18,6 +19,14 @@ export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 export const machine = () =>
   `Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0].model.trim()}`;
+
+export function shuffled(items, seed) {
+  const order = seededRandom(seed, "shuffle");
+  return items
+    .map((item) => [order(), item])
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item);
+}
 
 export function printTable(headings, rows) {
   for (const row of [headings, headings.map(() => "---"), ...rows]) console.log(`| ${row.join(" | ")} |`);

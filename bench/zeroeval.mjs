@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { clusterAnswers, createAgon, readJsonLines, scoreAnswer, seededRandom } from "agon-arena";
-import { mean, pack } from "./shared.mjs";
+import { mean, pack, shuffled } from "./shared.mjs";
 
 /** Each task has every agent's answer and whether it is right, best agent first. */
 export async function loadZeroeval() {
@@ -85,14 +85,8 @@ const NO_STORES = {
 
 /** One cold start, with each label revealed only after its verdict. Gives one result a task. */
 export async function replay(tasks, { seed, labels, shuffle = true, options = () => ({}) }) {
-  const order = seededRandom(seed, "shuffle");
   const reveal = seededRandom(seed, "feedback");
-  const ordered = shuffle
-    ? tasks
-        .map((task) => [order(), task])
-        .sort(([a], [b]) => a - b)
-        .map(([, task]) => task)
-    : tasks;
+  const ordered = shuffle ? shuffled(tasks, seed) : tasks;
   let current;
   const agents = tasks[0].answers.map((_, i) => ({ name: String(i), processTask: () => resultOf(current.answers[i]) }));
   const agon = await createAgon({ config: false, stores: NO_STORES, agents: [], ...options(() => current) });

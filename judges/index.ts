@@ -1,3 +1,5 @@
+import { createMetricsJudge } from "./metrics.js";
 import vote from "./vote.js";
 
-export default [vote];
+/** The judges that need no settings. */
+export default [vote, createMetricsJudge({ name: "metrics" })];

@@ -1,4 +1,5 @@
 import { type Cluster, clusterAnswers, type Judge, outputOf, type Submission } from "agon-arena";
+import { spokesman } from "./panel.js";
 
 const PREVIEW_LENGTH = 40;
 
@@ -19,8 +20,7 @@ export default {
         "The answers are free text and all differ, so a vote cannot decide. Ask for a short answer (--short), or set a judge that compares them.";
       return { winner: null, scores, reasoning, basis: "agreement" };
     }
-    const weightOf = ({ agent }: Submission): number => weights.get(agent) ?? 1;
-    const winner = leading.submissions.reduce((best, next) => (outranks(next, best, weightOf) ? next : best));
+    const winner = spokesman(leading, weights);
     const rivals = clusters.filter((cluster) => cluster !== leading);
     const ending =
       rivals.length > 0
@@ -31,12 +31,6 @@ export default {
     return { winner: winner.agent, scores, reasoning: `${describe(leading)}${ending}`, basis: "agreement" };
   },
 } as const satisfies Judge;
-
-/** Of agents that agree, a complete answer goes before a partial one, and then the heavier agent's wording is used. */
-function outranks(a: Submission, b: Submission, weightOf: (submission: Submission) => number): boolean {
-  if (a.result.outcome !== b.result.outcome) return a.result.outcome === "success";
-  return weightOf(a) > weightOf(b);
-}
 
 function describe({ submissions, weight }: Cluster): string {
   const output = (submissions[0] && outputOf(submissions[0].result)?.trim()) ?? "";

@@ -8,7 +8,7 @@ import { pickAgents, pickJudge } from "./arena/registry.js";
 import type { Workbench } from "./arena/workbench.js";
 import { assemble, type Parts } from "./assembly/assemble.js";
 import type { Diagnosis } from "./assembly/diagnose.js";
-import { loadConfig } from "./config/config.js";
+import { domainsSchema, loadConfig } from "./config/config.js";
 import { checkAgent, uniquelyNamed } from "./config/plugins.js";
 import type { Agent, FileContent } from "./core/agent.js";
 import type { Environment } from "./core/environment.js";
@@ -121,6 +121,7 @@ const optionsSchema = z.strictObject({
   agents: z.array(z.unknown()).optional(),
   judge: z.unknown().optional(),
   judges: z.array(z.unknown()).optional(),
+  domains: domainsSchema(z.unknown()).optional(),
   providers: z.array(z.unknown()).optional(),
   tools: z.array(z.unknown()).optional(),
   cache: z.boolean().optional(),
@@ -138,8 +139,8 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
   const database = given.database === ":memory:" ? given.database : resolve(given.database);
   const config = await loadConfig(given.config, given.env ?? process.env);
   const assembly = await assemble(options, config);
-  const { agents, judges, judge, registry, toolbox } = assembly;
-  const settings = { ...config.value, ...given, judge };
+  const { agents, judges, judge, domains, registry, toolbox } = assembly;
+  const settings = { ...config.value, ...given, judge, domains };
   const equipment = {
     registry,
     cacheReplies: settings.cache ?? false,
@@ -192,9 +193,12 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
     listModels: async (names = likelyProviders(registry)) =>
       Promise.all(names.map((name) => describeProvider(registry, name))),
     async diagnose(chosen = {}) {
+      const inUse = new Set(
+        chosen.judge ? [chosen.judge] : [judge, ...[...domains.values()].flatMap((d) => d.judge ?? [])],
+      );
       const contestants = {
         agents: pickAgents(agents, chosen.agents),
-        judge: pickJudge(judges, chosen.judge ?? judge),
+        judges: [...inUse].map((name) => pickJudge(judges, name)),
       };
       return (await import("./assembly/diagnose.js")).diagnose(contestants, assembly, config, grounds.health);
     },

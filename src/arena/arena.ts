@@ -8,19 +8,18 @@ import type { LedgerLine } from "../core/metering.js";
 import type { Random } from "../core/random.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
 import type { Confirmation } from "../core/session.js";
-import type { ContestSettings } from "../core/settings.js";
 import { EVERYDAY, type LogEntry, type Stores, type TaskLog, type Work } from "../core/stores.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
 import { Budget } from "../providers/budget.js";
-import { type Leaderboard, leaderboard } from "../reputation/leaderboard.js";
 import { type Contest, type Rules, runContest } from "./contest.js";
 import type { HealthMonitor } from "./eligibility.js";
 import { feedbackEntries } from "./feedback.js";
 import type { Follower } from "./follower.js";
 import { recordOf } from "./record.js";
 import { type Overrides, parseFeedback, parseOverrides, parseRequest, type TaskRequest } from "./request.js";
-import { checkPrices, resolveRules } from "./rules.js";
+import { type ArenaSettings, checkPrices, resolveRules } from "./rules.js";
+import { type Standings, standingsOf } from "./standings.js";
 import type { Equipment, Workbench } from "./workbench.js";
 
 export interface RunControl {
@@ -33,7 +32,7 @@ export interface RunControl {
 }
 
 /** Some agents and one reputation. */
-export interface Arena {
+export interface Arena extends Standings {
   readonly agents: readonly Agent[];
   /** What a task with these settings would run under. Rejects as `run` would if they are not valid. */
   rules(overrides?: Overrides): Promise<{
@@ -55,7 +54,6 @@ export interface Arena {
   work(taskId: string): Promise<Work>;
   /** Model calls, added up: a run's own, or for the everyday arena all in the database. */
   ledger(): Promise<LedgerLine[]>;
-  leaderboard(options?: { readonly domain?: string }): Promise<Leaderboard>;
   /** All that this reputation has learned from, oldest first. It holds no question and no answer. */
   evidence(): Promise<Evidence[]>;
   /** Learns from another arena's evidence. */
@@ -82,7 +80,7 @@ export interface Grounds {
 
 export interface ArenaSetup {
   readonly agents: readonly Agent[];
-  readonly settings: ContestSettings & { readonly judge: string };
+  readonly settings: ArenaSettings;
   /** The reputations that learn from this arena's tasks. The first one routes them. */
   readonly scopes: readonly [string, ...string[]];
   readonly random: Random;
@@ -97,15 +95,14 @@ export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
   const { events, health, equipment } = grounds;
   let versionsNoted: Promise<void> | undefined;
 
-  async function checkedRules(overrides: Overrides): Promise<Rules> {
-    const rules = resolveRules(
-      agents,
-      grounds.judges,
-      settings,
-      without?.includes("judge") ? { ...overrides, judge: "vote" } : overrides,
-    );
-    if (runBudget || rules.budgetUsd !== undefined) await checkPrices(rules, equipment.registry);
-    return rules;
+  /** With no domain, a task could have any. */
+  async function checkedRules(given: Overrides, domain?: string): Promise<{ rules: Rules; judges: NamedJudge[] }> {
+    const overrides = without?.includes("judge") ? { ...given, judge: "vote" } : given;
+    const rulesIn = (name?: string): Rules => resolveRules(agents, grounds.judges, settings, overrides, name);
+    const rules = rulesIn(domain);
+    const judges = [rules.judge, ...(domain ? [] : [...settings.domains.keys()].map((name) => rulesIn(name).judge))];
+    if (runBudget || rules.budgetUsd !== undefined) await checkPrices([...rules.agents, ...judges], equipment.registry);
+    return { rules, judges };
   }
 
   function budgetFor({ budgetUsd }: Rules, log: TaskLog, earlier: Work | undefined): Budget | undefined {
@@ -135,12 +132,17 @@ export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
 
   return {
     agents,
+    ...standingsOf(
+      scope,
+      async () => (await grounds.follower(scope)).current(),
+      async () => (await grounds.stores()).reputation,
+    ),
 
     async rules(overrides = {}) {
-      const rules = await checkedRules(parseOverrides(overrides));
+      const { rules, judges } = await checkedRules(parseOverrides(overrides));
       const { judge, strategy } = rules;
       const own = new Set(rules.agents.flatMap(({ features = [] }) => features));
-      const features = [...own, "reputation", ...(judge.name === "vote" ? [] : ["judge"])];
+      const features = [...own, "reputation", ...(judges.every(({ name }) => name === "vote") ? [] : ["judge"])];
       return { agents: rules.agents.map(({ name }) => name), judge: judge.name, strategy, features };
     },
 
@@ -148,7 +150,7 @@ export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
       grounds.track(
         async (signal) => {
           const { task, overrides } = parseRequest(request);
-          const rules = await checkedRules(overrides);
+          const { rules } = await checkedRules(overrides, task.domain);
           const { stores } = grounds;
           const { executions } = await stores();
           const logged = request.id === undefined ? undefined : await executions.read(task.id);
@@ -231,11 +233,6 @@ export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
     work: async (taskId) => (await grounds.stores()).executions.readWork((await read(taskId)).task.id),
 
     ledger: async () => (await grounds.stores()).executions.ledger(scope === EVERYDAY ? undefined : scope),
-
-    async leaderboard(options) {
-      const state = await (await grounds.follower(scope)).current();
-      return leaderboard(state, options?.domain?.trim().toLowerCase() ?? null);
-    },
 
     rebuildReputation: () =>
       grounds.track(async () => {

@@ -23,6 +23,8 @@ import type { Workbench } from "./workbench.js";
 export interface Rules extends StrategySettings, Thrift {
   readonly agents: readonly Agent[];
   readonly judge: NamedJudge;
+  /** Those that the judge can consult by name. */
+  readonly judges: readonly NamedJudge[];
   readonly strategy: StrategyName;
   readonly timeoutMs: number;
   readonly budgetUsd: number | undefined;
@@ -69,7 +71,8 @@ export async function runContest(log: TaskLog, contest: Contest): Promise<TaskLo
     step = bench.signal?.aborted ? { stop: "The task was cancelled." } : next();
   }
 
-  const judged = await reachVerdict(rules.judge, task, submissions, weights, bench);
+  const court = { task, agents: rules.agents, judges: rules.judges, weights, state };
+  const judged = await reachVerdict(rules.judge, submissions, court, bench);
   if (judged.verdict.winner === null) throwIfSuspended(contest);
   const routing = { strategy, stoppedBecause: step.stop, excluded };
   const { ending, entries } = conclude(log, submissions, judged, routing, state, contest);
@@ -128,8 +131,10 @@ function conclude(
   const cancelled = signal?.aborted === true && verdict.winner === null;
   const skill = (agent: string): number => skillOf(state.agents.get(agent), task.domain).mean;
   const answers = cancelled ? [] : submissions.filter(({ result }) => outputOf(result) !== undefined);
+  const isLeft = ({ agent }: Submission): boolean => !verdict.acceptable?.length || verdict.acceptable.includes(agent);
   const chosen =
-    answers.find(({ agent }) => agent === verdict.winner) ?? answers.sort((a, b) => skill(b.agent) - skill(a.agent))[0];
+    answers.find(({ agent }) => agent === verdict.winner) ??
+    answers.filter(isLeft).sort((a, b) => skill(b.agent) - skill(a.agent))[0];
   const done = chosen !== undefined || submissions.some(({ result }) => result.outcome === "no_action_needed");
 
   const outcome = { verdict, judge: judge.name, answeredBy: chosen?.agent ?? null };

@@ -1,54 +1,201 @@
 import { z } from "zod";
+import type { Agent } from "../core/agent.js";
+import type { Clock } from "../core/deadline.js";
 import { messageOf } from "../core/errors.js";
-import type { NamedJudge, Verdict } from "../core/judge.js";
-import { outputOf, type Submission, type Task } from "../core/task.js";
+import type { JudgeContext, NamedJudge, Opinion, Verdict } from "../core/judge.js";
+import { outputOf, type Submission, sumCosts, type Task } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
-import { perform, type Workbench } from "./workbench.js";
+import { trustIn } from "../reputation/panel.js";
+import type { State } from "../reputation/state.js";
+import { supportOf } from "./opinion.js";
+import { sharesModel } from "./own-work.js";
+import { pickJudge } from "./registry.js";
+import { type Performed, perform, type Workbench } from "./workbench.js";
+
+const MAX_DEPTH = 8;
 
 const verdictSchema = z.object({
   winner: z.string().nullable(),
   scores: z.record(z.string(), z.number()).default({}),
   reasoning: z.string().default(""),
   basis: z.enum(["agreement", "judgement"]).optional(),
+  acceptable: z.array(z.string()).optional(),
+  comparisons: z.int().nonnegative().optional(),
+  flips: z.int().nonnegative().optional(),
 });
 
+/** What holds for every judge of one contest. */
+export interface Court {
+  readonly task: Task;
+  readonly agents: readonly Agent[];
+  readonly judges: readonly NamedJudge[];
+  readonly weights: ReadonlyMap<string, number>;
+  readonly state: State;
+}
+
+interface Hearing {
+  readonly verdict: Verdict;
+  readonly failed: boolean;
+  readonly costUsd: number | null;
+  /** Whether it called a model itself. */
+  readonly isMetered: boolean;
+  /** The opinions of those it consulted, and of those that they consulted. */
+  readonly consulted: readonly Opinion[];
+  /** It handed on another's opinion unchanged, or consulted a judge of its own name, which speaks for it. */
+  readonly deferred: boolean;
+}
+
 const undecided = (reasoning: string): Verdict => ({ winner: null, scores: {}, reasoning });
+const hasAnswer = ({ result }: Submission): boolean => outputOf(result) !== undefined;
 
 /** Asks the judge. Whatever the judge does, the outcome is a verdict. */
 export async function reachVerdict(
   judge: NamedJudge,
-  task: Task,
   submissions: readonly Submission[],
-  weights: ReadonlyMap<string, number>,
+  court: Court,
   bench: Workbench,
 ): Promise<{ verdict: Verdict; costUsd: number | null }> {
-  const answered = submissions.filter(({ result }) => outputOf(result) !== undefined).map(({ agent }) => agent);
-  if (answered.length === 0 && !bench.signal?.aborted) {
+  if (!submissions.some(hasAnswer) && !bench.signal?.aborted) {
     const why = submissions.length === 0 ? "No agent was eligible for this task." : "No agent gave an answer.";
     return { verdict: undecided(why), costUsd: 0 };
   }
-  const caller = { name: `judge:${judge.name}`, purpose: "judge", taskId: task.id };
-  const { settled, costUsd, logged } = await perform(caller, bench, async (context) => {
-    const own = new Map(submissions.map(({ agent }) => [agent, weights.get(agent) ?? 1]));
-    return check(await judge.evaluate(task, [...submissions], Object.assign(context, { weights: own })), answered);
+  const hearing = await hear(judge, submissions, [], court, bench);
+  const { verdict, costUsd, consulted, failed, isMetered, deferred } = hearing;
+  if (!(failed || isMetered || consulted.length > 0 || judge.version || verdict.comparisons)) return hearing;
+  const own = deferred ? [] : [opinionOf(judge, submissions, [], hearing, court)];
+  return { verdict: { ...verdict, opinions: [...own, ...consulted] }, costUsd };
+}
+
+/** `above` names the judges that are waiting for this one, outermost first. */
+async function hear(
+  judge: NamedJudge,
+  submissions: readonly Submission[],
+  above: readonly string[],
+  court: Court,
+  bench: Workbench,
+): Promise<Hearing> {
+  const panel = new Panel([...above, judge.name], submissions, court, bench);
+  const caller = { name: `judge:${judge.name}`, purpose: "judge", taskId: court.task.id };
+  let returned: unknown;
+  const done = await perform(caller, bench, async (context, clock) => {
+    returned = await judge.evaluate(court.task, [...submissions], Object.assign(context, panel.context(clock)));
+    return check(returned, submissions);
   });
-  if (logged) await logged;
-  if (settled.state === "returned") return { verdict: settled.value, costUsd };
-  if (settled.state === "aborted") return { verdict: undecided("The task was cancelled."), costUsd };
+  const members = panel.isInUse ? await panel.close() : [];
+  if (done.logged) await done.logged;
+  return {
+    verdict: verdictOf(done, judge, bench),
+    failed: done.settled.state !== "returned",
+    costUsd: sumCosts([done.costUsd, ...members.map(([own]) => own.costUsd)]),
+    isMetered: done.models !== undefined || done.costUsd !== 0,
+    consulted: members.flat(),
+    deferred: members.some(([own]) => own === returned || own.judge === judge.name),
+  };
+}
+
+/** The judges that one judge consults. */
+class Panel {
+  readonly #asked: Promise<[Opinion, ...Opinion[]]>[] = [];
+  #ended: AbortController | undefined;
+  #isClosed = false;
+
+  constructor(
+    private readonly path: readonly string[],
+    private readonly submissions: readonly Submission[],
+    private readonly court: Court,
+    private readonly bench: Workbench,
+  ) {}
+
+  get isInUse(): boolean {
+    return this.#asked.length > 0;
+  }
+
+  context(clock: Clock): Pick<JudgeContext, "weights" | "isConsulted" | "consult" | "trust" | "isOwnWork"> {
+    const { path, submissions, court } = this;
+    const find = (judge: NamedJudge | string): NamedJudge =>
+      typeof judge === "string" ? pickJudge(court.judges, judge) : judge;
+    return {
+      weights: new Map(submissions.map(({ agent }) => [agent, court.weights.get(agent) ?? 1])),
+      isConsulted: path.length > 1,
+      // The member has a deadline of its own, so one that hangs does not take the panel down with it.
+      consult: async (judge, shown = submissions) => (await clock.pausedFor(this.#ask(find(judge), shown, clock)))[0],
+      trust: (judge) => trustIn(court.state, nameOf(path), find(judge)),
+      isOwnWork: (judge, submission) => isOwnWork(find(judge), submission, court),
+    };
+  }
+
+  /** Stops members that nobody is waiting for any more. Each gives its own opinion, then those that it consulted. */
+  close(): Promise<[Opinion, ...Opinion[]][]> {
+    this.#isClosed = true;
+    this.#ended?.abort();
+    return Promise.all(this.#asked);
+  }
+
+  #ask(judge: NamedJudge, shown: readonly Submission[], clock: Clock): Promise<[Opinion, ...Opinion[]]> {
+    const { path, court, bench } = this;
+    if (this.#isClosed || clock.remainingMs() === 0) throw new Error("its time to consult others is over.");
+    if (path.length >= MAX_DEPTH) throw new Error(`judges consult each other in a circle: ${nameOf(path)}.`);
+    if (!judge.name) throw new Error("a judge that it consulted has no name. Give it one.");
+    if (!shown.some(hasAnswer)) throw new Error(`it showed "${judge.name}" no answer.`);
+    this.#ended ??= new AbortController();
+    const signal = bench.signal ? AbortSignal.any([bench.signal, this.#ended.signal]) : this.#ended.signal;
+    // Calls from before an interruption are charged by name, and must be charged once.
+    const earlier = path.includes(judge.name) ? undefined : bench.earlier;
+    const asked = hear(judge, shown, path, court, { ...bench, signal, earlier }).then(
+      (hearing): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, hearing, court), ...hearing.consulted],
+    );
+    this.#asked.push(asked);
+    return asked;
+  }
+}
+
+const nameOf = (path: readonly string[]): string => path.join(" > ");
+
+function isOwnWork(judge: NamedJudge, submission: Submission, { agents }: Court): boolean {
+  const models = submission.models ?? agents.find(({ name }) => name === submission.agent)?.models;
+  return hasAnswer(submission) && sharesModel(judge, models);
+}
+
+function opinionOf(
+  judge: NamedJudge,
+  shown: readonly Submission[],
+  above: readonly string[],
+  { verdict, failed, costUsd, isMetered }: Hearing,
+  court: Court,
+): Opinion {
+  const ownWork = isMetered ? shown.filter((each) => isOwnWork(judge, each, court)).map(({ agent }) => agent) : [];
+  return {
+    judge: judge.name,
+    ...(judge.version && { version: judge.version }),
+    ...(above.length > 0 && { panel: nameOf(above) }),
+    ...verdict,
+    support: supportOf(verdict, shown),
+    ...(failed && { failed }),
+    ...(ownWork.length > 0 && { ownWork }),
+    costUsd,
+  };
+}
+
+function verdictOf({ settled }: Performed<Verdict>, judge: NamedJudge, bench: Workbench): Verdict {
+  if (settled.state === "returned") return settled.value;
+  if (settled.state === "aborted") return undecided("The task was cancelled.");
   const cause = settled.state === "threw" ? messageOf(settled.error) : `it did not decide within ${bench.timeoutMs} ms`;
   const message = bench.equipment.registry.redact(`The judge "${judge.name}" failed: ${cause}`);
   bench.events.emit({ type: "warning", message });
-  return { verdict: undecided(message), costUsd };
+  return undecided(message);
 }
 
-function check(returned: unknown, answered: readonly string[]): Verdict {
+function check(returned: unknown, submissions: readonly Submission[]): Verdict {
   const parsed = verdictSchema.safeParse(returned);
   if (!parsed.success) {
     throw new Error(
       `its verdict is not valid (${firstProblem(parsed.error).message}). Return { winner, scores, reasoning }.`,
     );
   }
-  const { winner } = parsed.data;
-  if (winner !== null && !answered.includes(winner)) throw new Error(`it chose "${winner}", which gave no answer.`);
+  const { winner, acceptable = [] } = parsed.data;
+  for (const name of winner === null ? acceptable : [winner, ...acceptable]) {
+    if (!submissions.some((each) => each.agent === name && hasAnswer(each)))
+      throw new Error(`it chose "${name}", which gave no answer.`);
+  }
   return parsed.data;
 }

@@ -1,6 +1,11 @@
 import type { Agent } from "../core/agent.js";
 import { AgonError } from "../core/errors.js";
-import type { NamedJudge } from "../core/judge.js";
+
+const NEED_SETTINGS = new Map([
+  ["llm", "model: PROVIDER/MODEL"],
+  ["checks", "checks: [{ contains: TEXT }]"],
+  ["consensus", "judges: [NAME, NAME]"],
+]);
 
 /** With no names, all of the agents. */
 export function pickAgents(agents: readonly Agent[], names: readonly string[] | undefined): readonly Agent[] {
@@ -13,9 +18,11 @@ export function pickAgents(agents: readonly Agent[], names: readonly string[] | 
   );
 }
 
-export function pickJudge(judges: readonly NamedJudge[], name: string): NamedJudge {
+export function pickJudge<Judge extends { readonly name: string }>(judges: readonly Judge[], name: string): Judge {
   const judge = judges.find((candidate) => candidate.name === name);
   if (judge) return judge;
   const known = judges.map((candidate) => candidate.name).join(", ");
-  throw new AgonError("unknown_judge", `Judge "${name}" is not registered. Set "judge" to one of: ${known}.`);
+  const example = NEED_SETTINGS.get(name);
+  const next = example ? `Write judge: { type: ${name}, ${example} } in agon.yaml, or set` : "Set";
+  throw new AgonError("unknown_judge", `Judge "${name}" is not registered. ${next} "judge" to one of: ${known}.`);
 }

@@ -7,16 +7,25 @@ import type { Rules } from "./contest.js";
 import { pickAgents, pickJudge } from "./registry.js";
 import type { Overrides } from "./request.js";
 
-/** A task's own settings, else the arena's, else the defaults. */
+export interface ArenaSettings extends ContestSettings {
+  readonly judge: string;
+  /** By the domain's name, in lower case. */
+  readonly domains: ReadonlyMap<string, { readonly judge?: string }>;
+}
+
+/** A task's own settings, else its domain's, else the arena's, else the defaults. */
 export function resolveRules(
   agents: readonly Agent[],
   judges: readonly NamedJudge[],
-  settings: ContestSettings & { readonly judge: string },
+  settings: ArenaSettings,
   overrides: Overrides,
+  domain?: string,
 ): Rules {
+  const local = domain === undefined ? undefined : settings.domains.get(domain);
   return {
     agents: pickAgents(agents, overrides.agents),
-    judge: pickJudge(judges, overrides.judge ?? settings.judge),
+    judge: pickJudge(judges, overrides.judge ?? local?.judge ?? settings.judge),
+    judges,
     strategy: overrides.strategy ?? settings.strategy ?? "adaptive",
     timeoutMs: overrides.timeoutMs ?? settings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
     maxCalls: overrides.maxCalls ?? settings.maxCalls,
@@ -30,8 +39,8 @@ export function resolveRules(
 }
 
 /** A budget over an unknown price is refused before anyone is called. */
-export async function checkPrices({ agents, judge }: Rules, registry: Registry): Promise<void> {
-  for (const model of [...agents, judge].flatMap(({ models = [] }) => models)) {
+export async function checkPrices(callers: readonly (Agent | NamedJudge)[], registry: Registry): Promise<void> {
+  for (const model of callers.flatMap(({ models = [] }) => models)) {
     const target = registry.target(model);
     if (!(await target.tariff())) throw unknownPrice(target);
   }

@@ -1,9 +1,11 @@
 // Turns contests and feedback into evidence.
 import { answerKey, clusterAnswers } from "../core/answers.js";
 import { AgonError } from "../core/errors.js";
-import type { ContestSummary } from "../core/evidence.js";
+import type { ContestSummary, OpinionSummary } from "../core/evidence.js";
+import type { Opinion } from "../core/judge.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
+import { favours } from "./opinion.js";
 
 export function summarize(
   task: Task,
@@ -13,14 +15,11 @@ export function summarize(
   const clusterOf = new Map(
     clusterAnswers(submissions).flatMap((cluster, index) => cluster.submissions.map(({ agent }) => [agent, index])),
   );
-  const { winner, scores, basis = "judgement" } = verdict;
-  const favoured = new Set<number | undefined>(winner === null ? [] : [clusterOf.get(winner)]);
-  // A judge that scores two answers alike, as when both pass its tests, has not found the second one wrong.
-  const best = winner === null || basis === "agreement" ? undefined : scores[winner];
-  for (const [agent, cluster] of clusterOf)
-    if (best !== undefined && (scores[agent] ?? Number.NaN) >= best) favoured.add(cluster);
+  const { winner, basis = "judgement", opinions } = verdict;
+  const favoured = new Set<number | undefined>();
+  for (const [agent, cluster] of clusterOf) if (winner !== null && favours(verdict, agent)) favoured.add(cluster);
 
-  return {
+  const summary: ContestSummary = {
     taskId: task.id,
     domain: task.domain,
     attempts: submissions
@@ -33,6 +32,18 @@ export function summarize(
     judge,
     basis: winner === null ? "undecided" : basis,
   };
+  return opinions ? { ...summary, opinions: opinions.map((each) => summarizeOpinion(each, clusterOf)) } : summary;
+}
+
+function summarizeOpinion(opinion: Opinion, clusterOf: ReadonlyMap<string, number>): OpinionSummary {
+  const { judge, version, panel, winner, comparisons, flips, failed, ownWork, costUsd } = opinion;
+  const support = new Array<number | null>(new Set(clusterOf.values()).size).fill(null);
+  for (const [agent, value] of Object.entries(opinion.support)) {
+    const cluster = clusterOf.get(agent);
+    if (cluster !== undefined) support[cluster] = value;
+  }
+  const picked = winner === null ? null : (clusterOf.get(winner) ?? null);
+  return { judge, version, panel, picked, support, comparisons, flips, failed, ownWork: ownWork && true, costUsd };
 }
 
 /** Who was right, in the order of a summary's attempts. Null for an agent that the feedback does not judge. */

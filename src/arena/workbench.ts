@@ -63,14 +63,14 @@ export interface Performed<Value> {
 export async function perform<Value>(
   caller: Caller,
   bench: Workbench,
-  work: (context: AgentContext) => Promise<Value> | Value,
+  work: (context: AgentContext, clock: Clock) => Promise<Value> | Value,
 ): Promise<Performed<Value>> {
   const timeoutMs = caller.timeoutMs ?? bench.timeoutMs;
   let desk: Desk | undefined;
   const settled = await withDeadline(
     (signal, clock) => {
       desk = new Desk(caller, bench, signal, clock);
-      return work(desk.context());
+      return work(desk.context(), clock);
     },
     timeoutMs,
     bench.signal,

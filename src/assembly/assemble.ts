@@ -1,43 +1,28 @@
 // Gathers agents, judges, providers and tools from the options, the config, plugins and the bundle, and checks that
 // every name in a definition means something.
-import { pickJudge } from "../arena/registry.js";
 import type { Config } from "../config/config.js";
 import { agentDefinitions } from "../config/definitions.js";
-import {
-  checkAgent,
-  checkJudge,
-  checkProvider,
-  checkTool,
-  loadPlugins,
-  type Plugins,
-  uniquelyNamed,
-} from "../config/plugins.js";
+import { checkAgent, checkProvider, checkTool, loadPlugins, uniquelyNamed } from "../config/plugins.js";
 import type { Agent } from "../core/agent.js";
-import type { Judge, NamedJudge } from "../core/judge.js";
 import type { Price, Provider } from "../core/model.js";
 import type { Tool } from "../core/tool.js";
 import { unknownPrice } from "../providers/allowance.js";
 import { Registry } from "../providers/registry.js";
 import { type DeclaredAgent, declareAgent, located } from "./agents.js";
+import { assembleJudges, type JudgeParts, type Judiciary } from "./judges.js";
 import { openToolbox, type Toolbox } from "./toolbox.js";
 
-export interface Parts {
+export interface Parts extends JudgeParts {
   /** Replaces the configured and the bundled agents. */
   readonly agents?: readonly Agent[];
-  /** The default judge, or its name. Default `vote`. */
-  readonly judge?: string | Judge;
-  /** More judges, which a task can ask for by name. */
-  readonly judges?: readonly Judge[];
   /** More providers, whose models are named `name/model`. */
   readonly providers?: readonly Provider[];
   /** More tools, which agents can ask for by name. */
   readonly tools?: readonly Tool[];
 }
 
-export interface Assembly {
+export interface Assembly extends Judiciary {
   readonly agents: Agent[];
-  readonly judges: NamedJudge[];
-  readonly judge: string;
   readonly registry: Registry;
   readonly toolbox: Toolbox;
   /** The names of the tools that each declared agent uses. */
@@ -94,26 +79,10 @@ export async function assemble(parts: Parts, config: Config): Promise<Assembly> 
   const agents =
     parts.agents || own.length > 0 ? uniquelyNamed("agents", own) : (await import("../../agents/index.js")).default;
   const toolsOf = new Map(declared.map(({ agent, needs }) => [agent.name, needs?.tools ?? []]));
-  return { agents, registry, toolbox, toolsOf, ...(await assembleJudges(parts, config, plugins)) };
-}
-
-async function assembleJudges(
-  parts: Parts,
-  config: Config,
-  plugins: Plugins,
-): Promise<Pick<Assembly, "judges" | "judge">> {
-  const inline = typeof parts.judge === "object" ? checkJudge(parts.judge, "judge", { name: "custom" }) : undefined;
-  const listed = (parts.judges ?? [])
-    .filter((judge) => judge !== parts.judge)
-    .map((judge, i) => checkJudge(judge, `judges[${i}]`));
-  const custom = uniquelyNamed("judges", [...plugins.judges, ...listed, ...(inline ? [inline] : [])]);
-  const bundled = (await import("../../judges/index.js")).default;
-  const judges = [...bundled.filter(({ name }) => !custom.some((judge) => judge.name === name)), ...custom];
-
-  const named = inline?.value.name ?? (parts.judge as string | undefined);
-  try {
-    return { judges, judge: pickJudge(judges, named ?? config.value.judge ?? "vote").name };
-  } catch (error) {
-    throw named ? error : located(error, config.where(["judge"]));
-  }
+  const judiciary = await assembleJudges(parts, config, plugins.judges, {
+    registry,
+    toolbox,
+    sandbox: config.value.sandbox,
+  });
+  return { agents, registry, toolbox, toolsOf, ...judiciary };
 }

@@ -1,5 +1,6 @@
 // Checks a set-up without spending money.
 import type { HealthMonitor } from "../arena/eligibility.js";
+import { sharesModel } from "../arena/own-work.js";
 import type { Config } from "../config/config.js";
 import type { Agent } from "../core/agent.js";
 import { messageOf } from "../core/errors.js";
@@ -17,12 +18,12 @@ export interface Diagnosis {
 type Finding = Omit<Diagnosis, "subject">;
 
 export async function diagnose(
-  contestants: { readonly agents: readonly Agent[]; readonly judge: NamedJudge },
+  contestants: { readonly agents: readonly Agent[]; readonly judges: readonly NamedJudge[] },
   { registry, toolbox, toolsOf }: Assembly,
   config: Config,
   health: HealthMonitor,
 ): Promise<Diagnosis[]> {
-  const { agents, judge } = contestants;
+  const { agents, judges } = contestants;
   const listings = new Map<string, Promise<ProviderInfo>>();
 
   async function checkModel(name: string): Promise<Finding> {
@@ -85,13 +86,22 @@ export async function diagnose(
     ...(await finding.catch((error: unknown): Finding => ({ severity: "error", message: messageOf(error) }))),
   });
   const models = new Set([
-    ...[...agents, judge].flatMap((each) => each.models ?? []),
+    ...[...agents, ...judges].flatMap((each) => each.models ?? []),
     ...[config.value.transcription ?? []].flat(),
   ]);
   const tools = new Set(agents.flatMap(({ name }) => toolsOf.get(name) ?? []));
   return Promise.all([
     ...agents.map((agent) => about(`agent ${agent.name}`, checkAgent(agent))),
+    ...judges.flatMap((judge) => biasOf(judge, agents)),
     ...[...models].map((name) => about(`model ${name}`, checkModel(name))),
     ...[...tools].map((name) => about(`tool ${name}`, checkTool(name))),
   ]);
+}
+
+/** A model tends to prefer its own answers. A judge of several models can leave the biased one out. */
+function biasOf(judge: NamedJudge, agents: readonly Agent[]): Diagnosis[] {
+  const kin = agents.filter(({ models }) => sharesModel(judge, models)).map(({ name }) => name);
+  if (kin.length === 0 || new Set(judge.models).size > 1) return [];
+  const message = `It shares a model with ${kin.join(", ")}, and may favour that work. Use another model, or a consensus.`;
+  return [{ subject: `judge ${judge.name}`, severity: "warning", message }];
 }

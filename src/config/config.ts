@@ -17,6 +17,31 @@ const DEFAULT_FILES = ["agon.yaml", "agon.yml"];
 
 export const fields = z.record(z.string(), z.unknown(), "write its settings as keys and values");
 
+const judgeChoice = z.union([nameSchema, fields], "write a judge's name, or its type and settings");
+
+/** Settings by domain. A domain whose settings are all commented out has none. */
+export const domainsSchema = <Choice extends z.ZodType>(
+  judge: Choice,
+): z.ZodType<Record<string, { judge?: z.output<Choice> }>> =>
+  z
+    .record(
+      nameSchema,
+      z.preprocess((given) => given ?? {}, z.strictObject({ judge: judge.optional() })),
+      "write each domain's name, and under it its settings",
+    )
+    .superRefine((domains, context) => {
+      const names = Object.keys(domains);
+      const twin = names.find((name, i) =>
+        names.slice(0, i).some((other) => other.toLowerCase() === name.toLowerCase()),
+      );
+      if (twin)
+        context.addIssue({
+          code: "custom",
+          path: [twin],
+          message: "letter case is ignored, so this domain is there twice",
+        });
+    });
+
 const configSchema = z
   .strictObject({
     providers: z
@@ -25,7 +50,9 @@ const configSchema = z
     agents: z.array(fields, "write a list, with - before each agent").default([]),
     tools: z.array(fields, "write a list, with - before each tool").default([]),
     plugins: z.array(z.string()).default([]),
-    judge: z.union([nameSchema, z.strictObject({ type: nameSchema }).transform(({ type }) => type)]).optional(),
+    judge: judgeChoice.optional(),
+    judges: z.array(fields, "write a list, with - before each judge").default([]),
+    domains: domainsSchema(judgeChoice).default({}),
     cache: z.boolean().optional(),
     run_budget_usd: contestSettings.budgetUsd,
     web: webSchema.prefault({}),

@@ -23,7 +23,7 @@ export function parseDefinition<Schema extends z.ZodType>(
   return validate(schema, given, "invalid_config", ({ path }) => where(path));
 }
 
-export function entriesOf(config: Config, key: "agents" | "tools"): Definition[] {
+export function entriesOf(config: Config, key: "agents" | "judges" | "tools"): Definition[] {
   return config.value[key].map((value, index) => ({ value, where: (path) => config.where([key, index, ...path]) }));
 }
 

@@ -25,7 +25,13 @@ const agentSchema = z.object({
   healthCheck: method.optional(),
   executeCapability: method.optional(),
 });
-const judgeSchema = z.object({ name: nameSchema, models: z.array(z.string()).optional(), evaluate: method });
+const judgeSchema = z.object({
+  name: nameSchema,
+  version: z.string().optional(),
+  models: z.array(z.string()).optional(),
+  unregisteredModels: z.array(z.string()).optional(),
+  evaluate: method,
+});
 const toolSchema = z.object({
   name: toolNameSchema,
   description: z.string().min(1),

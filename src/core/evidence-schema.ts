@@ -3,6 +3,18 @@ import type { Evidence } from "./evidence.js";
 import { nameSchema } from "./validate.js";
 
 const amount = z.number().nonnegative();
+const opinion = z.object({
+  judge: z.string(),
+  version: z.string().optional(),
+  panel: z.string().optional(),
+  picked: z.int().nullable(),
+  support: z.array(z.number().min(-10).max(10).nullable()),
+  comparisons: z.int().nonnegative().optional(),
+  flips: z.int().nonnegative().optional(),
+  failed: z.boolean().optional(),
+  ownWork: z.boolean().optional(),
+  costUsd: amount.nullable(),
+});
 const contest = z.object({
   taskId: z.string(),
   domain: nameSchema,
@@ -19,6 +31,7 @@ const contest = z.object({
   returned: z.int().nullable(),
   judge: z.string(),
   basis: z.enum(["agreement", "judgement", "undecided"]),
+  opinions: z.array(opinion).optional(),
 });
 
 /** For evidence that comes from a file. What is in the log cannot be taken back, so it is checked first. */

@@ -10,6 +10,23 @@ export interface Attempt {
   readonly durationMs: number;
 }
 
+/** One judge's part in a contest. */
+export interface OpinionSummary {
+  readonly judge: string;
+  readonly version?: string;
+  /** Who consulted it. */
+  readonly panel?: string;
+  /** The cluster that it named as the winner. */
+  readonly picked: number | null;
+  /** By cluster, with null for one that it was not shown. */
+  readonly support: readonly (number | null)[];
+  readonly comparisons?: number;
+  readonly flips?: number;
+  readonly failed?: boolean;
+  readonly ownWork?: boolean;
+  readonly costUsd: number | null;
+}
+
 /** All that reputation needs to know of a contest. It holds no question and no answer. */
 export interface ContestSummary {
   readonly taskId: string;
@@ -19,6 +36,7 @@ export interface ContestSummary {
   readonly returned: number | null;
   readonly judge: string;
   readonly basis: "agreement" | "judgement" | "undecided";
+  readonly opinions?: readonly OpinionSummary[];
 }
 
 /** Reputation is a fold over evidence, in the order in which the log numbered it. */

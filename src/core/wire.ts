@@ -3,7 +3,7 @@ import type { TaskRecord } from "./record.js";
 import { type Json, outputOf } from "./task.js";
 
 /** The keys of these objects are users' names, and keep their spelling. */
-const VERBATIM = new Set(["scores", "metadata", "grades", "args", "schema", "parameters", "native"]);
+const VERBATIM = new Set(["scores", "support", "metadata", "grades", "args", "schema", "parameters", "native"]);
 
 const snake = (key: string): string => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 const camel = (key: string): string => key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());

@@ -1,5 +1,6 @@
-import { fitRatings, type Rating, type Wins } from "./bradley-terry.js";
-import { blankTally, type DomainState, entry, type State, type Tally } from "./state.js";
+import { fitRatings, type Rating } from "./bradley-terry.js";
+import { pairResults, sumResults } from "./results.js";
+import { type Beat, blankTally, type DomainState, entry, type State, type Tally } from "./state.js";
 
 export interface Standing extends Rating {
   /** Contests in which it answered or failed by its own fault. */
@@ -13,6 +14,8 @@ export interface Standing extends Rating {
   /** The mean per contest; null when no price is known. */
   readonly costUsd: number | null;
   readonly durationMs: number | null;
+  /** No other agent is both as cheap and as accurate, and better in one. False while either figure is unknown. */
+  readonly frontier: boolean;
   /** The domains that it holds. */
   readonly championOf: readonly string[];
 }
@@ -27,7 +30,7 @@ export interface Leaderboard {
 }
 
 export function leaderboard(state: State, domain: string | null): Leaderboard {
-  const domains = [...state.domains].filter(([name]) => domain === null || name === domain);
+  const domains = domainsOf(state, domain);
   const totals = new Map<string, Tally>();
   for (const [, { tallies }] of domains) {
     for (const [name, tally] of tallies) {
@@ -35,8 +38,8 @@ export function leaderboard(state: State, domain: string | null): Leaderboard {
       for (const key of Object.keys(total) as (keyof Tally)[]) total[key] += tally[key];
     }
   }
-  const results = pairResults(domains.map(([, { beat }]) => beat));
-  const agents = fitRatings([...totals.keys()].sort(), results).map((rating): Standing => {
+  const results = pairResults(resultsIn(state, domain));
+  const standings = fitRatings([...totals.keys()].sort(), results).map((rating): Omit<Standing, "frontier"> => {
     const { contests, wins, failures, labelled, right, costUsd, priced, durationMs } = entry(
       totals,
       rating.name,
@@ -57,31 +60,43 @@ export function leaderboard(state: State, domain: string | null): Leaderboard {
         .sort(),
     };
   });
+  const agents = standings.map((agent) => ({ ...agent, frontier: isOnFrontier(agent, standings) }));
   return { domain, domains: [...state.domains.keys()].sort(), agents };
 }
 
-/**
- * A later wave is asked because the earlier ones disagreed, so it meets them mostly where they erred, which flatters
- * it. All the meetings of two agents across waves therefore count as one contest at most: enough for the first
- * feedback to show, and soon outweighed by fair meetings.
- */
-function pairResults(tables: readonly DomainState["beat"][]): Wins[] {
-  const total: DomainState["beat"] = new Map();
-  for (const [winner, beaten] of tables.flatMap((table) => [...table])) {
-    for (const [loser, { together, apart }] of beaten) {
-      const sum = entry(
-        entry(total, winner, () => new Map()),
-        loser,
-        () => ({ together: 0, apart: 0 }),
-      );
-      sum.together += together;
-      sum.apart += apart;
-    }
-  }
-  return [...total].flatMap(([winner, beaten]) =>
-    [...beaten].map(([loser, { together, apart }]) => {
-      const meetingsApart = apart + (total.get(loser)?.get(winner)?.apart ?? 0);
-      return { winner, loser, wins: together + apart / Math.max(1, meetingsApart) };
-    }),
+type Value = Pick<Standing, "accuracy" | "costUsd">;
+
+function isOnFrontier({ accuracy, costUsd }: Value, all: readonly Value[]): boolean {
+  if (accuracy === null || costUsd === null) return false;
+  // Means of one price over different numbers of contests differ by rounding.
+  const slack = costUsd * 1e-9;
+  return !all.some(
+    (other) =>
+      other.accuracy !== null &&
+      other.costUsd !== null &&
+      other.accuracy >= accuracy &&
+      other.costUsd <= costUsd + slack &&
+      (other.accuracy > accuracy || other.costUsd < costUsd - slack),
   );
 }
+
+export interface HeadToHead {
+  readonly domain: string | null;
+  /** In the leaderboard's order. */
+  readonly agents: readonly string[];
+  /** `wins[i][j]` counts the contests in which agent i was right and agent j wrong: by feedback, else by the verdict. */
+  readonly wins: readonly (readonly number[])[];
+}
+
+export function headToHead(state: State, domain: string | null): HeadToHead {
+  const agents = leaderboard(state, domain).agents.map(({ name }) => name);
+  const beat = resultsIn(state, domain);
+  const wins = agents.map((winner) => agents.map((loser) => beat.get(winner)?.get(loser)?.contests ?? 0));
+  return { domain, agents, wins };
+}
+
+const domainsOf = (state: State, domain: string | null): [string, DomainState][] =>
+  [...state.domains].filter(([name]) => domain === null || name === domain);
+
+const resultsIn = (state: State, domain: string | null): Beat =>
+  sumResults(domainsOf(state, domain).map(([, { beat }]) => beat));

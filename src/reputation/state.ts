@@ -42,12 +42,15 @@ export interface AgentState {
   version: string | null;
 }
 
+/** By winner and then by loser: weighted wins when both were asked in one wave, when they were not, and a plain count. */
+export type Beat = Map<string, Map<string, { together: number; apart: number; contests: number }>>;
+
 export interface DomainState {
+  contests: number;
   /** How easy the domain's tasks are, so that an easy domain does not flatter the agents asked in it. */
   readonly ease: Record<Source, Belief>;
   readonly tallies: Map<string, Tally>;
-  /** Weighted wins, by winner and then by loser: when both were asked in one wave, and when they were not. */
-  readonly beat: Map<string, Map<string, { together: number; apart: number }>>;
+  readonly beat: Beat;
   champion: string | null;
 }
 
@@ -56,6 +59,18 @@ export interface JudgeState {
   checked: number;
   right: number;
   chance: number;
+  version: string | null;
+  asked: number;
+  abstentions: number;
+  failures: number;
+  ownWork: number;
+  comparisons: number;
+  flips: number;
+  costUsd: number;
+  /** The opinions whose cost is unknown. */
+  unpriced: number;
+  /** Its trust with each judge that consults it. */
+  readonly panels: Map<string, Belief>;
 }
 
 export interface State {
@@ -67,7 +82,7 @@ export interface State {
 }
 
 /** Raise this with any change to the state or to how it learns. Older snapshots are then ignored and refolded. */
-const MODEL_VERSION = 1;
+const MODEL_VERSION = 2;
 /** Before any evidence, a task is taken to be answered rightly about three times in four. */
 const PRIOR_EASE = 1.5;
 
@@ -91,7 +106,12 @@ export function blankAgent(): AgentState {
 
 export function blankDomain(): DomainState {
   const ease = { verified: { mean: PRIOR_EASE, precision: 0 }, agreed: { mean: PRIOR_EASE, precision: 0 } };
-  return { ease, tallies: new Map(), beat: new Map(), champion: null };
+  return { contests: 0, ease, tallies: new Map(), beat: new Map(), champion: null };
+}
+
+export function blankJudge(): JudgeState {
+  const counts = { asked: 0, abstentions: 0, failures: 0, ownWork: 0, comparisons: 0, flips: 0 };
+  return { checked: 0, right: 0, chance: 0, version: null, ...counts, costUsd: 0, unpriced: 0, panels: new Map() };
 }
 
 export function blankTally(): Tally {

@@ -5,7 +5,7 @@ import { withDotEnv } from "../../config/env.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
 import { discover } from "../init/discover.js";
-import { configText, lineUp } from "../init/template.js";
+import { configText, judgeFor, lineUp } from "../init/template.js";
 import { type GlobalFlags, print } from "../session.js";
 import { table } from "../text.js";
 
@@ -30,7 +30,7 @@ export function define(command: Command): void {
       const advice =
         "No model was found, so nothing was written. Set a key such as OPENAI_API_KEY, ANTHROPIC_API_KEY or GEMINI_API_KEY in the environment or in .env, start Ollama and pull a model, or give --url.";
       return print(command, {
-        json: { file: null, agents: [], notes: found.notes },
+        json: { file: null, agents: [], judge: null, notes: found.notes },
         text: [...found.notes, advice].join("\n"),
         failed: true,
       });
@@ -43,18 +43,23 @@ export function define(command: Command): void {
         cause,
       });
     }
+    const judge = judgeFor(agents);
     const text = [
       `Wrote ${file}.`,
       table(
         ["Agent", "Model"],
         agents.map(({ name, model }) => [name, model]),
       ),
+      `When a vote is close or the answers are long, ${judge} is the judge.`,
       found.notes.join("\n"),
       tools
         ? "The researcher and the coder are on too."
         : `A researcher and a coder, which search, read files and run code, wait in ${file}: take the # off their lines.`,
       `Next: agon ask --short "How many days are there in three leap years?"`,
     ];
-    print(command, { json: toWire({ file, agents, notes: found.notes }), text: text.filter(Boolean).join("\n\n") });
+    print(command, {
+      json: toWire({ file, agents, judge, notes: found.notes }),
+      text: text.filter(Boolean).join("\n\n"),
+    });
   });
 }

@@ -1,14 +1,58 @@
-import type { Command } from "commander";
+import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { type Command, Option } from "commander";
+import { AgonError, messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
-import { arenaOf, WITHOUT_AGENTS, withAgon } from "../session.js";
-import { leaderboardView } from "../views/leaderboard.js";
+import { readBattles } from "../../files/battles.js";
+import { rateBattles } from "../../reputation/battles.js";
+import { arenaOf, type GlobalFlags, type Output, print, WITHOUT_AGENTS, withAgon } from "../session.js";
+import { battlesCsv, battlesView, leaderboardCsv, leaderboardView } from "../views/leaderboard.js";
+
+interface Flags {
+  readonly domain?: string;
+  readonly run?: string;
+  readonly battles?: string;
+  readonly encoding?: string;
+  readonly csv?: string | true;
+}
 
 export function define(command: Command): void {
-  command.option("--domain <name>", "one domain only").option("--run <id>", "an eval run's own ratings");
-  command.action(({ domain, run }: { domain?: string; run?: string }) =>
-    withAgon(command, WITHOUT_AGENTS, async (agon) => {
-      const board = await (await arenaOf(agon, run)).leaderboard({ domain });
-      return { json: toWire(board), text: leaderboardView(board) };
-    }),
-  );
+  const battlesFlag = new Option("--battles <file>", "rate outside votes: a table of left, right and winner");
+  command
+    .option("--domain <name>", "one domain only")
+    .option("--run <id>", "an eval run's own ratings")
+    .addOption(battlesFlag.conflicts(["domain", "run"]))
+    .option("--encoding <name>", "the code page of a battles file that is not Unicode, or guess")
+    .option("--csv [file]", "print CSV, or write it to a file");
+  command.action(async ({ domain, run, battles, encoding, csv }: Flags) => {
+    if (csv === true && command.optsWithGlobals<GlobalFlags>().json)
+      command.error("error: --csv and --json cannot both be printed. Give --csv a file");
+    if (battles === undefined) {
+      return withAgon(command, WITHOUT_AGENTS, async (agon) => {
+        const board = await (await arenaOf(agon, run)).leaderboard({ domain });
+        return exported({ json: toWire(board), text: leaderboardView(board) }, csv, () => leaderboardCsv(board));
+      });
+    }
+    if (typeof csv === "string" && resolve(csv) === resolve(battles))
+      throw new AgonError("invalid_input", `--csv would overwrite ${battles}. Give it another file.`);
+    const agents = rateBattles(await readBattles(battles, { encoding }));
+    print(
+      command,
+      exported({ json: toWire({ agents }), text: battlesView(agents) }, csv, () => battlesCsv(agents)),
+    );
+  });
+}
+
+function exported(output: Output, target: Flags["csv"], asCsv: () => string): Output {
+  if (target === undefined) return output;
+  if (target === true) return { ...output, text: asCsv() };
+  try {
+    // Without the byte-order mark, Excel reads the file in a legacy code page.
+    writeFileSync(target, `\ufeff${asCsv()}\r\n`);
+  } catch (cause) {
+    throw new AgonError("invalid_file", `Cannot write ${target}: ${messageOf(cause)}. Give --csv another path.`, {
+      cause,
+    });
+  }
+  return { ...output, text: `${output.text}\n\nWrote ${target}.` };
 }

@@ -26,6 +26,9 @@ export function lineUp(providers: Discovery["models"]): Entry[] {
     : entries;
 }
 
+/** The first provider's first pick, which is the strongest that is known. */
+export const judgeFor = (agents: readonly Entry[]): string | undefined => agents[0]?.model;
+
 const inline = (value: unknown): string => stringify(value, { collectionStyle: "flow", lineWidth: 0 }).trim();
 
 export function configText({ url }: Discovery, agents: readonly Entry[], withTools: boolean): string {
@@ -43,6 +46,10 @@ agents:
 ${agents.map((agent) => `  - ${inline(agent)}`).join("\n")}
   # These two use tools. The researcher needs BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL to search the web.
 ${["researcher", "coder"].map((name) => `  ${withTools ? "" : "# "}- ${inline({ extends: name, model: best })}`).join("\n")}
+
+# Answers are put to a vote first. This model is paid to compare them only when the vote is close or they are long.
+# A model tends to favour its own answers, so one that does not compete is the fairer judge.
+judge: ${inline({ type: "llm", model: judgeFor(agents) })}
 
 # Who is asked: adaptive (until the vote is safe), all, top or champion.
 strategy: adaptive

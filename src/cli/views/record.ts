@@ -1,5 +1,5 @@
 import { outputOf, type TaskResult } from "../../core/task.js";
-import type { TaskRecord } from "../../index.js";
+import type { Opinion, TaskRecord } from "../../index.js";
 import { brief, dollars, duration, percent, plural, table } from "../text.js";
 
 function outcomeOf(result: TaskResult): string {
@@ -8,6 +8,14 @@ function outcomeOf(result: TaskResult): string {
 
 function textOf(result: TaskResult): string {
   return outputOf(result) ?? ("reason" in result ? result.reason : undefined) ?? "";
+}
+
+/** Given the verdict's own reasoning, this adds that of a judge which it does not quote. */
+function remarksOn({ judge, reasoning, ownWork }: Opinion, quoted: string | false | undefined): string[] {
+  return [
+    ...(quoted && !quoted.includes(reasoning) ? [`Opinion (${judge}): ${reasoning}`] : []),
+    ...(ownWork ? [`Note: the judge ${judge} shares a model with ${ownWork.join(", ")}.`] : []),
+  ];
 }
 
 /** The answer first, then how it came about. `explain` adds why each agent was or was not asked. */
@@ -39,6 +47,7 @@ export function recordView(record: TaskRecord, explain: boolean): string {
     (explain || rows.length === 0) && reasons.join("\n"),
     [
       verdict && `Verdict (${record.judge}): ${verdict.reasoning}`,
+      ...(verdict?.opinions ?? []).flatMap((opinion) => remarksOn(opinion, explain && verdict?.reasoning)),
       record.feedback && `Feedback: ${JSON.stringify(record.feedback)}`,
       `Task ${record.id}: ${facts.join(", ")}.`,
     ]
