@@ -75,8 +75,7 @@ export function checkOpinions(state: State, contest: ContestSummary, grades: rea
   const opinions = contest.opinions?.filter(isCurrent) ?? [];
   for (const panel of new Set(opinions.flatMap((opinion) => opinion.panel ?? []))) {
     const members = opinions.filter((opinion) => opinion.panel === panel);
-    // A vote that was clear enough to stand alone says nothing of how it should be weighed against others.
-    if (members.length > 1 || contest.basis !== "agreement") learnTrust(state, panel, members, right);
+    learnTrust(state, panel, members, right);
   }
 }
 

@@ -15,6 +15,8 @@ const TITLE_MARGIN = 0.25;
 /** An agent that sits out this many contests is forgotten a little, so that one which has mended gets another try. */
 const IDLE_CONTESTS = 100;
 
+const LABEL_RATE_MEMORY = 30;
+
 export interface Succession {
   readonly domain: string;
   readonly champion: string;
@@ -41,20 +43,23 @@ function learnFromVerdict(state: State, contest: ContestSummary): void {
   countOpinions(state, contest);
   const seen = attempts.map(({ agent, favoured }) => ({ agent, right: favoured }));
   if (isJudged(contest)) {
-    const reliability = reliabilityOf(state.judges.get(contest.judge));
+    const reliability = reliabilityOf(state.judges.get(contest.judge)) * chanceOfNoLabel(state);
+    // Vote weights are left to labels. A judge's noise would walk them apart until one agent answered alone, unjudged.
     observe(state, domain, seen, "verified", reliability);
-    learnWeights(
-      state,
-      contest,
-      seen.map(({ right }) => right),
-      reliability,
-    );
   } else if (isConfirmed(contest)) {
     observe(state, domain, seen, "agreed", AGREEMENT_WEIGHT);
   } else {
     const failed = seen.filter((_, index) => attempts[index]?.cluster === null);
     observe(state, domain, failed, "agreed", LONE_FAILURE_WEIGHT);
   }
+}
+
+/** Where a label is about to say the same or better, a judge's verdict would only count the contest twice. */
+function chanceOfNoLabel({ judged }: State): number {
+  const chance = 1 - Math.min(1, judged.labels / Math.max(1, judged.verdicts));
+  judged.verdicts = judged.verdicts * (1 - 1 / LABEL_RATE_MEMORY) + 1;
+  judged.labels *= 1 - 1 / LABEL_RATE_MEMORY;
+  return chance;
 }
 
 function learnFromLabel(state: State, contest: ContestSummary, right: readonly (boolean | null)[]): void {
@@ -68,6 +73,7 @@ function learnFromLabel(state: State, contest: ContestSummary, right: readonly (
     tally.right += Number(observation.right);
   }
   checkOpinions(state, contest, right);
+  state.judged.labels += Number(isJudged(contest));
 
   const wasRight = right.find((grade, i) => grade !== null && attempts[i]?.cluster === returned);
   if (returned === null || typeof wasRight !== "boolean") return;

@@ -78,6 +78,8 @@ export interface State {
   readonly agents: Map<string, AgentState>;
   readonly domains: Map<string, DomainState>;
   readonly judges: Map<string, JudgeState>;
+  /** Counts of recent judged verdicts and of labels on such verdicts, both fading. */
+  readonly judged: { verdicts: number; labels: number };
   readonly confidence: { labels: number; readonly terms: Map<string, Learned> };
 }
 
@@ -92,6 +94,7 @@ export function blankState(): State {
     agents: new Map(),
     domains: new Map(),
     judges: new Map(),
+    judged: { verdicts: 0, labels: 0 },
     confidence: { labels: 0, terms: new Map() },
   };
 }
