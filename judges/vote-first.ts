@@ -29,7 +29,7 @@ export function withVoteFirst(judge: NamedJudge, margin = 0.4): NamedJudge {
       const poll = await context.consult(vote);
       const lead = (first.weight - second.weight) / clusters.reduce((sum, { weight }) => sum + weight, 0);
       const gap = context.trust(vote) * (supportFor(first, poll) - supportFor(second, poll));
-      if (lead >= margin || gap > context.trust(judge) + BENEFIT_OF_DOUBT) return poll;
+      if (lead >= margin || gap > sayOf(judge, context) + BENEFIT_OF_DOUBT) return poll;
       const opinion = await context.consult(judge);
       // Without two agents behind it, the vote's winner is only the first asked or the best reputed.
       if (opinion.winner === null) return fallBack(opinion, isAgreed(first) ? poll : undefined);
@@ -41,9 +41,16 @@ export function withVoteFirst(judge: NamedJudge, margin = 0.4): NamedJudge {
 const supportFor = ({ submissions }: Cluster, { support }: Opinion): number =>
   support[submissions[0]?.agent ?? ""] ?? 0;
 
-function prevails(opinion: Opinion, poll: Opinion, judge: NamedJudge, { trust }: JudgeContext): boolean {
+/** Where a weak judge barely outweighs the vote, little is gained if the estimates are right, so the vote gets the doubt. */
+function sayOf(judge: NamedJudge, context: JudgeContext): number {
+  const trust = context.trust(judge);
+  return trust * Math.min(1, trust);
+}
+
+function prevails(opinion: Opinion, poll: Opinion, judge: NamedJudge, context: JudgeContext): boolean {
   const total = (agent: string | null): number =>
-    trust(vote) * (poll.support[agent ?? ""] ?? 0) + trust(judge) * (opinion.support[agent ?? ""] ?? 0);
+    context.trust(vote) * (poll.support[agent ?? ""] ?? 0) +
+    sayOf(judge, context) * (opinion.support[agent ?? ""] ?? 0);
   return total(opinion.winner) >= total(poll.winner);
 }
 

@@ -44,6 +44,8 @@ function learnFromVerdict(state: State, contest: ContestSummary): void {
   const seen = attempts.map(({ agent, favoured }) => ({ agent, right: favoured }));
   if (isJudged(contest)) {
     const reliability = reliabilityOf(state.judges.get(contest.judge)) * chanceOfNoLabel(state);
+    // What the judge does not vouch for is still worth what agreement is, if it sided with the most agents.
+    if (isPlurality(contest)) observe(state, domain, seen, "agreed", AGREEMENT_WEIGHT * (1 - reliability));
     // Vote weights are left to labels. A judge's noise would walk them apart until one agent answered alone, unjudged.
     observe(state, domain, seen, "verified", reliability);
   } else if (isConfirmed(contest)) {
@@ -52,6 +54,11 @@ function learnFromVerdict(state: State, contest: ContestSummary): void {
     const failed = seen.filter((_, index) => attempts[index]?.cluster === null);
     observe(state, domain, failed, "agreed", LONE_FAILURE_WEIGHT);
   }
+}
+
+function isPlurality({ attempts, returned }: ContestSummary): boolean {
+  const size = (id: number | null): number => attempts.filter(({ cluster }) => cluster === id).length;
+  return size(returned) >= 2 && attempts.every(({ cluster }) => cluster === null || size(cluster) <= size(returned));
 }
 
 /** Where a label is about to say the same or better, a judge's verdict would only count the contest twice. */
