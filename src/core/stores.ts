@@ -81,9 +81,13 @@ export interface AuditEntry {
   readonly createdAt: string;
   readonly action: string;
   readonly details: Json;
+  /** The id of the key that did it, `local` where no key is needed, `cli`, or `service`. */
+  readonly actor?: string | null;
+  /** The team that it concerns. */
+  readonly team?: string | null;
 }
 
-/** Administrative acts, such as rebuilding a reputation. Contests and feedback are in the execution store. */
+/** Who did what, such as rebuilding a reputation or revoking a key. What came of a task is in the execution store. */
 export interface AuditStore {
   record(entry: AuditEntry): Promise<void>;
   /** Newest first. */

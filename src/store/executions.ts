@@ -1,47 +1,37 @@
 import { sql } from "kysely";
 import { AgonError, codeOf } from "../core/errors.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
-import { EVERYDAY, type ExecutionStore, type LogEntry, type TaskLog } from "../core/stores.js";
+import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import type { Task, TaskResult } from "../core/task.js";
-import { GroupCommit } from "./group-commit.js";
-import { type Db, prepared } from "./prepared.js";
+import type { Commit } from "./group-commit.js";
+import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
+import { createTaskWriter } from "./tasks.js";
 import { createWorkReader, createWorkWriter } from "./work.js";
 
 const DUPLICATE_KEY_CODES = ["SQLITE_CONSTRAINT_PRIMARYKEY", "23505"];
 
-export function createExecutionStore(db: Db): ExecutionStore & { idle(): Promise<void> } {
+export function createExecutionStore(db: Db, commit: Commit): ExecutionStore {
   const write = createWriter(db);
-  const commits = new GroupCommit<readonly LogEntry[]>((groups) =>
-    db.transaction().execute(async (transaction) => {
-      for (const entry of groups.flat()) await write(transaction, entry);
-    }),
-  );
   return {
     append: (entries) =>
-      commits.write(entries).catch((cause: unknown) => {
+      commit(async (transaction) => {
+        for (const entry of entries) await write(transaction, entry);
+      }).catch((cause: unknown) => {
         if (!DUPLICATE_KEY_CODES.includes(codeOf(cause) ?? "")) throw cause;
         throw new AgonError("conflict", "The log already holds this task. Is it running somewhere else?", { cause });
       }),
     read: createReader(db),
     ...createWorkReader(db),
-    idle: () => commits.idle(),
   };
 }
 
 function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unknown> {
-  const task = prepared<Tables["tasks"]>(({ id, run, domain, created_at, task, scopes }) =>
-    db.insertInto("tasks").values({ id, run, domain, created_at, task, scopes }),
-  );
-  const submission = prepared<Tables["submissions"]>(
-    ({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because, models }) =>
-      db
-        .insertInto("submissions")
-        .values({ task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because, models }),
-  );
-  const verdict = prepared<Tables["verdicts"]>(({ task_id, status, cost_usd, finished_at, ending }) =>
-    db.insertInto("verdicts").values({ task_id, status, cost_usd, finished_at, ending }),
-  );
+  const task = createTaskWriter(db);
+  const submission = inserter(db, "submissions");
+  const verdict = inserter(db, "verdicts");
+  const dequeue = prepared<{ id: string }>(({ id }) => db.deleteFrom("queue").where("task_id", "=", id));
+  const uncounted = inserter(db, "uncounted");
   const feedback = prepared<Omit<Tables["feedback"], "revision">>(({ task_id, created_at, feedback }) =>
     db.insertInto("feedback").values({
       task_id,
@@ -63,20 +53,26 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
 
   const work = createWorkWriter(db);
 
+  /** A task leaves the queue in the commit that gives it its verdict, so a crash cannot part the two. */
+  async function end(transaction: Db, id: string, ending: Ending): Promise<void> {
+    await verdict(transaction, {
+      task_id: id,
+      status: ending.status,
+      cost_usd: ending.costUsd,
+      finished_at: ending.finishedAt,
+      ending: JSON.stringify(ending),
+    });
+    await dequeue(transaction, { id });
+    await uncounted(transaction, { task_id: id });
+  }
+
   return (transaction, entry) => {
     switch (entry.type) {
       case "step":
       case "call":
         return work(transaction, entry);
       case "task":
-        return task(transaction, {
-          id: entry.task.id,
-          run: entry.scopes[0] ?? EVERYDAY,
-          domain: entry.task.domain,
-          created_at: entry.createdAt,
-          task: JSON.stringify(entry.task),
-          scopes: JSON.stringify(entry.scopes),
-        });
+        return task(transaction, entry);
       case "submission":
         return submission(transaction, {
           task_id: entry.taskId,
@@ -91,13 +87,7 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
           models: entry.submission.models ? JSON.stringify(entry.submission.models) : null,
         });
       case "ending":
-        return verdict(transaction, {
-          task_id: entry.taskId,
-          status: entry.ending.status,
-          cost_usd: entry.ending.costUsd,
-          finished_at: entry.ending.finishedAt,
-          ending: JSON.stringify(entry.ending),
-        });
+        return end(transaction, entry.taskId, entry.ending);
       case "feedback":
         return feedback(transaction, {
           task_id: entry.taskId,

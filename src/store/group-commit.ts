@@ -1,44 +1,50 @@
-interface Waiting<Item> {
-  readonly item: Item;
-  resolve(): void;
+import type { Db } from "./prepared.js";
+
+/**
+ * Runs writes in a transaction, and resolves once they are committed. If the work throws, nothing of it is stored.
+ * It may be run twice, so it must change nothing but the database.
+ */
+export type Commit = <Value>(work: (transaction: Db) => Promise<Value>) => Promise<Value>;
+
+interface Waiting {
+  work(transaction: Db): Promise<unknown>;
+  resolve(value: unknown): void;
   reject(error: unknown): void;
 }
 
 /** Gathers the writes of one turn of the event loop into one transaction, so that durability does not cap throughput. */
-export class GroupCommit<Item> {
-  #waiting: Waiting<Item>[] = [];
-  #draining: Promise<void> | undefined;
+export function groupCommits(db: Db): { commit: Commit; idle(): Promise<void> } {
+  const waiting: Waiting[] = [];
+  let draining: Promise<void> | undefined;
 
-  /** `commit` must store all of its items or none. */
-  constructor(private readonly commit: (items: readonly Item[]) => Promise<void>) {}
-
-  write(item: Item): Promise<void> {
-    return new Promise((resolve, reject) => {
-      this.#waiting.push({ item, resolve, reject });
-      this.#draining ??= this.#drain();
-    });
-  }
-
-  async idle(): Promise<void> {
-    await this.#draining;
-  }
-
-  async #drain(): Promise<void> {
-    while (this.#waiting.length > 0) {
+  async function drain(): Promise<void> {
+    while (waiting.length > 0) {
       await new Promise(setImmediate);
-      await this.#commitGroup(this.#waiting.splice(0));
+      await commitGroup(waiting.splice(0));
     }
-    this.#draining = undefined;
+    draining = undefined;
   }
 
-  async #commitGroup(group: readonly Waiting<Item>[]): Promise<void> {
+  async function commitGroup(group: readonly Waiting[]): Promise<void> {
     try {
-      await this.commit(group.map(({ item }) => item));
-      for (const { resolve } of group) resolve();
+      const values: unknown[] = [];
+      await db.transaction().execute(async (transaction) => {
+        for (const { work } of group) values.push(await work(transaction));
+      });
+      for (const [i, { resolve }] of group.entries()) resolve(values[i]);
     } catch (error) {
       if (group.length === 1) return group[0]?.reject(error);
       // One bad write must not take its neighbours with it.
-      for (const waiting of group) await this.#commitGroup([waiting]);
+      for (const each of group) await commitGroup([each]);
     }
   }
+
+  return {
+    commit: <Value>(work: (transaction: Db) => Promise<Value>) =>
+      new Promise<Value>((resolve, reject) => {
+        waiting.push({ work, resolve, reject });
+        draining ??= drain();
+      }),
+    idle: async () => draining,
+  };
 }

@@ -1,9 +1,8 @@
 // A released migration is never edited: add a new one. Each must run on both SQLite and Postgres.
-import { type ColumnDefinitionBuilder, type Kysely, type Migration, Migrator, sql } from "kysely";
+import { type Kysely, type Migration, Migrator, sql } from "kysely";
 import { AgonError } from "../core/errors.js";
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
-const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().primaryKey();
+import { key, required } from "./columns.js";
+import { serviceMigration } from "./service/migration.js";
 
 const MIGRATIONS: Record<string, Migration> = {
   "001-log": {
@@ -114,6 +113,7 @@ const MIGRATIONS: Record<string, Migration> = {
         .execute();
     },
   },
+  "003-service": serviceMigration,
 };
 
 /** Brings a database up to date. One that is already current is only read. */

@@ -1,16 +1,19 @@
 import { type Dialect, Kysely } from "kysely";
 import { AgonError, messageOf } from "../core/errors.js";
-import { newId } from "../core/id.js";
-import type { AuditStore, CacheStore, Stores } from "../core/stores.js";
-import type { Json } from "../core/task.js";
+import type { CacheStore, Stores } from "../core/stores.js";
+import { createAuditStore } from "./audit.js";
 import { createExecutionStore } from "./executions.js";
+import { groupCommits } from "./group-commit.js";
 import { migrate } from "./migrations.js";
 import type { Db } from "./prepared.js";
 import { createReputationStore } from "./reputation.js";
 import type { Tables } from "./schema.js";
+import type { ServiceStores } from "./service/stores.js";
 import { createSessionStore } from "./sessions.js";
 
 export interface OpenStores extends Stores {
+  /** The service's own tables, on the same connection and in the same commits. */
+  service(): Promise<ServiceStores>;
   /** Waits for pending writes. */
   close(): Promise<void>;
 }
@@ -28,33 +31,17 @@ export async function openStores(database: string | Dialect): Promise<OpenStores
     const message = `Cannot open the database${name}: ${messageOf(cause)}. Give --db an Agon database, or a new path that you can write to.`;
     throw new AgonError("invalid_file", message, { cause });
   }
-  const executions = createExecutionStore(db);
+  const { commit, idle } = groupCommits(db);
   return {
-    executions,
+    executions: createExecutionStore(db, commit),
     reputation: createReputationStore(db),
-    audit: createAuditStore(db),
+    audit: createAuditStore(db, commit),
     cache: createCacheStore(db),
     sessions: createSessionStore(db),
+    service: async () => (await import("./service/stores.js")).createServiceStores(db, commit),
     async close() {
-      await executions.idle();
+      await idle();
       await db.destroy();
-    },
-  };
-}
-
-function createAuditStore(db: Db): AuditStore {
-  return {
-    async record({ createdAt, action, details }) {
-      const row = { id: newId(), created_at: createdAt, action, details: JSON.stringify(details) };
-      await db.insertInto("audit").values(row).execute();
-    },
-    async list(limit) {
-      const rows = await db.selectFrom("audit").selectAll().orderBy("id", "desc").limit(limit).execute();
-      return rows.map((row) => ({
-        createdAt: row.created_at,
-        action: row.action,
-        details: JSON.parse(row.details) as Json,
-      }));
     },
   };
 }

@@ -21,3 +21,20 @@ export function prepared<Args extends object, Row = unknown>(
     return (await db.executeQuery<Row>({ ...query, parameters })).rows;
   };
 }
+
+/** A prepared insert of whole rows. The first row gives the columns. */
+export function inserter<Name extends keyof Tables>(
+  db: Db,
+  table: Name,
+): (db: Db, row: Tables[Name]) => Promise<unknown> {
+  let insert: ((db: Db, row: Tables[Name]) => Promise<unknown>) | undefined;
+  return (transaction, row) => {
+    insert ??= prepared<Tables[Name]>((placeholders) => {
+      const columns = Object.keys(row) as (keyof Tables[Name] & string)[];
+      const names = sql.join(columns.map((column) => sql.ref(column)));
+      const values = sql.join(columns.map((column) => placeholders[column]));
+      return { compile: () => sql`insert into ${sql.table(table)} (${names}) values (${values})`.compile(db) };
+    });
+    return insert(transaction, row);
+  };
+}

@@ -1,7 +1,9 @@
 // Times are ISO 8601 text in UTC. Columns that hold users' text hold it as JSON, because Postgres refuses a NUL
 // character in plain text.
 
-export interface Tables {
+import type { ServiceTables } from "./service/schema.js";
+
+export interface Tables extends ServiceTables {
   tasks: { id: string; run: string; domain: string; created_at: string; task: string; scopes: string };
   submissions: {
     task_id: string;
@@ -32,12 +34,13 @@ export interface Tables {
     cost_usd: number | null;
     details: string;
   };
-  sessions: { id: string; state: string; updated_at: string; session: string };
+  /** `team` is set for a session of the service. */
+  sessions: { id: string; state: string; updated_at: string; session: string; team: string | null };
   verdicts: { task_id: string; status: string; cost_usd: number | null; finished_at: string; ending: string };
   feedback: { task_id: string; revision: number; created_at: string; feedback: string };
   /** `label_of` is the task of a label, and null for other evidence. */
   evidence: { scope: string; seq: number; label_of: string | null; replaces: number | null; evidence: string };
   snapshots: { scope: string; seq: number; state: string };
-  audit: { id: string; created_at: string; action: string; details: string };
+  audit: { id: string; created_at: string; action: string; details: string; actor: string | null; team: string | null };
   cache: { key: string; value: string };
 }

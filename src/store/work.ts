@@ -3,7 +3,8 @@ import { sql } from "kysely";
 import type { LedgerLine, LoggedCall } from "../core/metering.js";
 import type { LoggedStep } from "../core/step.js";
 import type { ExecutionStore, LogEntry } from "../core/stores.js";
-import { type Db, prepared } from "./prepared.js";
+import { total } from "./columns.js";
+import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
 
 export function createWorkWriter(
@@ -16,38 +17,7 @@ export function createWorkWriter(
       seq: sql<number>`(select coalesce(max(seq), 0) + 1 from steps where task_id = ${task_id})`,
     }),
   );
-  const call = prepared<Tables["calls"]>(
-    ({
-      id,
-      task_id,
-      run,
-      created_at,
-      caller,
-      purpose,
-      model,
-      status,
-      input_tokens,
-      output_tokens,
-      latency_ms,
-      cost_usd,
-      details,
-    }) =>
-      db.insertInto("calls").values({
-        id,
-        task_id,
-        run,
-        created_at,
-        caller,
-        purpose,
-        model,
-        status,
-        input_tokens,
-        output_tokens,
-        latency_ms,
-        cost_usd,
-        details,
-      }),
-  );
+  const call = inserter(db, "calls");
   return (transaction, entry) => {
     if (entry.type === "step") return step(transaction, { task_id: entry.taskId, step: JSON.stringify(entry.step) });
     const { id, createdAt, caller, purpose, model, status, latencyMs, costUsd, ...details } = entry.call;
@@ -70,13 +40,17 @@ export function createWorkWriter(
 }
 
 export function createWorkReader(db: Db): Pick<ExecutionStore, "readWork" | "ledger"> {
-  // Postgres gives integer sums as text.
-  const total = (expression: string) => sql<number>`cast(coalesce(sum(${sql.raw(expression)}), 0) as double precision)`;
   const count = (condition: string) => total(`case when ${condition} then 1 else 0 end`);
+  const stepsOf = prepared<{ id: string }, { step: string }>(({ id }) =>
+    db.selectFrom("steps").select("step").where("task_id", "=", id).orderBy("seq"),
+  );
+  const callsOf = prepared<{ id: string }, Tables["calls"]>(({ id }) =>
+    db.selectFrom("calls").selectAll().where("task_id", "=", id).orderBy("id"),
+  );
   return {
-    async readWork(taskId) {
-      const steps = await db.selectFrom("steps").select("step").where("task_id", "=", taskId).orderBy("seq").execute();
-      const calls = await db.selectFrom("calls").selectAll().where("task_id", "=", taskId).orderBy("id").execute();
+    async readWork(id) {
+      const steps = await stepsOf(db, { id });
+      const calls = await callsOf(db, { id });
       return {
         steps: steps.map(({ step }) => JSON.parse(step) as LoggedStep),
         calls: calls.map(

@@ -1,0 +1,69 @@
+import { type Command, Option } from "commander";
+import { z } from "zod";
+import { nameSchema, validate } from "../../core/validate.js";
+import { toWire } from "../../core/wire.js";
+import { ROLES } from "../../store/service/keys.js";
+import { DEFAULT_TEAM } from "../../store/service/teams.js";
+import { ACTOR, withServiceStores } from "../database.js";
+import { count, list } from "../flags.js";
+import { table } from "../text.js";
+
+const grantSchema = z.object({
+  team: nameSchema,
+  name: nameSchema.nullable().default(null),
+  role: z.enum(ROLES),
+  rateLimit: z.int().max(1e9).nullable().default(null),
+  models: z.array(nameSchema).nullable().default(null),
+});
+
+export function define(parent: Command): void {
+  const create = parent
+    .command("create")
+    .description("make a key; from then on, the service needs one")
+    .option("--team <name>", "the team that it works for", DEFAULT_TEAM)
+    .option("--name <text>", "what it is for")
+    .addOption(
+      new Option("--role <role>", "a viewer only reads; an admin sees all teams").choices(ROLES).default("member"),
+    )
+    .option("--rate-limit <n>", "the most requests a minute (default: no limit)", count)
+    .option("--models <names>", "the agents that it may use, and agon for the whole arena (default: all)", list);
+  create.action((flags: object) => {
+    const grant = validate(grantSchema, flags, "invalid_input", "The key is not valid");
+    return withServiceStores(create, async ({ keys }) => {
+      const made = await keys.create(grant, ACTOR);
+      const about = `This is the key ${made.id} of the team "${made.team}", with the role ${made.role}.`;
+      return { json: toWire(made), text: `${made.key}\n\n${about} Keep it now: it cannot be shown again.` };
+    });
+  });
+
+  const show = parent.command("list").description("list the keys, without their secrets");
+  show.action(() =>
+    withServiceStores(show, async (stores) => {
+      const keys = await stores.keys.list();
+      const rows = keys.map(({ id, name, team, role, rateLimit, models, createdAt, revokedAt }) => [
+        id,
+        name ?? "",
+        team,
+        role,
+        rateLimit ?? "-",
+        models?.join(", ") ?? "all",
+        createdAt.slice(0, 10),
+        revokedAt?.slice(0, 10) ?? "",
+      ]);
+      const headings = ["Id", "Name", "Team", "Role", ">A minute", "Models", "Created", "Revoked"];
+      const none = 'There are no keys, so the service serves only this machine. Make one with "agon keys create".';
+      return { json: toWire({ keys }), text: keys.length > 0 ? table(headings, rows) : none };
+    }),
+  );
+
+  const revoke = parent
+    .command("revoke")
+    .description("stop a key from working")
+    .argument("<id>", "the key's id, or the key");
+  revoke.action((given: string) =>
+    withServiceStores(revoke, async ({ keys }) => {
+      const key = await keys.revoke((await keys.find(given))?.id ?? given, ACTOR);
+      return { json: toWire(key), text: `The key ${key.id} is revoked.` };
+    }),
+  );
+}

@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { AgonError } from "../core/errors.js";
+import type { ServiceStores } from "../store/service/stores.js";
+import { type GlobalFlags, type Output, print } from "./session.js";
+
+/** Who the audit trail says acted. */
+export const ACTOR = "cli";
+
+export function databaseOf(command: Command): string {
+  const { db = ".agon/agon.db" } = command.optsWithGlobals<GlobalFlags>();
+  if (db !== "" && !/^[a-z][a-z+]+:\/\//i.test(db)) return db;
+  throw new AgonError("invalid_input", "The database must be the path of a SQLite file. Correct --db.");
+}
+
+/** For commands that need neither config nor agents. They work while the service runs, which sees them at once. */
+export async function withServiceStores(
+  command: Command,
+  work: (stores: ServiceStores) => Promise<Output>,
+): Promise<void> {
+  const opened = await (await import("../store/open.js")).openStores(databaseOf(command));
+  try {
+    print(command, await work(await opened.service()));
+  } finally {
+    await opened.close();
+  }
+}

@@ -1,0 +1,88 @@
+// Who is asking, and what they may do.
+import type { IncomingHttpHeaders } from "node:http";
+import { isIPv4 } from "node:net";
+import { type KeyStore, ROLES, type Role } from "../store/service/keys.js";
+import { DEFAULT_TEAM } from "../store/service/teams.js";
+import { HttpError, tooMany } from "./errors.js";
+
+export interface Caller {
+  /** The key's id, or `local`. */
+  readonly id: string;
+  readonly team: string;
+  readonly role: Role;
+  readonly rateLimit: number | null;
+  readonly models: readonly string[] | null;
+}
+
+/** Whoever reaches a service that has no keys. */
+export const LOCAL: Caller = { id: "local", team: DEFAULT_TEAM, role: "admin", rateLimit: null, models: null };
+
+export const isLoopback = (host: string): boolean =>
+  ["localhost", "::1", "[::1]"].includes(host.toLowerCase()) || (isIPv4(host) && host.startsWith("127."));
+
+export const sees = (caller: Caller, team: string | null): boolean => caller.role === "admin" || caller.team === team;
+
+/** The team to which a list is narrowed. Undefined is all. */
+export function teamInView(caller: Caller, asked: string | undefined): string | undefined {
+  if (asked !== undefined && !sees(caller, asked)) throw otherTeam(caller, asked);
+  return caller.role === "admin" ? asked : caller.team;
+}
+
+/** An admin sees every team's work, but spends only for their own. */
+export function expectOwn(caller: Caller, team: string): void {
+  if (caller !== LOCAL && team !== caller.team) throw otherTeam(caller, team);
+}
+
+const otherTeam = ({ team }: Caller, asked: string): HttpError =>
+  new HttpError(403, "forbidden", `This key belongs to the team "${team}", not to "${asked}". Use that team's key.`);
+
+export class Gate {
+  /** By key: a bucket that holds a minute's requests, and fills evenly. */
+  readonly #buckets = new Map<string, { tokens: number; at: number }>();
+
+  constructor(private readonly keys: KeyStore) {}
+
+  async identify(headers: IncomingHttpHeaders): Promise<Caller> {
+    if (!(await this.keys.exist())) return local(headers);
+    const secret = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
+    const key = secret === undefined ? undefined : await this.keys.find(secret);
+    if (key && key.revokedAt === null) return key;
+    const cause = key ? "This key has been revoked" : secret ? "This key is not known" : "This service needs a key";
+    const message = `${cause}. Send "Authorization: Bearer KEY" with one from "agon keys create".`;
+    throw new HttpError(401, "invalid_api_key", message, { headers: { "www-authenticate": "Bearer" } });
+  }
+
+  admit({ id, role, rateLimit }: Caller, needed: Role): void {
+    if (ROLES.indexOf(role) < ROLES.indexOf(needed)) {
+      throw new HttpError(403, "forbidden", `This takes a key with the role ${needed}, and this key's is ${role}.`);
+    }
+    if (rateLimit === null) return;
+    const at = performance.now();
+    const last = this.#buckets.get(id) ?? { tokens: rateLimit, at };
+    const tokens = Math.min(rateLimit, last.tokens + ((at - last.at) * rateLimit) / 60_000);
+    if (tokens < 1) {
+      const seconds = Math.ceil(((1 - tokens) * 60) / rateLimit);
+      throw tooMany(
+        "rate_limit_exceeded",
+        `This key has reached its limit of ${rateLimit} requests a minute.`,
+        seconds,
+      );
+    }
+    this.#buckets.set(id, { tokens: tokens - 1, at });
+  }
+}
+
+/** Any page that the user opens can send requests to loopback, also under its own host name. */
+function local({ host = "", origin, ...headers }: IncomingHttpHeaders): Caller {
+  const site = headers["sec-fetch-site"] ?? "none";
+  const stranger = !isLoopback(host.replace(/:\d+$/, ""))
+    ? `for the host ${JSON.stringify(host)}`
+    : (origin !== undefined && origin !== `http://${host}`) || (site !== "none" && site !== "same-origin")
+      ? "from another origin"
+      : headers.forwarded || headers["x-forwarded-for"]
+        ? "through a proxy"
+        : undefined;
+  if (!stranger) return LOCAL;
+  const message = `Without keys, the service takes no request ${stranger}. Create one with "agon keys create".`;
+  throw new HttpError(403, "forbidden", message);
+}

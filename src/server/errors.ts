@@ -1,0 +1,66 @@
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { ZodError } from "zod";
+import { AgonError, type ErrorCode } from "../core/errors.js";
+import type { Json } from "../core/task.js";
+import { firstProblem } from "../core/validate.js";
+
+/** A refusal, with the cause and the next step in its message. */
+export class HttpError extends Error {
+  constructor(
+    readonly status: ContentfulStatusCode,
+    readonly code: string,
+    message: string,
+    readonly more: {
+      /** The field at fault. */
+      readonly param?: string;
+      readonly headers?: Record<string, string>;
+      /** Such as the id of the task that failed. */
+      readonly ids?: Record<string, string>;
+    } = {},
+  ) {
+    super(message);
+  }
+}
+
+const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
+  not_found: 404,
+  conflict: 409,
+  budget_spent: 402,
+  provider_failed: 502,
+  cancelled: 503,
+};
+
+/** Undefined for an error that is the service's own fault. */
+export function refusalOf(error: unknown): HttpError | undefined {
+  if (error instanceof HttpError) return error;
+  if (!(error instanceof AgonError)) return undefined;
+  const status = STATUSES[error.code] ?? (error.isBadInput ? 400 : undefined);
+  const param = error.cause instanceof ZodError ? firstProblem(error.cause).path.join(".") || undefined : undefined;
+  return status && new HttpError(status, error.code, error.message, { param });
+}
+
+/** Also for what belongs to another team, whose existence is not to be told. */
+export const notFound = (kind: string, id: string): HttpError =>
+  new HttpError(404, "not_found", `There is no ${kind} ${JSON.stringify(id.slice(0, 200))}. Check the id.`);
+
+export const tooMany = (code: string, message: string, seconds: number): HttpError =>
+  new HttpError(429, code, `${message} Try again in ${seconds} s.`, { headers: { "retry-after": String(seconds) } });
+
+export const stopping = (message: string, ids?: Record<string, string>): HttpError =>
+  new HttpError(503, "shutting_down", `The service is shutting down. ${message}`, {
+    ids,
+    headers: { "retry-after": "5", ...(ids && { "x-should-retry": "false" }) },
+  });
+
+const TYPES: Record<number, string> = {
+  401: "authentication_error",
+  402: "insufficient_quota",
+  403: "permission_error",
+  429: "rate_limit_error",
+};
+
+/** One body for every route: `error` has OpenAI's shape, and `detail` is what the jobs' protocol expects. */
+export function errorBody({ status, code, message, more }: HttpError): { [key: string]: Json } {
+  const type = TYPES[status] ?? (status >= 500 ? "server_error" : "invalid_request_error");
+  return { error: { message, type, code, param: more.param ?? null }, detail: message, ...more.ids };
+}

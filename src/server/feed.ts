@@ -1,0 +1,91 @@
+// The events of the tasks that run in this process, kept for as long as someone may come back for them.
+import { randomBytes } from "node:crypto";
+import type { AgonEvent, EventBus } from "../core/events.js";
+import { Waiters } from "../dispatch/waiters.js";
+import type { StoredConfirmation } from "../store/service/confirmations.js";
+
+const MAX_EVENTS = 20_000;
+const LINGER_MS = 30_000;
+
+export type TaskEvent =
+  | Extract<AgonEvent, { type: `contest.${string}` | `agent.${string}` | "model.called" }>
+  | { readonly type: "task.queued"; readonly taskId: string }
+  | { readonly type: "confirmation.requested"; readonly taskId: string; readonly confirmation: StoredConfirmation };
+
+/** One go at one task. */
+export interface Channel {
+  /** Differs between goes, so that a place in an earlier one is not taken for a place in this. */
+  readonly epoch: string;
+  readonly since: number;
+  /** Numbered from 1. */
+  events: { readonly number: number; readonly event: TaskEvent }[];
+  watched: boolean;
+}
+
+export class Feed {
+  isClosed = false;
+  readonly #channels = new Map<string, Channel>();
+  readonly #waiters = new Waiters<never>();
+  readonly #process = randomBytes(4).toString("hex");
+  #goes = 0;
+
+  constructor(events: EventBus) {
+    events.on("*", (event) => {
+      if (event.type === "session.changed") {
+        // A turn that is cancelled leaves its task unfinished, with no last event.
+        const { state, taskIds } = event.session;
+        if (state !== "running" && state !== "waiting_for_confirmation") this.#retire(taskIds.at(-1) ?? "");
+      } else if ("taskId" in event && event.type !== "feedback.recorded") this.publish(event);
+    });
+  }
+
+  publish(event: TaskEvent): void {
+    const id = event.taskId ?? "";
+    let channel = this.#channels.get(id);
+    if (event.type === "contest.started") {
+      channel = { epoch: this.#process + (++this.#goes).toString(36), since: Date.now(), events: [], watched: false };
+      this.#channels.set(id, channel);
+    }
+    if (channel) {
+      const { events } = channel;
+      events.push({ number: (events.at(-1)?.number ?? 0) + 1, event });
+      // A submission repeats its text, so old pieces are the ones to lose.
+      if (events.length % MAX_EVENTS === 0) {
+        channel.events = events.filter(({ event }, i) => i > events.length - MAX_EVENTS / 2 || !isPiece(event));
+      }
+      channel.watched ||= this.#waiters.has(id);
+    }
+    this.#waiters.wake(id);
+    if (event.type === "contest.finished") this.#retire(id);
+  }
+
+  watch(taskId: string): Channel | undefined {
+    const channel = this.#channels.get(taskId);
+    if (channel) channel.watched = true;
+    return channel;
+  }
+
+  /** Resolves at the task's next event, or with `wake`. */
+  changed(taskId: string, signal: AbortSignal): Promise<unknown> {
+    return this.#waiters.wait(taskId, signal);
+  }
+
+  /** Makes every follower look again, for what another process has logged. */
+  wake(): void {
+    for (const id of this.#waiters.ids) this.#waiters.wake(id);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.wake();
+  }
+
+  #retire(id: string): void {
+    const channel = this.#channels.get(id);
+    const drop = (): unknown => this.#channels.get(id) === channel && this.#channels.delete(id);
+    if (channel?.watched) setTimeout(drop, LINGER_MS).unref();
+    else drop();
+  }
+}
+
+const isPiece = ({ type }: TaskEvent): boolean => type === "agent.text" || type === "agent.progress";

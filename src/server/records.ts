@@ -1,0 +1,72 @@
+// Tasks as the service shows them.
+import { recordOf } from "../arena/record.js";
+import type { TaskRecord } from "../core/record.js";
+import type { Json } from "../core/task.js";
+import { recordToWire, toWire } from "../core/wire.js";
+import type { StoredConfirmation } from "../store/service/confirmations.js";
+import type { Listing } from "../store/service/listings.js";
+import { type Caller, sees } from "./access.js";
+import type { Service } from "./context.js";
+import { notFound } from "./errors.js";
+
+const PREVIEW_LENGTH = 300;
+
+export async function findTask({ stores }: Service, caller: Caller, id: string): Promise<Listing> {
+  const listing = await stores.listings.get(id);
+  if (listing && sees(caller, listing.team)) return listing;
+  throw notFound("task", id);
+}
+
+export async function readTask({ stores }: Service, id: string): Promise<TaskRecord> {
+  const log = await stores.executions.read(id);
+  if (log) return recordOf(log);
+  throw notFound("task", id);
+}
+
+const statusOf = ({ status }: TaskRecord, { started }: Listing): string =>
+  status === "running" && started === 0 ? "queued" : status;
+
+export const confirmationToWire = ({ id, agent, tool, args, createdAt }: StoredConfirmation): Json =>
+  toWire({ id, agent, tool, args, createdAt });
+
+export function taskToWire(record: TaskRecord, listing: Listing, waiting: readonly StoredConfirmation[] = []): Json {
+  return Object.assign(recordToWire(record) as { [key: string]: Json }, {
+    status: statusOf(record, listing),
+    // Where a file lies on the server is no client's business.
+    attachments: record.attachments.map(({ name }) => ({ name })),
+    team: listing.team,
+    job_id: listing.jobId,
+    purpose: listing.purpose,
+    confirmations: waiting.map(confirmationToWire),
+  });
+}
+
+export async function showTask(service: Service, listing: Listing): Promise<Json> {
+  const record = await readTask(service, listing.taskId);
+  const waiting = record.status === "running" ? await service.confirmations.waiting(record.id) : [];
+  return taskToWire(record, listing, waiting);
+}
+
+export function summaryOf(record: TaskRecord, listing: Listing): Json {
+  const preview = (text: string): string =>
+    text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH).replace(/[\ud800-\udbff]$/, "")}…` : text;
+  const { id, domain, answeredBy, confidence, costUsd, run, createdAt, finishedAt } = record;
+  return toWire({
+    id,
+    status: statusOf(record, listing),
+    domain,
+    input: preview(record.input),
+    answer: record.answer && preview(record.answer),
+    answeredBy,
+    winner: record.verdict?.winner ?? null,
+    agents: record.submissions.map(({ agent }) => agent),
+    confidence,
+    costUsd,
+    hasFeedback: record.feedback !== null,
+    team: listing.team,
+    jobId: listing.jobId,
+    run,
+    createdAt,
+    finishedAt,
+  });
+}

@@ -1,0 +1,46 @@
+import { z } from "zod";
+import type { Arena } from "../../arena/arena.js";
+import { toWire } from "../../core/wire.js";
+import type { Service } from "../context.js";
+import { notFound } from "../errors.js";
+import { json, type Router } from "../router.js";
+import { listOf, name } from "../schemas.js";
+
+const names = z.array(z.string());
+const scope = z.strictObject({ domain: name.optional(), run: name.optional().describe("An eval run's own ratings") });
+const standing = z.looseObject({ name: z.string(), rating: z.number(), low: z.number(), high: z.number() });
+const leaderboard = z.looseObject({ domain: z.string().nullable(), domains: names, agents: z.array(standing) });
+const agent = z.looseObject({
+  name: z.string(),
+  domains: names,
+  capabilities: names,
+  models: names,
+  healthy: z.boolean(),
+});
+const judge = z.looseObject({ name: z.string(), models: names, default: z.boolean() });
+
+export function arenaRoutes(router: Router, { agon, stores }: Service): void {
+  async function arenaOf(run: string | undefined): Promise<Arena> {
+    if (run === undefined) return agon;
+    // Opening a run keeps its reputation in memory, so it is looked up first.
+    if ((await stores.reputation.evidenceAfter(run, 0, 1)).length === 0) throw notFound("run", run);
+    return agon.openRun({ id: run });
+  }
+
+  router.get(
+    "/api/leaderboard",
+    { summary: "Ratings, best first", query: scope, replies: { 200: leaderboard } },
+    async ({ query: { domain, run } }) => json(toWire(await (await arenaOf(run)).leaderboard({ domain }))),
+  );
+
+  router.get(
+    "/api/agents",
+    { summary: "The agents and their health", replies: { 200: listOf("agents", agent) } },
+    async () => json(toWire({ agents: await agon.listAgents() })),
+  );
+
+  router.get("/api/judges", { summary: "The judges", replies: { 200: listOf("judges", judge) } }, async () => {
+    const usual = (await agon.rules()).judge;
+    return json({ judges: agon.judges.map(({ name, models = [] }) => ({ name, models, default: name === usual })) });
+  });
+}

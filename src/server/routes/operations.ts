@@ -1,0 +1,43 @@
+import { createRequire } from "node:module";
+import { z } from "zod";
+import type { Service } from "../context.js";
+import { stopping } from "../errors.js";
+import { json, type Router } from "../router.js";
+import { errorReply, object } from "../schemas.js";
+
+const { version } = createRequire(import.meta.url)("../../../../package.json") as { version: string };
+
+export function operationRoutes(router: Router, { stores, metrics, draining }: Service): void {
+  const { app } = router;
+  const reply = (description: string, schema: z.ZodType) => ({
+    description,
+    content: { "application/json": { schema } },
+  });
+  app.openAPIRegistry.registerComponent("securitySchemes", "key", { type: "http", scheme: "bearer" });
+  app.openAPIRegistry.registerPath({
+    method: "get",
+    path: "/healthz",
+    summary: "Whether the service takes work. It needs no key",
+    responses: {
+      200: reply("It does", z.looseObject({ status: z.literal("ok") })),
+      default: reply("It is shutting down, or its database fails", errorReply),
+    },
+  });
+  app.get("/healthz", async (c) => {
+    c.env.note.route = "/healthz";
+    if (draining.aborted) throw stopping("It takes no new work.");
+    // Any read shows that the database answers.
+    await stores.teams.get("");
+    return json({ status: "ok" });
+  });
+
+  router.get("/metrics", { summary: "Prometheus metrics", replies: { 200: "text/plain" } }, async ({ c }) =>
+    c.body(await metrics.registry.metrics(), 200, { "content-type": metrics.registry.contentType }),
+  );
+
+  let document: object | undefined;
+  router.get("/openapi.json", { summary: "This document", replies: { 200: object } }, () => {
+    document ??= app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "Agon", version } });
+    return json(document);
+  });
+}

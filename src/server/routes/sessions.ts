@@ -1,0 +1,148 @@
+import { z } from "zod";
+import type { SessionRecord } from "../../core/session.js";
+import { toWire } from "../../core/wire.js";
+import { expectOwn, sees, teamInView } from "../access.js";
+import type { Service } from "../context.js";
+import { notFound, tooMany } from "../errors.js";
+import { expectCredit, expectOpen } from "../intake.js";
+import { ARENA, expectAllowed } from "../models.js";
+import { type Asked, json, type Router } from "../router.js";
+import { metadata, name, object, pagedListOf, pageOf, paging, text } from "../schemas.js";
+
+const outline = z.looseObject({
+  id: z.string(),
+  agent: z.string().nullable(),
+  state: z.enum(["waiting_for_user", "running", "waiting_for_confirmation", "finished", "error"]),
+  task_ids: z.array(z.string()),
+  confirmation: object.nullable(),
+  error: z.string().nullable(),
+});
+const replies = { 200: outline.extend({ messages: z.array(object) }).meta({ id: "Session" }) };
+const opening = z.strictObject({ agent: name.optional(), domain: name.optional(), metadata: metadata.optional() });
+
+const shown = (session: SessionRecord, team: string | null): object => ({
+  ...session,
+  attachments: session.attachments.map(({ name }) => ({ name })),
+  team,
+});
+
+export function sessionRoutes(router: Router, service: Service): void {
+  const { stores, files, turns, limits } = service;
+  const { sessions } = service.agon;
+
+  async function teamOf({ caller, id }: Asked): Promise<string | null> {
+    const found = await stores.listings.session(id);
+    if (found && sees(caller, found.team)) return found.team;
+    throw notFound("session", id);
+  }
+
+  const acting =
+    (act: (id: string) => Promise<SessionRecord>) =>
+    async (asked: Asked): Promise<Response> => {
+      const team = await teamOf(asked);
+      return json(toWire(shown(await act(asked.id), team)));
+    };
+
+  /** For whatever makes agents work. It replies when the session next needs its user. */
+  async function turn(
+    asked: Asked,
+    take: (uploaded: Awaited<ReturnType<typeof files.place>>) => Promise<SessionRecord>,
+  ): Promise<Response> {
+    const { caller, id, uploads } = asked;
+    const owner = await teamOf(asked);
+    const team = owner ?? caller.team;
+    expectOwn(caller, team);
+    expectAllowed(caller, (await sessions.get(id)).agent ?? ARENA);
+    await expectCredit(service, team);
+    expectOpen(service);
+    const busy = turns.get(team) ?? 0;
+    if (busy >= limits.concurrency) {
+      throw tooMany("queue_full", `The team has its limit of ${limits.concurrency} sessions at work.`, 2);
+    }
+    turns.set(team, busy + 1);
+    try {
+      const added = uploads.length > 0 ? await stores.attachments.add(id, uploads) : [];
+      const placed = await files.place(id);
+      return json(toWire(shown(await take(placed.filter((file) => added.some((each) => each.id === file.id))), owner)));
+    } finally {
+      const left = (turns.get(team) ?? 1) - 1;
+      if (left > 0) turns.set(team, left);
+      else turns.delete(team);
+    }
+  }
+
+  router.post(
+    "/api/sessions",
+    { summary: "Open a conversation with one agent, or with the arena", body: opening, replies },
+    async ({ caller, body }) => {
+      expectAllowed(caller, body.agent ?? ARENA);
+      const session = await sessions.open(body);
+      await stores.listings.ownSession(session.id, caller.team, caller.id);
+      return json(toWire(shown(session, caller.team)));
+    },
+  );
+
+  router.get(
+    "/api/sessions",
+    {
+      summary: "Sessions without their messages, newest first",
+      query: z.strictObject({ team: name.optional(), ...paging }),
+      replies: { 200: pagedListOf("sessions", outline) },
+    },
+    async ({ caller, query: { team, limit, cursor } }) => {
+      const found = await stores.listings.sessions(limit + 1, { team: teamInView(caller, team), before: cursor });
+      const [page, nextCursor] = pageOf(found, limit);
+      const outlines = [];
+      for (const each of page) outlines.push({ ...shown(await sessions.get(each.id), each.team), messages: undefined });
+      return json(toWire({ sessions: outlines, nextCursor }));
+    },
+  );
+
+  router.get("/api/sessions/{id}", { summary: "A session", replies }, acting(sessions.get));
+
+  router.post(
+    "/api/sessions/{id}/messages",
+    {
+      summary: "Send a message, and wait until the session needs its user again",
+      body: z.strictObject({ input: text }),
+      files: true,
+      replies,
+    },
+    (asked) => turn(asked, (attachments) => sessions.send(asked.id, asked.body.input, { attachments })),
+  );
+
+  router.post(
+    "/api/sessions/{id}/confirm",
+    {
+      summary: "Approve or decline the tool call that waits",
+      body: z.strictObject({ approved: z.boolean() }),
+      replies,
+    },
+    (asked) =>
+      turn(asked, async () => {
+        const { caller, id, body } = asked;
+        const { confirmation } = await sessions.get(id);
+        if (confirmation) {
+          const details = toWire({ sessionId: id, ...confirmation, ...body });
+          await stores.audit.record({ action: "session.confirm", actor: caller.id, team: caller.team, details });
+        }
+        return sessions.confirm(id, body.approved);
+      }),
+  );
+
+  router.post("/api/sessions/{id}/resume", { summary: "Go on with a turn that was cut off", replies }, (asked) =>
+    turn(asked, () => sessions.resume(asked.id)),
+  );
+
+  router.post("/api/sessions/{id}/cancel", { summary: "Stop the turn in progress", replies }, acting(sessions.cancel));
+
+  router.post(
+    "/api/sessions/{id}/finish",
+    { summary: "End a session", replies },
+    acting(async (id) => {
+      const session = await sessions.finish(id);
+      await files.clear(id);
+      return session;
+    }),
+  );
+}

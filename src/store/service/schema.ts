@@ -1,0 +1,65 @@
+// Flags are integers, since SQLite has no booleans.
+
+export interface ServiceTables {
+  /** One small row for each task, to search and page without reading tasks, which can hold images. */
+  listings: {
+    task_id: string;
+    created_at: string;
+    run: string;
+    domain: string;
+    team: string | null;
+    job_id: string | null;
+    purpose: string | null;
+    words: string;
+  };
+  /** The accepted tasks that have no verdict yet. */
+  queue: { task_id: string; worker: string; started: number; cancelled: number; ticket: string };
+  workers: { id: string; host: string; pid: number; seen_at: string };
+  /** `owner` is a task or a session. */
+  attachments: { id: string; owner: string; name: string; bytes: Uint8Array };
+  idempotency: { team: string; key: string; fingerprint: string; task_id: string };
+  confirmations: { id: string; task_id: string; created_at: string; question: string; approved: number | null };
+  /** `credits` is null for a team without a limit. `held` of them are set aside for open jobs. */
+  teams: { id: string; created_at: string; credits: number | null; held: number };
+  api_keys: {
+    id: string;
+    hash: string;
+    team: string;
+    name: string | null;
+    role: string;
+    rate_limit: number | null;
+    models: string | null;
+    created_at: string;
+    revoked_at: string | null;
+  };
+  jobs: {
+    id: string;
+    team: string;
+    job_type: string;
+    status: string;
+    calls: number;
+    holds_credit: number;
+    credit_applied: number;
+    details: string;
+    created_at: string;
+    active_at: string;
+    completed_at: string | null;
+  };
+  /** The finished tasks that `usage` does not include yet. */
+  uncounted: { task_id: string };
+  /** Running totals. The empty text stands for none, since a key cannot hold null. */
+  usage: Record<(typeof USAGE_KEYS)[number], string> & Record<(typeof USAGE_TOTALS)[number], number>;
+}
+
+export const USAGE_KEYS = ["day", "team", "job_type", "purpose", "agent"] as const;
+export const USAGE_TOTALS = [
+  "tasks",
+  "jobs",
+  "credits",
+  "submissions",
+  "calls",
+  "input_tokens",
+  "output_tokens",
+  "cost_usd",
+  "unpriced",
+] as const;

@@ -1,0 +1,37 @@
+import { type AuditTrail, createAuditStore } from "../audit.js";
+import type { Commit } from "../group-commit.js";
+import type { Db } from "../prepared.js";
+import { AttachmentStore } from "./attachments.js";
+import { ConfirmationStore } from "./confirmations.js";
+import { JobStore } from "./jobs.js";
+import { KeyStore } from "./keys.js";
+import { ListingStore } from "./listings.js";
+import { TeamStore } from "./teams.js";
+import { TicketStore } from "./tickets.js";
+import { UsageStore } from "./usage.js";
+
+export interface ServiceStores {
+  readonly attachments: AttachmentStore;
+  readonly audit: AuditTrail;
+  readonly confirmations: ConfirmationStore;
+  readonly jobs: JobStore;
+  readonly keys: KeyStore;
+  readonly listings: ListingStore;
+  readonly teams: TeamStore;
+  readonly tickets: TicketStore;
+  readonly usage: UsageStore;
+}
+
+export function createServiceStores(db: Db, commit: Commit): ServiceStores {
+  return {
+    attachments: new AttachmentStore(db, commit),
+    audit: createAuditStore(db, commit),
+    confirmations: new ConfirmationStore(db, commit),
+    jobs: new JobStore(db, commit),
+    keys: new KeyStore(db, commit),
+    listings: new ListingStore(db, commit),
+    teams: new TeamStore(db, commit),
+    tickets: new TicketStore(db, commit),
+    usage: new UsageStore(db, commit),
+  };
+}

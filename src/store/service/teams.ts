@@ -1,0 +1,81 @@
+import { sql } from "kysely";
+import { AgonError } from "../../core/errors.js";
+import { type Db, prepared } from "../prepared.js";
+import { now, TableStore } from "./table-store.js";
+
+/** The team of requests that need no key, and of keys that name none. It exists without being created. */
+export const DEFAULT_TEAM = "default";
+const MAX_CREDITS = 1_000_000_000;
+
+export interface Team {
+  readonly id: string;
+  /** Null for a team without a limit. */
+  readonly credits: number | null;
+  /** The part of `credits` that open jobs hold. */
+  readonly held: number;
+  readonly createdAt: string;
+}
+
+const COLUMNS = ["id", "credits", "held", "created_at as createdAt"] as const;
+
+export class TeamStore extends TableStore {
+  readonly #get = prepared<{ id: string }, Team>(({ id }) =>
+    this.db.selectFrom("teams").select(COLUMNS).where("id", "=", id),
+  );
+
+  async get(id: string): Promise<Team | undefined> {
+    return (await this.#get(this.db, { id }))[0];
+  }
+
+  list(): Promise<Team[]> {
+    return this.db.selectFrom("teams").select(COLUMNS).orderBy("id").execute();
+  }
+
+  create(id: string, credits: number | null, actor: string): Promise<Team> {
+    return this.commit(async (transaction) => {
+      if ((credits ?? 0) > MAX_CREDITS) throw tooMany();
+      const team = await insertTeam(transaction, id, credits);
+      if (!team) throw new AgonError("conflict", `The team "${id}" exists already. Choose another name.`);
+      await this.audit(transaction, { action: "team.create", actor, team: id, details: { credits } });
+      return team;
+    });
+  }
+
+  /** A team without a limit gets one, of this many credits. */
+  addCredits(id: string, amount: number, actor: string): Promise<Team> {
+    return this.commit(async (transaction) => {
+      await expectTeam(transaction, id);
+      if (amount > MAX_CREDITS) throw tooMany();
+      const team = await transaction
+        .updateTable("teams")
+        .set({ credits: sql<number>`coalesce(credits, 0) + ${amount}` })
+        .where("id", "=", id)
+        .where(sql<number>`coalesce(credits, 0)`, "<=", MAX_CREDITS - amount)
+        .returning(COLUMNS)
+        .executeTakeFirst();
+      if (!team) throw tooMany();
+      const details = { amount, credits: team.credits };
+      await this.audit(transaction, { action: "credits.add", actor, team: id, details });
+      return team;
+    });
+  }
+}
+
+const tooMany = (): AgonError =>
+  new AgonError("invalid_input", `A team can have at most ${MAX_CREDITS.toLocaleString("en")} credits. Give fewer.`);
+
+function insertTeam(transaction: Db, id: string, credits: number | null): Promise<Team | undefined> {
+  return transaction
+    .insertInto("teams")
+    .values({ id, credits, held: 0, created_at: now() })
+    .onConflict((conflict) => conflict.doNothing())
+    .returning(COLUMNS)
+    .executeTakeFirst();
+}
+
+export async function expectTeam(transaction: Db, id: string): Promise<void> {
+  if (id === DEFAULT_TEAM) await insertTeam(transaction, id, null);
+  else if (!(await transaction.selectFrom("teams").select("id").where("id", "=", id).executeTakeFirst())) {
+    throw new AgonError("not_found", `There is no team "${id}". Create it with "agon teams create".`);
+  }
+}

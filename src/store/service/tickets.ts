@@ -1,0 +1,129 @@
+// The durable side of the queue: which accepted tasks have no verdict yet, and which process answers for each.
+import type { ContestSettings } from "../../core/settings.js";
+import { EVERYDAY } from "../../core/stores.js";
+import type { Task } from "../../core/task.js";
+import { inserter, prepared } from "../prepared.js";
+import type { Tables } from "../schema.js";
+import { createTaskWriter, type Owner } from "../tasks.js";
+import { insertUploads, type Upload } from "./attachments.js";
+import { joinJob } from "./jobs.js";
+import { now, TableStore } from "./table-store.js";
+
+/** All that it takes to run a logged task. */
+export interface Ticket {
+  readonly taskId: string;
+  readonly team: string;
+  readonly priority: number;
+  readonly acceptedAt: string;
+  readonly deadlineAt: string | null;
+  /** Nobody is there to answer a confirmation. */
+  readonly unattended: boolean;
+  readonly overrides: ContestSettings & { readonly agents?: readonly string[]; readonly judge?: string };
+}
+
+export interface Idempotency {
+  readonly key: string;
+  /** Of the request, to tell a repeat from another request under the same key. */
+  readonly fingerprint: string;
+}
+
+export interface Acceptance extends Omit<Owner, "team"> {
+  readonly task: Task;
+  readonly ticket: Ticket;
+  readonly uploads: readonly Upload[];
+  readonly idempotency: Idempotency | undefined;
+  readonly actor: string;
+}
+
+export type Worker = Omit<Tables["workers"], "seen_at">;
+
+export class TicketStore extends TableStore {
+  readonly #log = createTaskWriter(this.db);
+  readonly #enqueue = inserter(this.db, "queue");
+  readonly #start = prepared<{ id: string }>(({ id }) =>
+    this.db.updateTable("queue").set({ started: 1 }).where("task_id", "=", id),
+  );
+  readonly #claim = prepared<Tables["idempotency"]>(({ team, key, fingerprint, task_id }) =>
+    this.db
+      .insertInto("idempotency")
+      .values({ team, key, fingerprint, task_id })
+      .onConflict((conflict) => conflict.doNothing())
+      .returning("task_id"),
+  );
+  readonly #claimed = prepared<{ team: string; key: string }, Tables["idempotency"]>(({ team, key }) =>
+    this.db.selectFrom("idempotency").selectAll().where("team", "=", team).where("key", "=", key),
+  );
+
+  /** Stores the task with all that belongs to it. False, and nothing is stored, if its idempotency key is taken. */
+  accept({ task, ticket, uploads, idempotency, jobId, purpose, actor }: Acceptance, worker: string): Promise<boolean> {
+    const { taskId: task_id, team, acceptedAt: createdAt } = ticket;
+    return this.commit(async (transaction) => {
+      if (idempotency && (await this.#claim(transaction, { ...idempotency, team, task_id })).length === 0) return false;
+      if (jobId !== null) await joinJob(transaction, jobId);
+      await this.#log(transaction, { task, createdAt, scopes: [EVERYDAY] }, { team, jobId, purpose });
+      await this.#enqueue(transaction, { task_id, worker, started: 0, cancelled: 0, ticket: JSON.stringify(ticket) });
+      if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
+      const details = { task_id, job_id: jobId };
+      await this.audit(transaction, { action: "task.submit", createdAt, actor, team, details });
+      return true;
+    });
+  }
+
+  async claimed(team: string, key: string): Promise<Tables["idempotency"] | undefined> {
+    return (await this.#claimed(this.db, { team, key }))[0];
+  }
+
+  async start(id: string): Promise<void> {
+    await this.commit((transaction) => this.#start(transaction, { id }));
+  }
+
+  /** False if the task is not in the queue. */
+  cancel(id: string, actor: string): Promise<boolean> {
+    return this.commit(async (transaction) => {
+      const marked = transaction.updateTable("queue").set({ cancelled: 1 }).where("task_id", "=", id);
+      const row = await marked.returning("ticket").executeTakeFirst();
+      if (!row) return false;
+      const { team } = JSON.parse(row.ticket) as Ticket;
+      await this.audit(transaction, { action: "task.cancel", actor, team, details: { task_id: id } });
+      return true;
+    });
+  }
+
+  async cancelledOf(worker: string): Promise<string[]> {
+    const query = this.db.selectFrom("queue").select("task_id").where("worker", "=", worker);
+    const rows = await query.where((is) => is("cancelled", "=", is.lit(1))).execute();
+    return rows.map(({ task_id }) => task_id);
+  }
+
+  /** Says that this worker is alive, and gives the others. */
+  beat(worker: Worker): Promise<Tables["workers"][]> {
+    return this.commit(async (transaction) => {
+      await transaction
+        .insertInto("workers")
+        .values({ ...worker, seen_at: now() })
+        .onConflict((conflict) => conflict.column("id").doUpdateSet({ seen_at: now() }))
+        .execute();
+      return transaction.selectFrom("workers").selectAll().where("id", "!=", worker.id).execute();
+    });
+  }
+
+  /** Takes over the tasks of workers that are gone, oldest first. Of two that try, one gets each task. */
+  adopt(gone: readonly string[], worker: string): Promise<{ ticket: Ticket; cancelled: boolean }[]> {
+    return this.commit(async (transaction) => {
+      const taken = transaction.updateTable("queue").set({ worker, started: 0 }).where("worker", "in", gone);
+      const rows = await taken.returningAll().execute();
+      await transaction.deleteFrom("workers").where("id", "in", gone).execute();
+      return rows
+        .sort((a, b) => (a.task_id < b.task_id ? -1 : 1))
+        .map(({ ticket, cancelled }) => ({ ticket: JSON.parse(ticket) as Ticket, cancelled: cancelled === 1 }));
+    });
+  }
+
+  /** Offers this worker's tasks to the others at once, as if it had long been silent. */
+  async leave(worker: string): Promise<void> {
+    const seen_at = new Date(0).toISOString();
+    await this.commit((transaction) =>
+      transaction.updateTable("workers").set({ seen_at }).where("id", "=", worker).execute(),
+    );
+  }
+}

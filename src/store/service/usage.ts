@@ -1,0 +1,127 @@
+// Running totals, so that a report takes as long with a million tasks as with ten.
+import { sql } from "kysely";
+import { EVERYDAY } from "../../core/stores.js";
+import { total } from "../columns.js";
+import { type Db, type Placeholders, prepared } from "../prepared.js";
+import type { Tables } from "../schema.js";
+import { USAGE_KEYS, USAGE_TOTALS } from "./schema.js";
+import { TableStore } from "./table-store.js";
+
+const BATCH = 64;
+
+type Line = Tables["usage"];
+export type UsageKey = (typeof USAGE_KEYS)[number];
+export type UsageLine = Partial<Record<UsageKey, string | null>> & Omit<Line, UsageKey>;
+
+const BLANK = Object.fromEntries([
+  ...USAGE_KEYS.map((key) => [key, ""]),
+  ...USAGE_TOTALS.map((key) => [key, 0]),
+]) as Line;
+const SUMS = Object.fromEntries(
+  USAGE_TOTALS.map((name) => [name, sql.raw<number>(`usage.${name} + excluded.${name}`)]),
+);
+
+export function addUsage(transaction: Db, line: Partial<Line>): Promise<unknown> {
+  return transaction
+    .insertInto("usage")
+    .values({ ...BLANK, ...line })
+    .onConflict((conflict) => conflict.columns(USAGE_KEYS).doUpdateSet(SUMS))
+    .execute();
+}
+
+/** Always a full batch of parameters, so that one statement serves for any number of tasks. */
+const among = (ids: Placeholders<Ids>) => Array.from({ length: BATCH }, (_, i) => ids[i] ?? sql<string>`null`);
+type Ids = Record<number, string>;
+
+export class UsageStore extends TableStore {
+  readonly #next = prepared<object, { task_id: string }>(() =>
+    this.db
+      .selectFrom("uncounted")
+      .select("task_id")
+      .limit((query) => query.lit(BATCH)),
+  );
+  readonly #take = prepared<Ids, { task_id: string }>((ids) =>
+    this.db.deleteFrom("uncounted").where("task_id", "in", among(ids)).returning("task_id"),
+  );
+  readonly #tasks = prepared((ids: Placeholders<Ids>) =>
+    this.db
+      .selectFrom("listings")
+      .leftJoin("jobs", "jobs.id", "job_id")
+      .select(["task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose"])
+      .where("task_id", "in", among(ids)),
+  );
+  readonly #submissions = prepared((ids: Placeholders<Ids>) =>
+    this.db.selectFrom("submissions").select(["task_id", "agent", "cost_usd"]).where("task_id", "in", among(ids)),
+  );
+  readonly #calls = prepared((ids: Placeholders<Ids>) =>
+    this.db
+      .selectFrom("calls")
+      .select(["task_id", "caller", "input_tokens", "output_tokens", "cost_usd"])
+      .where("task_id", "in", among(ids)),
+  );
+
+  /** Adds the tasks that have finished to the totals, in batches between which other work goes on. */
+  async catchUp(maxMs: number): Promise<boolean> {
+    for (const until = performance.now() + maxMs; performance.now() < until; ) {
+      const next = await this.#next(this.db, {});
+      if (next.length > 0) await this.commit((transaction) => this.#count(transaction, padded(next)));
+      if (next.length < BATCH) return true;
+    }
+    return false;
+  }
+
+  async report(by: readonly UsageKey[], only: { team?: string; from?: string; to?: string }): Promise<UsageLine[]> {
+    let query = this.db.selectFrom("usage").select(USAGE_TOTALS.map((name) => total(name).as(name)));
+    for (const key of by) {
+      query = query.select(sql<string | null>`nullif(${sql.ref(key)}, '')`.as(key)).groupBy(`usage.${key}`);
+      query = query.orderBy(`usage.${key}`);
+    }
+    if (only.team !== undefined) query = query.where("team", "=", only.team);
+    if (only.from !== undefined) query = query.where("day", ">=", only.from);
+    if (only.to !== undefined) query = query.where("day", "<=", only.to);
+    return query.execute();
+  }
+
+  async #count(transaction: Db, wanted: Ids): Promise<void> {
+    // Another process may have counted some of them meanwhile.
+    const ids = padded(await this.#take(transaction, wanted));
+    const tasks = new Map((await this.#tasks(transaction, ids)).map((task) => [task.task_id, task]));
+    const lines = new Map<string, Line>();
+    const lineOf = (taskId: string | null, agent: string): Line => {
+      const { created_at = "", run, team, job_type, purpose } = tasks.get(taskId ?? "") ?? {};
+      const day = created_at.slice(0, 10);
+      const keys = { day, team: team ?? "", job_type: job_type ?? "", purpose: purpose ?? (run ? "eval" : ""), agent };
+      const name = Object.values(keys).join("\n");
+      const line = lines.get(name) ?? { ...BLANK, ...keys };
+      lines.set(name, line);
+      return line;
+    };
+    const spend = (line: Line, costUsd: number | null): void => {
+      if (costUsd === null) line.unpriced += 1;
+      else line.cost_usd += costUsd;
+    };
+
+    for (const id of tasks.keys()) lineOf(id, "").tasks += 1;
+    // A submission's cost includes its calls. In a replay it is a recorded one, so of evals only the calls count.
+    const paid = new Set<string>();
+    for (const { task_id, agent, cost_usd } of await this.#submissions(transaction, ids)) {
+      const line = lineOf(task_id, agent);
+      line.submissions += 1;
+      if (tasks.get(task_id)?.run !== EVERYDAY) continue;
+      spend(line, cost_usd);
+      paid.add(`${task_id}\n${agent}`);
+    }
+    for (const call of await this.#calls(transaction, ids)) {
+      const line = lineOf(call.task_id, call.caller);
+      line.calls += 1;
+      line.input_tokens += call.input_tokens ?? 0;
+      line.output_tokens += call.output_tokens ?? 0;
+      if (!paid.has(`${call.task_id}\n${call.caller}`)) spend(line, call.cost_usd);
+    }
+    // In one order, so that two processes cannot each wait for a row that the other has.
+    for (const name of [...lines.keys()].sort()) await addUsage(transaction, lines.get(name) ?? {});
+  }
+}
+
+const padded = (rows: readonly { task_id: string }[]): Ids =>
+  Array.from({ length: BATCH }, (_, i) => rows[i]?.task_id ?? "");

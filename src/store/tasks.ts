@@ -1,0 +1,47 @@
+import { EVERYDAY, type LoggedTask } from "../core/stores.js";
+import { type Db, inserter, prepared } from "./prepared.js";
+
+const SEARCHED_LENGTH = 4000;
+
+/** Whose a task is. Tasks of the command line and of evals are nobody's. */
+export interface Owner {
+  readonly team: string | null;
+  readonly jobId: string | null;
+  readonly purpose: string | null;
+}
+
+/** Text as it is searched. SQLite's own `lower` knows only ASCII. */
+export const searchable = (text: string): string =>
+  text
+    .slice(0, SEARCHED_LENGTH)
+    .toLowerCase()
+    .replace(/[\s\0]+/g, " ");
+
+/** Logs a task, and lists it. */
+export function createTaskWriter(db: Db): (transaction: Db, logged: LoggedTask, owner?: Owner) => Promise<void> {
+  const log = inserter(db, "tasks");
+  const list = inserter(db, "listings");
+  const session = prepared<{ id: string }, { team: string | null }>(({ id }) =>
+    db.selectFrom("sessions").select("team").where("id", "=", id),
+  );
+
+  return async (transaction, { task, createdAt: created_at, scopes }, owner) => {
+    const { id, domain, metadata } = task;
+    const run = scopes[0] ?? EVERYDAY;
+    const sessionId = owner ? undefined : metadata.session_id;
+    // A session's turns belong to its team.
+    const { team = null } =
+      owner ?? (typeof sessionId === "string" ? (await session(transaction, { id: sessionId }))[0] : undefined) ?? {};
+    await log(transaction, { id, run, domain, created_at, task: JSON.stringify(task), scopes: JSON.stringify(scopes) });
+    await list(transaction, {
+      task_id: id,
+      created_at,
+      run,
+      domain,
+      team,
+      job_id: owner?.jobId ?? null,
+      purpose: owner?.purpose ?? null,
+      words: searchable(task.input),
+    });
+  };
+}
