@@ -3,6 +3,12 @@ import type { Tables } from "./schema.js";
 
 export type Db = Kysely<Tables>;
 
+/** What a dialect's adapter may offer: a synchronous database needs none of the promises that a query passes through. */
+export interface Shortcut {
+  /** Undefined when the query has to wait its turn. */
+  runNow(sql: string, parameters: readonly unknown[], inTransaction: boolean): unknown[] | undefined;
+}
+
 class Placeholder {
   constructor(readonly key: PropertyKey) {}
 }
@@ -16,9 +22,12 @@ export function prepared<Args extends object, Row = unknown>(
 ): (db: Db, args: Args) => Promise<Row[]> {
   const placeholders = new Proxy({}, { get: (_, key) => sql.val(new Placeholder(key)) });
   const query = build(placeholders as Placeholders<Args>).compile();
+  let shortcut: Partial<Shortcut> | undefined;
   return async (db, args) => {
     const parameters = query.parameters.map((p) => (p instanceof Placeholder ? args[p.key as keyof Args] : p));
-    return (await db.executeQuery<Row>({ ...query, parameters })).rows;
+    shortcut ??= db.getExecutor().adapter as Partial<Shortcut>;
+    const rows = shortcut.runNow?.(query.sql, parameters, db.isTransaction) as Row[] | undefined;
+    return rows ?? (await db.executeQuery<Row>({ ...query, parameters })).rows;
   };
 }
 

@@ -14,29 +14,73 @@ import {
   type SqliteStatement,
 } from "kysely";
 import { codeOf } from "../core/errors.js";
+import type { Shortcut } from "./prepared.js";
 
 const BUSY_TIMEOUT_MS = 30_000;
 const MAX_STATEMENTS = 500;
 const BEGIN = CompiledQuery.raw("begin immediate");
 
-/** Takes the write lock up front. A transaction that takes it midway fails at once instead of waiting its turn. */
-class ImmediateDriver extends SqliteDriver {
+/** The one connection. */
+class Driver extends SqliteDriver {
+  #database: SqliteDatabase | undefined;
+  #connection: Promise<DatabaseConnection> | undefined;
+  /** Undefined while nobody has the connection. */
+  #line: (() => void)[] | undefined;
+
+  constructor(path: string) {
+    super({ database: async () => (this.#database = await open(path)) });
+  }
+
+  /** Kysely's own lock wakes everyone who waits at each release, which takes longer than their queries. */
+  override async acquireConnection(): Promise<DatabaseConnection> {
+    const line = this.#line;
+    if (line) await new Promise<void>((turn) => line.push(turn));
+    else this.#line = [];
+    this.#connection ??= super.acquireConnection();
+    return this.#connection;
+  }
+
+  override async releaseConnection(): Promise<void> {
+    const next = this.#line?.shift();
+    if (next) next();
+    else this.#line = undefined;
+  }
+
+  /** Takes the write lock up front. A transaction that takes it midway fails at once instead of waiting its turn. */
   override async beginTransaction(connection: DatabaseConnection): Promise<void> {
     await connection.executeQuery(BEGIN);
   }
+
+  /** SQLite rolls back by itself after some errors, such as a full disk, and that error is the one to report. */
+  override async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
+    await super.rollbackTransaction(connection).catch(() => undefined);
+  }
+
+  runNow(sql: string, parameters: readonly unknown[], inTransaction: boolean): unknown[] | undefined {
+    if (!this.#database || (this.#line && !inTransaction)) return undefined;
+    const statement = this.#database.prepare(sql);
+    if (statement.reader) return statement.all(parameters);
+    statement.run(parameters);
+    return [];
+  }
 }
 
-/** Puts migrations in a transaction, so that a crash or a second process never sees half of one. */
-class TransactionalAdapter extends SqliteAdapter {
+class Adapter extends SqliteAdapter implements Shortcut {
+  constructor(readonly runNow: Shortcut["runNow"]) {
+    super();
+  }
+
+  /** Puts migrations in a transaction, so that a crash or a second process never sees half of one. */
   override get supportsTransactionalDdl(): boolean {
     return true;
   }
 }
 
 export function sqliteDialect(path: string): Dialect {
+  const driver = new Driver(path);
   return {
-    createDriver: () => new ImmediateDriver({ database: () => open(path) }),
-    createAdapter: () => new TransactionalAdapter(),
+    createDriver: () => driver,
+    createAdapter: () => new Adapter(driver.runNow.bind(driver)),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
   };
@@ -59,8 +103,10 @@ async function open(path: string): Promise<SqliteDatabase> {
   return {
     close: () => database.close(),
     prepare(sql) {
+      const known = statements.get(sql);
+      if (known) return known;
       if (statements.size > MAX_STATEMENTS) statements.clear();
-      const statement = statements.get(sql) ?? (database.prepare(sql) as SqliteStatement);
+      const statement = database.prepare(sql) as SqliteStatement;
       statements.set(sql, statement);
       return statement;
     },

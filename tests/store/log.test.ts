@@ -1,14 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { PGlite } from "@electric-sql/pglite";
 import Database from "better-sqlite3";
 import fc from "fast-check";
-import { PostgresDialect } from "kysely";
 import { expect, onTestFinished, test } from "vitest";
 import { openStores } from "../../dist/src/store/open.js";
 import { open, play, says, skilled } from "../support/arena.js";
 import { cli } from "../support/cli.js";
 import { folder } from "../support/files.js";
+import { postgres } from "../support/postgres.js";
 
 const trio = () => [skilled("a", 0.9), skilled("b", 0.7), skilled("c", 0.5)];
 
@@ -110,26 +109,6 @@ test("a file that is no database, or one from a newer release, is refused", asyn
   new Database(database).exec("insert into agon_migration values ('999-future', '')").close();
   await expect((await open({ database, agents: [] })).leaderboard()).rejects.toThrow(/newer Agon/);
 });
-
-async function postgres() {
-  const server = new PGlite();
-  const client = {
-    query: async (sql, parameters) => ({ command: "SELECT", ...(await server.query(sql, parameters)) }),
-    release: () => free(),
-  };
-  let free: () => void;
-  let turn = Promise.resolve();
-  const connect = () => {
-    const mine = turn;
-    let done: () => void;
-    turn = new Promise((resolve) => (done = resolve));
-    return mine.then(() => {
-      free = done;
-      return client;
-    });
-  };
-  return new PostgresDialect({ pool: { connect, end: () => server.close() } });
-}
 
 test.each([
   ["SQLite", async () => ":memory:"],
