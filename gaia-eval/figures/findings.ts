@@ -1,0 +1,229 @@
+// The figures of one pass.
+import { clusterAnswers, outputOf, type Submission } from "agon-arena";
+import { isKnown, type Recording } from "../data/recordings.js";
+import { type ContestResult, isRight, type Outcome } from "../run/contest-result.js";
+import {
+  calibrationError,
+  count,
+  type Interval,
+  mean,
+  type PairedDifference,
+  pairedDifference,
+  sum,
+  sumKnown,
+  wilson,
+} from "./statistics.js";
+
+const CURVE_POINTS = 40;
+const MIN_WINDOW = 10;
+
+export interface Baselines {
+  /** Chosen with hindsight, on these very tasks. */
+  readonly bestSingle: { readonly agent: string; readonly accuracy: number; readonly interval: Interval };
+  /** One agent, one vote, with every agent asked. */
+  readonly majority: number;
+  readonly majorityInterval: Interval;
+  /** The share of tasks that at least one agent got right. */
+  readonly oracle: number;
+  readonly oracleInterval: Interval;
+  /** The arena less the best single agent, task by task. */
+  readonly versusBestSingle: PairedDifference;
+}
+
+export interface Scores {
+  readonly tasks: number;
+  /** These five add up to `tasks`. */
+  readonly correct: number;
+  readonly wrong: number;
+  readonly noAnswer: number;
+  readonly providerFailures: number;
+  readonly unscored: number;
+  /** Over all tasks that have a known answer. Null when none has. */
+  readonly accuracy: number | null;
+  readonly interval: Interval | null;
+  /** The same, less the tasks that were lost to provider failures. */
+  readonly completedAccuracy: number | null;
+  readonly callsPerTask: number;
+  /** Null unless every agent's answer to every task is known. */
+  readonly baselines: Baselines | null;
+}
+
+/** Of the scored tasks on which the agent's answer is known. */
+interface Hits {
+  readonly tasks: number;
+  readonly correct: number;
+}
+
+export interface AgentFindings {
+  readonly agent: string;
+  readonly asked: number;
+  /** Over all tasks, and null unless all of the agent's answers are known. */
+  readonly accuracy: number | null;
+  /** What it would have cost alone. Null unless that is known for all tasks. */
+  readonly costUsd: number | null;
+  readonly providerFailures: number;
+  readonly levels: readonly (Hits & { readonly level: number })[];
+  readonly domains: readonly (Hits & { readonly domain: string })[];
+}
+
+export interface Curve {
+  /** Each point is over this many tasks, up to and including its own. */
+  readonly window: number;
+  readonly points: readonly {
+    readonly tasks: number;
+    readonly accuracy: number;
+    readonly bestSingle: number | null;
+    readonly callsPerTask: number;
+  }[];
+}
+
+export interface Findings extends Scores {
+  readonly levels: readonly (Scores & { readonly level: number })[];
+  readonly domains: readonly (Scores & { readonly domain: string })[];
+  readonly agents: readonly AgentFindings[];
+  readonly curve: Curve;
+  readonly calibrationError: number | null;
+  readonly costUsd: number | null;
+  /** The sum over the tasks, as if they had run one at a time. */
+  readonly durationMs: number;
+}
+
+/** A contest, with how each agent and a plain majority would have done on its task. */
+interface Compared {
+  readonly contest: ContestResult;
+  readonly rights: readonly boolean[];
+  readonly majority: boolean;
+}
+
+function compare(contest: ContestResult, recordings: readonly Recording[]): Compared {
+  // Many agents give the very same text, so each text is scored and clustered once, with its count as its weight.
+  const texts = new Map<string, { submission: Submission; right: boolean; votes: number }>();
+  const rights = recordings.map(({ agent, results }) => {
+    const result = results[contest.position];
+    const output = result && outputOf(result);
+    if (output === undefined) return false;
+    const text = texts.get(output) ?? {
+      submission: { agent, result: { outcome: "success", output }, durationMs: 0, costUsd: 0 },
+      right: isRight(result, contest.task.truth),
+      votes: 0,
+    };
+    text.votes += 1;
+    texts.set(output, text);
+    return text.right;
+  });
+  const distinct = [...texts.values()].sort((a, b) => b.votes - a.votes);
+  const votes = new Map(distinct.map(({ submission, votes }) => [submission.agent, votes]));
+  const [largest] = clusterAnswers(
+    distinct.map(({ submission }) => submission),
+    votes,
+  );
+  return { contest, rights, majority: isRight(largest?.submissions[0]?.result, contest.task.truth) };
+}
+
+const isScored = ({ contest }: Compared): boolean => contest.correct !== null;
+
+function groups<Key extends string | number>(
+  rows: readonly Compared[],
+  keyOf: (row: Compared) => Key | null,
+): [Key, Compared[]][] {
+  const found = new Map<Key, Compared[]>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (key !== null && !found.get(key)?.push(row)) found.set(key, [row]);
+  }
+  return [...found].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+export function findings(contests: readonly ContestResult[], recordings: readonly Recording[]): Findings {
+  const rows = contests.map((contest) => compare(contest, recordings));
+  const scored = rows.filter(isScored);
+  const levels = groups(rows, ({ contest }) => contest.task.level);
+  const domains = groups(rows, ({ contest }) => contest.task.domain);
+  const agents = recordings.map(({ agent, results }, index): AgentFindings => {
+    const hits = (some: readonly Compared[]): Hits => ({
+      tasks: count(some, (row) => isScored(row) && isKnown(results[row.contest.position])),
+      correct: count(some, ({ rights }) => rights[index] === true),
+    });
+    const all = hits(scored);
+    return {
+      agent,
+      asked: count(contests, ({ asked }) => asked.includes(agent)),
+      accuracy: all.tasks > 0 && all.tasks === scored.length ? all.correct / all.tasks : null,
+      costUsd: sumKnown(contests.map(({ position }) => results[position]?.costUsd ?? null)),
+      providerFailures: count(
+        contests,
+        ({ position }) => results[position] !== undefined && !isKnown(results[position]),
+      ),
+      levels: levels.map(([level, some]) => ({ level, ...hits(some) })),
+      domains: domains.map(([domain, some]) => ({ domain, ...hits(some) })),
+    };
+  });
+  const names = agents.every(({ accuracy }) => accuracy !== null) ? agents.map(({ agent }) => agent) : [];
+  const overall = scoresOf(rows, names);
+  return {
+    ...overall,
+    levels: levels.map(([level, some]) => ({ level, ...scoresOf(some, names) })),
+    domains: domains.map(([domain, some]) => ({ domain, ...scoresOf(some, names) })),
+    agents,
+    curve: curveOf(scored, names.indexOf(overall.baselines?.bestSingle.agent ?? "")),
+    calibrationError: calibrationError(scored.map(({ contest }) => contest)),
+    costUsd: sumKnown(contests.map(({ costUsd }) => costUsd)),
+    durationMs: sum(contests.map(({ durationMs }) => durationMs)),
+  };
+}
+
+function scoresOf(rows: readonly Compared[], agents: readonly string[]): Scores {
+  const ending = (outcome: Outcome, some = rows): number => count(some, ({ contest }) => contest.outcome === outcome);
+  const scored = rows.filter(isScored);
+  const correct = ending("correct");
+  const completed = scored.length - ending("provider_failure", scored);
+  return {
+    tasks: rows.length,
+    correct,
+    wrong: ending("wrong"),
+    noAnswer: ending("no_answer"),
+    providerFailures: ending("provider_failure"),
+    unscored: ending("unscored"),
+    accuracy: scored.length > 0 ? correct / scored.length : null,
+    interval: scored.length > 0 ? wilson(correct, scored.length) : null,
+    completedAccuracy: completed > 0 ? correct / completed : null,
+    callsPerTask: mean(rows.map(({ contest }) => contest.asked.length)),
+    baselines: agents.length > 0 && scored.length > 0 ? baselinesOf(scored, agents) : null,
+  };
+}
+
+function baselinesOf(rows: readonly Compared[], agents: readonly string[]): Baselines {
+  const tasks = rows.length;
+  const best = agents
+    .map((agent, index) => ({ agent, index, hits: count(rows, ({ rights }) => rights[index] === true) }))
+    .reduce((a, b) => (b.hits > a.hits ? b : a));
+  const majority = count(rows, (row) => row.majority);
+  const oracle = count(rows, ({ rights }) => rights.includes(true));
+  return {
+    bestSingle: { agent: best.agent, accuracy: best.hits / tasks, interval: wilson(best.hits, tasks) },
+    majority: majority / tasks,
+    majorityInterval: wilson(majority, tasks),
+    oracle: oracle / tasks,
+    oracleInterval: wilson(oracle, tasks),
+    versusBestSingle: pairedDifference(
+      rows.map(({ contest, rights }) => Number(contest.correct) - Number(rights[best.index])),
+    ),
+  };
+}
+
+/** `best` is the index of the best single agent, or -1. */
+function curveOf(rows: readonly Compared[], best: number): Curve {
+  const window = Math.max(MIN_WINDOW, Math.round(rows.length / 6));
+  const steps = Math.min(CURVE_POINTS, rows.length - window + 1);
+  const points = Array.from({ length: steps < 2 ? 0 : steps }, (_, step) => {
+    const tasks = window + Math.round(((rows.length - window) * step) / (steps - 1));
+    const recent = rows.slice(tasks - window, tasks);
+    return {
+      tasks,
+      accuracy: count(recent, ({ contest }) => contest.correct === true) / window,
+      bestSingle: best < 0 ? null : count(recent, ({ rights }) => rights[best] === true) / window,
+      callsPerTask: mean(recent.map(({ contest }) => contest.asked.length)),
+    };
+  });
+  return { window, points };
+}
