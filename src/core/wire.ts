@@ -5,7 +5,17 @@ import { type Json, outputOf } from "./task.js";
 /** The keys of these objects are users' names, and keep their spelling. */
 const VERBATIM = new Set(["scores", "support", "metadata", "grades", "args", "schema", "parameters", "native"]);
 
-const snake = (key: string): string => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+/** The same few keys come again and again, and respelling them was most of the work of a reply. */
+const spellings = new Map<string, string>();
+
+function snake(key: string): string {
+  const known = spellings.get(key);
+  if (known !== undefined) return known;
+  const spelt = key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  if (spellings.size < 1000) spellings.set(key, spelt);
+  return spelt;
+}
+
 const camel = (key: string): string => key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
 
 /** Plain data with snake_case keys, as it is printed and stored in files. */

@@ -9,6 +9,7 @@ import { addPages } from "./pages.js";
 import { json, Router } from "./router.js";
 import { arenaRoutes } from "./routes/arena.js";
 import { chatRoutes } from "./routes/chat.js";
+import { evalRoutes } from "./routes/evals.js";
 import { eventRoutes } from "./routes/events.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { operationRoutes } from "./routes/operations.js";
@@ -26,6 +27,7 @@ const ROUTES = [
   jobRoutes,
   sessionRoutes,
   teamRoutes,
+  evalRoutes,
   operationRoutes,
 ];
 

@@ -39,6 +39,8 @@ export interface Service {
   readonly limits: Limits;
   /** The config's budget for a task, which a request can lower but not raise. */
   readonly budgetUsd: number | undefined;
+  /** Where `agon eval` writes its runs. */
+  readonly evalsFolder: string;
   /** Aborts when the service stops taking new work. */
   readonly draining: AbortSignal;
   /** By team: the sessions' turns in progress, which do not pass through the queue. */

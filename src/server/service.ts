@@ -2,7 +2,6 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -11,7 +10,6 @@ import { type Agon, type AgonOptions, createAgon } from "../agon.js";
 import { loadConfig } from "../config/config.js";
 import { AgonError, codeOf, messageOf } from "../core/errors.js";
 import { EventBus } from "../core/events.js";
-import { newId } from "../core/id.js";
 import { Confirmations } from "../dispatch/confirmations.js";
 import { Dispatcher } from "../dispatch/dispatcher.js";
 import { FairQueue } from "../dispatch/fair-queue.js";
@@ -41,6 +39,8 @@ export interface ServiceOptions extends Partial<Limits> {
   readonly host: string;
   readonly port: number;
   readonly log: Log;
+  /** The folder of eval runs. Default: `evals` beside the database. */
+  readonly evals?: string;
   /** The dashboard's files. Default dist/web. */
   readonly webRoot?: string;
 }
@@ -65,12 +65,7 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
       const message = `Without keys, anyone who reached ${host} could spend your money. Run "agon keys create" first, or leave out --host.`;
       throw new AgonError("invalid_input", message);
     }
-    // Evals are kept beside the database, so the arena is told where that is.
-    agon = await createAgon({
-      ...arena,
-      database: typeof database === "string" ? database : undefined,
-      stores: opened,
-    });
+    agon = await createAgon({ ...arena, stores: opened });
     const events = new EventBus();
     agon.on("*", (event) => events.emit(event));
     events.on("warning", ({ message }) => log.warn(message));
@@ -120,8 +115,9 @@ async function assemble(
   const { executions, reputation } = opened;
   const stores = { ...(await opened.service()), executions, reputation };
   const onDisk = typeof database === "string" && database !== ":memory:";
-  const folder = onDisk ? join(dirname(resolve(database)), "uploads") : join(tmpdir(), `agon-uploads-${newId()}`);
-  const files = new FileShelf(stores.attachments, folder);
+  const home = resolve(onDisk ? dirname(database) : ".agon");
+  const files = new FileShelf(stores.attachments, join(home, "uploads"));
+  const evalsFolder = options.evals ?? join(home, "evals");
   const queue = new FairQueue(limits.concurrency, limits.overdueMs);
   const feed = new Feed(events);
   const confirmations = new Confirmations(stores.confirmations, (confirmation) =>
@@ -140,7 +136,19 @@ async function assemble(
     maxQueue,
   });
   const metrics = createMetrics(events, queue);
-  return { agon, stores, queue, dispatcher, confirmations, files, feed, metrics, limits, turns: new Map() };
+  return {
+    agon,
+    stores,
+    queue,
+    dispatcher,
+    confirmations,
+    files,
+    feed,
+    metrics,
+    limits,
+    evalsFolder,
+    turns: new Map(),
+  };
 }
 
 async function listen(server: Server, host: string, port: number): Promise<string> {

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Evidence } from "../core/evidence.js";
 import type { ReputationStore } from "../core/stores.js";
 import { type Db, prepared } from "./prepared.js";
@@ -20,6 +21,8 @@ export function createReputationStore(db: Db): ReputationStore {
   return {
     async evidenceAfter(scope, seq, limit) {
       const rows = await page(db, { scope, seq, limit });
+      // SQLite answers without leaving the event loop, so reading a long log page by page would hold up all else.
+      if (rows.length === limit && limit > 1) await nextTurn();
       return rows.map((row) => ({ ...row, evidence: JSON.parse(row.evidence) as Evidence }));
     },
     correctionsAfter: (scope, seq) =>

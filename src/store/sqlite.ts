@@ -1,4 +1,5 @@
 import { mkdirSync } from "node:fs";
+import { open as openFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
@@ -18,6 +19,7 @@ import type { Shortcut } from "./prepared.js";
 
 const BUSY_TIMEOUT_MS = 30_000;
 const MAX_STATEMENTS = 500;
+const FLUSH_MS = 50;
 const BEGIN = CompiledQuery.raw("begin immediate");
 
 /** The one connection. */
@@ -27,7 +29,9 @@ class Driver extends SqliteDriver {
   /** Undefined while nobody has the connection. */
   #line: (() => void)[] | undefined;
 
-  constructor(path: string) {
+  #flushing = false;
+
+  constructor(private readonly path: string) {
     super({ database: async () => (this.#database = await open(path)) });
   }
 
@@ -49,6 +53,21 @@ class Driver extends SqliteDriver {
   /** Takes the write lock up front. A transaction that takes it midway fails at once instead of waiting its turn. */
   override async beginTransaction(connection: DatabaseConnection): Promise<void> {
     await connection.executeQuery(BEGIN);
+  }
+
+  /**
+   * A checkpoint stops the event loop until the log is on disk. Flushing the log in the background leaves it little to
+   * wait for. SQLite keeps no lock on that file, so it is safe to open and close.
+   */
+  override async commitTransaction(connection: DatabaseConnection): Promise<void> {
+    await super.commitTransaction(connection);
+    if (this.#flushing || this.path === ":memory:") return;
+    this.#flushing = true;
+    void sleep(FLUSH_MS, undefined, { ref: false })
+      .then(() => openFile(`${this.path}-wal`, "r+"))
+      .then((file) => file.datasync().finally(() => file.close()))
+      .catch(() => undefined)
+      .then(() => (this.#flushing = false));
   }
 
   /** SQLite rolls back by itself after some errors, such as a full disk, and that error is the one to report. */

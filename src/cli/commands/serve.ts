@@ -8,6 +8,7 @@ import { type GlobalFlags, print } from "../session.js";
 interface Flags extends Partial<Limits> {
   readonly port: number;
   readonly host: string;
+  readonly evals?: string;
   readonly logLevel: (typeof LOG_LEVELS)[number];
 }
 
@@ -25,6 +26,7 @@ export function define(command: Command): void {
     .option("--max-body-mb <mb>", "the largest request, with its files (default: 25)", count)
     .option("--job-idle-ms <ms>", "an open job with no call for this long fails (default: 3600000)", count)
     .option("--drain-ms <ms>", "how long a shutdown goes on with accepted tasks (default: 25000)", amount)
+    .option("--evals <folder>", "where eval runs are looked for (default: evals, beside the database)")
     .addOption(new Option("--log-level <level>", "what is logged").choices(LOG_LEVELS).default("info"));
   command.action(async ({ logLevel, ...flags }: Flags) => {
     const { config } = command.optsWithGlobals<GlobalFlags>();

@@ -60,6 +60,7 @@ export class Completion {
         held = event.restart ? "" : held + event.text;
         // The reply is trimmed and has no leaked reasoning, so neither is sent.
         const start = held.trimStart().slice(0, THINKING.length);
+        if (!sent && start === THINKING) live = false;
         const content = sent ? held.trimEnd() : THINKING.startsWith(start) ? "" : held.trim();
         if (!content) continue;
         held = held.slice(held.trimEnd().length);
@@ -68,8 +69,10 @@ export class Completion {
       }
     }
     const [record, reply] = expectReply(finished, taskId);
-    const content = reply.content.trimStart();
-    if (!content.startsWith(sent)) {
+    // Reasoning without an opening tag shows for what it is only after it has been sent.
+    const forms = [reply.content, record.submissions[0]?.result.trace].map((text) => text?.trimStart());
+    const content = forms.find((text) => text?.startsWith(sent));
+    if (content === undefined) {
       const message = "The model's stream broke off, and its next try gave another reply. Send the request again.";
       throw new HttpError(502, "provider_failed", message, { ids: { task_id: taskId } });
     }

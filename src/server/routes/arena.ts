@@ -18,6 +18,13 @@ const agent = z.looseObject({
   healthy: z.boolean(),
 });
 const judge = z.looseObject({ name: z.string(), models: names, default: z.boolean() });
+const judges = z.looseObject({
+  judges: z.array(judge),
+  standings: z.array(z.looseObject({ name: z.string(), asked: z.number(), agreement: z.number().nullable() })),
+});
+const headToHead = z.looseObject({ agents: names, wins: z.array(z.array(z.number())) });
+const history = listOf("points", z.looseObject({ contests: z.number(), agents: z.array(standing) }));
+const points = z.coerce.number().int().min(1).max(200).optional();
 
 export function arenaRoutes(router: Router, { agon, stores }: Service): void {
   async function arenaOf(run: string | undefined): Promise<Arena> {
@@ -34,13 +41,39 @@ export function arenaRoutes(router: Router, { agon, stores }: Service): void {
   );
 
   router.get(
+    "/api/leaderboard/head-to-head",
+    { summary: "How often each agent was right where another was wrong", query: scope, replies: { 200: headToHead } },
+    async ({ query: { domain, run } }) => json(toWire(await (await arenaOf(run)).headToHead({ domain }))),
+  );
+
+  router.get(
+    "/api/leaderboard/history",
+    {
+      summary: "Ratings over time. It reads the whole log",
+      query: scope.extend({ points }),
+      replies: { 200: history },
+    },
+    async ({ query: { run, ...options } }) =>
+      json(toWire({ points: await (await arenaOf(run)).ratingHistory(options) })),
+  );
+
+  router.get(
     "/api/agents",
     { summary: "The agents and their health", replies: { 200: listOf("agents", agent) } },
     async () => json(toWire({ agents: await agon.listAgents() })),
   );
 
-  router.get("/api/judges", { summary: "The judges", replies: { 200: listOf("judges", judge) } }, async () => {
-    const usual = (await agon.rules()).judge;
-    return json({ judges: agon.judges.map(({ name, models = [] }) => ({ name, models, default: name === usual })) });
-  });
+  router.get(
+    "/api/judges",
+    {
+      summary: "The judges, and the record of those that have been asked",
+      query: scope.pick({ run: true }),
+      replies: { 200: judges },
+    },
+    async ({ query: { run } }) => {
+      const usual = (await agon.rules()).judge;
+      const offered = agon.judges.map(({ name, models = [] }) => ({ name, models, default: name === usual }));
+      return json(toWire({ judges: offered, standings: await (await arenaOf(run)).judgeStandings() }));
+    },
+  );
 }

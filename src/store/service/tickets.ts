@@ -110,9 +110,13 @@ export class TicketStore extends TableStore {
   /** Takes over the tasks of workers that are gone, oldest first. Of two that try, one gets each task. */
   adopt(gone: readonly string[], worker: string): Promise<{ ticket: Ticket; cancelled: boolean }[]> {
     return this.commit(async (transaction) => {
-      const taken = transaction.updateTable("queue").set({ worker, started: 0 }).where("worker", "in", gone);
-      const rows = await taken.returningAll().execute();
       await transaction.deleteFrom("workers").where("id", "in", gone).execute();
+      const rows = await transaction
+        .updateTable("queue")
+        .set({ worker, started: 0 })
+        .where("worker", "not in", transaction.selectFrom("workers").select("id"))
+        .returningAll()
+        .execute();
       return rows
         .sort((a, b) => (a.task_id < b.task_id ? -1 : 1))
         .map(({ ticket, cancelled }) => ({ ticket: JSON.parse(ticket) as Ticket, cancelled: cancelled === 1 }));
