@@ -10,6 +10,8 @@ import type { Stores } from "./core/stores.js";
 import type { OpenStores } from "./store/open.js";
 import { writeBehind } from "./store/write-behind.js";
 
+const STORE_NAMES = ["executions", "reputation", "audit", "cache", "sessions", "memories", "workflows"] as const;
+
 export interface GroundsOptions {
   readonly database: string;
   readonly stores: Partial<Stores>;
@@ -29,9 +31,7 @@ export function openGrounds(options: GroundsOptions): Grounds & { close(): Promi
   let closed = false;
 
   async function open(): Promise<Stores> {
-    const { executions, reputation, audit, cache, sessions } = options.stores;
-    if (executions && reputation && audit && cache && sessions)
-      return { executions, reputation, audit, cache, sessions };
+    if (STORE_NAMES.every((name) => options.stores[name])) return options.stores as Stores;
     opened = import("./store/open.js").then(({ openStores }) => openStores(options.database));
     return { ...(await opened), ...options.stores };
   }

@@ -2,9 +2,9 @@
 
 export type { EvalOptions, EvalProgress, EvalReport } from "../gaia-eval/index.js";
 export { scoreAnswer } from "../gaia-eval/scorer.js";
-export { type AgentInfo, type Agon, type AgonOptions, createAgon, type RunOptions } from "./agon.js";
-export type { Arena, RunControl } from "./arena/arena.js";
-export type { TaskRequest } from "./arena/request.js";
+export { createAgon } from "./agon.js";
+export type { AgentInfo, Agon, AgonOptions, RunOptions } from "./api.js";
+export type { Arena } from "./arena/arena.js";
 export type { Diagnosis } from "./assembly/diagnose.js";
 export type { JudgeDefinition } from "./assembly/judge-settings.js";
 export type { Agent, AgentContext, Health } from "./core/agent.js";
@@ -17,6 +17,7 @@ export type { ContextBlock, LedgerLine, LoggedCall, MeteredReply, ModelCall, Mod
 export type { Message, ModelReply, ModelRequest, Price, Provider, Usage } from "./core/model.js";
 export { seededRandom } from "./core/random.js";
 export type { Feedback, FinishedTask, StrategyName, TaskRecord } from "./core/record.js";
+export type { RunControl, TaskRequest } from "./core/request.js";
 export type { Confirmation, SessionRecord } from "./core/session.js";
 export type { ContestSettings } from "./core/settings.js";
 export type { LoggedStep, Step } from "./core/step.js";
@@ -25,6 +26,7 @@ export type {
   CacheStore,
   ExecutionStore,
   LogEntry,
+  MemoryStore,
   ReputationStore,
   SessionStore,
   Stores,
@@ -34,6 +36,7 @@ export type {
 export { type Attachment, type Json, outputOf, type Submission, type Task, type TaskResult } from "./core/task.js";
 export type { Tool, ToolContext } from "./core/tool.js";
 export { toWire } from "./core/wire.js";
+export type { WorkflowRun } from "./core/workflow-run.js";
 export { readJsonLines } from "./files/jsonl.js";
 export { readTable, type Table } from "./files/table.js";
 export { readText } from "./files/text.js";
@@ -45,6 +48,8 @@ export type { JudgeStanding } from "./reputation/judges.js";
 export type { HeadToHead, Leaderboard, Standing } from "./reputation/leaderboard.js";
 export { type ChatAgentOptions, createChatAgent } from "./runtime/chat-agent.js";
 export type { Sessions } from "./runtime/sessions.js";
+export type { Skills } from "./runtime/skills/library.js";
 export { calculate } from "./tools/arithmetic.js";
 export type { SandboxResult } from "./tools/sandbox/result.js";
 export { openSandbox, type Sandbox } from "./tools/sandbox/sandbox.js";
+export type { WorkflowControl, Workflows } from "./workflow/runs.js";

@@ -1,5 +1,6 @@
 // Zod's reader of JSON Schema passes over keywords in a schema without a `type`, so a check uses Ajv.
-import { AjvJsonSchemaValidator } from "@modelcontextprotocol/sdk/validation/ajv";
+import { Ajv } from "ajv";
+import formats from "ajv-formats";
 
 const words = (text: string): string[] => text.split(/\s+/);
 const MAPS_OF_SCHEMAS = words("properties patternProperties definitions $defs dependencies");
@@ -13,11 +14,10 @@ const VALUES = words(`type enum const required format pattern minLength maxLengt
 /** Gives a function that says why a value does not fit. Throws if the schema is at fault. */
 export function compileSchema(schema: object): (value: unknown) => string | undefined {
   refuseUnknownKeywords(schema);
-  const validate = new AjvJsonSchemaValidator().getValidator(schema);
-  return (value) => {
-    const { valid, errorMessage = "" } = validate(value);
-    return valid ? undefined : `it does not fit the schema: ${errorMessage.slice(0, 200)}`;
-  };
+  const ajv = formats.default(new Ajv({ strict: false, validateSchema: false, allErrors: true, logger: false }));
+  const validate = ajv.compile(schema);
+  return (value) =>
+    validate(value) ? undefined : `it does not fit the schema: ${ajv.errorsText(validate.errors).slice(0, 200)}`;
 }
 
 /** The validator would ignore one, and pass answers that the check was meant to stop. */

@@ -1,35 +1,25 @@
 import type { Agent } from "../core/agent.js";
 import { AgonError } from "../core/errors.js";
-import { deepFreeze, type EventBus } from "../core/events.js";
+import type { EventBus } from "../core/events.js";
 import type { Evidence } from "../core/evidence.js";
 import { evidenceSchema } from "../core/evidence-schema.js";
 import type { NamedJudge } from "../core/judge.js";
 import type { LedgerLine } from "../core/metering.js";
 import type { Random } from "../core/random.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
-import type { Confirmation } from "../core/session.js";
-import { EVERYDAY, type LogEntry, type Stores, type TaskLog, type Work } from "../core/stores.js";
-import type { Task } from "../core/task.js";
+import type { RunControl, TaskRequest } from "../core/request.js";
+import { EVERYDAY, type Stores, type TaskLog, type Work } from "../core/stores.js";
 import { validate } from "../core/validate.js";
-import { Budget } from "../providers/budget.js";
-import { type Contest, type Rules, runContest } from "./contest.js";
+import type { Budget } from "../providers/budget.js";
 import type { HealthMonitor } from "./eligibility.js";
 import { feedbackEntries } from "./feedback.js";
 import type { Follower } from "./follower.js";
 import { recordOf } from "./record.js";
-import { type Overrides, parseFeedback, parseOverrides, parseRequest, type TaskRequest } from "./request.js";
-import { type ArenaSettings, checkPrices, resolveRules } from "./rules.js";
+import { type Overrides, parseFeedback, parseOverrides } from "./request.js";
+import type { ArenaSettings } from "./rules.js";
+import { createRunner } from "./runner.js";
 import { type Standings, standingsOf } from "./standings.js";
-import type { Equipment, Workbench } from "./workbench.js";
-
-export interface RunControl {
-  /** Cancels the task, which is then logged as cancelled. */
-  readonly signal?: AbortSignal;
-  /** Stops the task and leaves it unfinished: `run` rejects, and goes on from there when it is given the same id. */
-  readonly suspend?: AbortSignal;
-  /** Answers for tools that need confirmation. Without it they are declined. */
-  readonly confirm?: (request: Confirmation) => Promise<boolean> | boolean;
-}
+import type { Equipment } from "./workbench.js";
 
 /** Some agents and one reputation. */
 export interface Arena extends Standings {
@@ -41,6 +31,7 @@ export interface Arena extends Standings {
     readonly strategy: StrategyName;
     /** What a run can switch off: its agents' features, `reputation`, and `judge` unless that is the vote. */
     readonly features: readonly string[];
+    readonly runBudgetUsd: number | null;
   }>;
   /**
    * Resolves with the record however the contest ends. It rejects for a bad request, a failing store, a suspension,
@@ -89,40 +80,14 @@ export interface ArenaSetup {
   readonly without?: readonly string[];
 }
 
-export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
-  const { agents, settings, scopes, random, budget: runBudget, cacheSalt, without } = setup;
+export function createArena(
+  grounds: Grounds,
+  setup: ArenaSetup,
+  { run, checkedRules } = createRunner(grounds, setup),
+): Arena {
+  const { agents, scopes, budget } = setup;
   const [scope] = scopes;
-  const { events, health, equipment } = grounds;
-  let versionsNoted: Promise<void> | undefined;
-
-  /** With no domain, a task could have any. */
-  async function checkedRules(given: Overrides, domain?: string): Promise<{ rules: Rules; judges: NamedJudge[] }> {
-    const overrides = without?.includes("judge") ? { ...given, judge: "vote" } : given;
-    const rulesIn = (name?: string): Rules => resolveRules(agents, grounds.judges, settings, overrides, name);
-    const rules = rulesIn(domain);
-    const judges = [rules.judge, ...(domain ? [] : [...settings.domains.keys()].map((name) => rulesIn(name).judge))];
-    if (runBudget || rules.budgetUsd !== undefined) await checkPrices([...rules.agents, ...judges], equipment.registry);
-    return { rules, judges };
-  }
-
-  function budgetFor({ budgetUsd }: Rules, log: TaskLog, earlier: Work | undefined): Budget | undefined {
-    if (budgetUsd === undefined) return runBudget;
-    const asked = new Set(log.submissions.map(({ agent }) => agent));
-    const unfinished = earlier?.calls.filter(({ caller }) => !asked.has(caller)) ?? [];
-    const spentUsd = [...log.submissions, ...unfinished].reduce((sum, { costUsd }) => sum + (costUsd ?? 0), 0);
-    return new Budget(budgetUsd, "task", { parent: runBudget, spentUsd });
-  }
-
-  /** Tells the log of changed definitions before the first contest, so that their old records stop steering it. */
-  async function noteVersions({ executions, reputation }: Contest): Promise<void> {
-    const state = await reputation.current();
-    const entries = agents.flatMap(({ name: agent, version }): LogEntry[] =>
-      version === undefined || version === state.agents.get(agent)?.version
-        ? []
-        : [{ type: "evidence", scope, evidence: { kind: "version", agent, version } }],
-    );
-    if (entries.length > 0) await executions.append(entries);
-  }
+  const { events } = grounds;
 
   async function read(taskId: string): Promise<TaskLog> {
     const log = await (await grounds.stores()).executions.read(taskId);
@@ -143,63 +108,16 @@ export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
       const { judge, strategy } = rules;
       const own = new Set(rules.agents.flatMap(({ features = [] }) => features));
       const features = [...own, "reputation", ...(judges.every(({ name }) => name === "vote") ? [] : ["judge"])];
-      return { agents: rules.agents.map(({ name }) => name), judge: judge.name, strategy, features };
+      return {
+        agents: rules.agents.map(({ name }) => name),
+        judge: judge.name,
+        strategy,
+        features,
+        runBudgetUsd: budget?.ceilingUsd ?? null,
+      };
     },
 
-    run: (request, { signal: cancel, suspend, confirm } = {}) =>
-      grounds.track(
-        async (signal) => {
-          const { task, overrides } = parseRequest(request);
-          const { rules } = await checkedRules(overrides, task.domain);
-          const { stores } = grounds;
-          const { executions } = await stores();
-          const logged = request.id === undefined ? undefined : await executions.read(task.id);
-          if (logged && logged.task.input !== task.input) {
-            throw new AgonError("conflict", `The id "${task.id}" belongs to another task. Use a new id.`);
-          }
-          if (logged?.ending) return recordOf(logged) as FinishedTask;
-          if (runBudget?.refusal || runBudget?.isSpent) throw runBudget.refuse();
-
-          const log = logged ? withAttachments(logged, task) : newLog(task, scopes);
-          const earlier = logged && (await executions.readWork(task.id));
-          const budget = budgetFor(rules, log, earlier);
-          const { timeoutMs } = rules;
-          const bench: Workbench = {
-            equipment,
-            events,
-            stores,
-            run: scope,
-            cacheSalt,
-            without,
-            timeoutMs,
-            signal,
-            budget,
-            confirm,
-            earlier,
-          };
-          const contest = {
-            rules,
-            bench,
-            executions,
-            reputation: await grounds.follower(scope),
-            health,
-            random,
-            suspend,
-            runBudget,
-          };
-          versionsNoted ??= noteVersions(contest).catch((error: unknown) => {
-            versionsNoted = undefined;
-            throw error;
-          });
-          await versionsNoted;
-          if (!logged) await executions.append([{ type: "task", task, createdAt: log.createdAt, scopes }]);
-          events.emit({ type: "contest.started", taskId: task.id, task: deepFreeze(log.task) });
-          const record = recordOf(await runContest(log, contest)) as FinishedTask;
-          events.emit({ type: "contest.finished", taskId: task.id, record });
-          return record;
-        },
-        cancel && suspend ? AbortSignal.any([cancel, suspend]) : (cancel ?? suspend),
-      ),
+    run,
 
     feedback: (taskId, given) =>
       grounds.track(async () => {
@@ -246,13 +164,4 @@ export function createArena(grounds: Grounds, setup: ArenaSetup): Arena {
         return result;
       }),
   };
-}
-
-function newLog(task: Task, scopes: readonly string[]): TaskLog {
-  return { task, createdAt: new Date().toISOString(), scopes, submissions: [], ending: null, feedback: null };
-}
-
-/** An interrupted task goes on as it was logged, but its attachments may have been copied to a new place. */
-function withAttachments(log: TaskLog, { attachments }: Task): TaskLog {
-  return deepFreeze({ ...log, task: { ...log.task, attachments } });
 }

@@ -2,7 +2,7 @@ import type { Agent, Health } from "../core/agent.js";
 import { withDeadline } from "../core/deadline.js";
 import { messageOf } from "../core/errors.js";
 import type { Exclusion } from "../core/record.js";
-import { GENERAL_DOMAIN, type Task } from "../core/task.js";
+import { GENERAL_DOMAIN, STEP_DOMAIN, type Task } from "../core/task.js";
 
 const HEALTH_TIMEOUT_MS = 5000;
 
@@ -37,7 +37,7 @@ async function check(agent: Agent): Promise<string | undefined> {
 function mismatch({ domains = [], capabilities = [] }: Agent, task: Task): string | undefined {
   const missing = task.capabilities.filter((capability) => !capabilities.includes(capability));
   if (missing.length > 0) return `it lacks the capability ${missing.join(", ")}`;
-  const open = task.domain === GENERAL_DOMAIN || domains.length === 0;
+  const open = task.domain === GENERAL_DOMAIN || task.domain.startsWith(STEP_DOMAIN) || domains.length === 0;
   if (open || domains.some((domain) => domain === "*" || domain.toLowerCase() === task.domain)) return undefined;
   return `it takes only the domains ${domains.join(", ")}`;
 }

@@ -5,30 +5,12 @@ import { conversationSchema } from "../core/conversation.js";
 import { AgonError } from "../core/errors.js";
 import { newId } from "../core/id.js";
 import type { Feedback } from "../core/record.js";
+import type { TaskRequest } from "../core/request.js";
 import { type ContestSettings, contestSettings } from "../core/settings.js";
-import { type Attachment, type Conversation, GENERAL_DOMAIN, type Json, type Task } from "../core/task.js";
+import { type Attachment, GENERAL_DOMAIN, type Task } from "../core/task.js";
 import { nameSchema, validate } from "../core/validate.js";
 
 const MAX_INPUT_LENGTH = 1_000_000;
-
-export interface TaskRequest extends ContestSettings {
-  readonly input: string;
-  /** Letter case is ignored. */
-  readonly domain?: string;
-  /** A short final answer is wanted, so answers can be compared by vote. */
-  readonly short?: boolean;
-  readonly capabilities?: readonly string[];
-  /** Paths, or paths with the name to show. */
-  readonly attachments?: readonly (string | Attachment)[];
-  readonly metadata?: { readonly [key: string]: Json };
-  /** For a turn of a chat: the whole conversation, ending with that turn. */
-  readonly conversation?: Conversation;
-  /** Only these agents may be asked. */
-  readonly agents?: readonly string[];
-  readonly judge?: string;
-  /** With the id of a finished task, `run` returns its record. With that of an interrupted one, it goes on from there. */
-  readonly id?: string;
-}
 
 const overridesSchema = z.strictObject({
   agents: z.array(z.string()).min(1).optional(),
@@ -44,6 +26,8 @@ const requestSchema = z.strictObject({
   attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
   metadata: z.record(z.string(), z.json()).default({}),
   conversation: conversationSchema.optional(),
+  team: nameSchema.optional(),
+  session: nameSchema.optional(),
   id: nameSchema.optional(),
   ...overridesSchema.shape,
 });
@@ -56,19 +40,13 @@ export function parseOverrides(overrides: Overrides): Overrides {
 
 export function parseRequest(request: TaskRequest): { task: Task; overrides: Overrides } {
   const parsed = validate(requestSchema, request, "invalid_input", "The task is not valid");
-  const {
-    id = newId(),
-    input,
-    domain,
-    short,
-    capabilities,
-    attachments,
-    metadata,
-    conversation,
-    ...overrides
-  } = parsed;
+  const { id = newId(), input, domain, short, capabilities, attachments, metadata, ...rest } = parsed;
+  const { conversation, team, session, ...overrides } = rest;
   const task = { id, input, domain, short, capabilities, attachments: attachments.map(locate), metadata };
-  return { task: conversation ? Object.assign(task, { conversation }) : task, overrides };
+  return {
+    task: Object.assign(task, conversation && { conversation }, team && { team }, session && { session }),
+    overrides,
+  };
 }
 
 export function locate(given: string | Attachment): Attachment {

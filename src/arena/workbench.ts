@@ -30,6 +30,9 @@ export interface Workbench {
   /** Opened only if something is logged. */
   readonly stores: () => Promise<Stores>;
   readonly run: string;
+  readonly contest: AgentContext["contest"];
+  readonly team?: string;
+  readonly session?: string;
   readonly cacheSalt?: string;
   /** The features that are switched off. */
   readonly without?: readonly string[];
@@ -83,7 +86,11 @@ export async function perform<Value>(
   return {
     settled,
     durationMs: desk ? Math.round(timeoutMs - desk.clock.remainingMs()) : 0,
-    costUsd: sumCosts([meter ? meter.costUsd : 0, ...earlier.map(({ costUsd }) => costUsd)]),
+    costUsd: sumCosts([
+      meter ? meter.costUsd : 0,
+      desk ? desk.contestsUsd : 0,
+      ...earlier.map(({ costUsd }) => costUsd),
+    ]),
     models: meter?.models.size ? [...meter.models] : undefined,
     modelError: settled.state === "timeout" ? outage : meter?.lastError,
     logged: desk?.writes.length ? Promise.all(desk.writes) : undefined,
@@ -95,6 +102,7 @@ class Desk {
   /** Code that outlives its deadline is no longer heard. */
   isOpen = true;
   meter: Meter | undefined;
+  contestsUsd: number | null = 0;
   readonly writes: Promise<void>[] = [];
   #models: Models | undefined;
 
@@ -117,6 +125,7 @@ class Desk {
       get models() {
         return models();
       },
+      scope: { agent, team: bench.team ?? null, run: bench.run || null, session: bench.session ?? taskId },
       earlierSteps: bench.earlier?.steps.filter((step) => step.caller === agent) ?? NO_STEPS,
       uses: (feature) => !bench.without?.includes(feature),
       remainingMs: () => clock.remainingMs(),
@@ -132,6 +141,11 @@ class Desk {
         const step = { ...given, caller: agent, createdAt: new Date().toISOString() };
         this.#write({ type: "step", taskId, step });
         bench.events.emit({ type: "agent.step", taskId, step });
+      },
+      contest: async (request, control) => {
+        const record = await bench.contest(request, { ...control, signal: control?.signal ?? signal() });
+        this.contestsUsd = sumCosts([this.contestsUsd, record.costUsd]);
+        return record;
       },
       tools: bench.equipment.tools,
       readFile: (attachment) => bench.equipment.readFile(attachment, { signal: signal(), models: models() }),

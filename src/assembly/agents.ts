@@ -9,9 +9,11 @@ import { finalAnswerIn } from "../core/final-answer.js";
 import type { Price } from "../core/model.js";
 import { camelKeys, snakeKeys } from "../core/wire.js";
 import { priceSchema } from "../providers/settings.js";
-import { agentIdentity, chatSettings, createChatAgent } from "../runtime/chat-agent.js";
+import { agentIdentity, chatSettings, createChatAgent, toolsWanted } from "../runtime/chat-agent.js";
 import type { Behaviour } from "../runtime/outside/behaviour.js";
 import { a2aAgentSchema, commandAgentSchema, httpAgentSchema } from "../runtime/outside/config.js";
+
+import type { Workflow } from "../workflow/workflow.js";
 
 const identity = snakeKeys(agentIdentity);
 const modelAgentSchema = z.strictObject({ ...identity, ...snakeKeys(chatSettings), price: priceSchema.optional() });
@@ -19,6 +21,7 @@ const modelAgentSchema = z.strictObject({ ...identity, ...snakeKeys(chatSettings
 export interface DeclaredAgent {
   readonly agent: Agent;
   readonly where: Definition["where"];
+  readonly workflow?: Workflow;
   /** What can be checked only once the providers and tools are known. */
   readonly needs?: {
     readonly model: string;
@@ -33,12 +36,13 @@ export async function declareAgent(definition: Definition, config: Config): Prom
   // These do not change what an agent answers, so they do not discount its record.
   const { name, description, domains, capabilities, timeout_ms, price: _, confirm, ...essence } = value;
   const version = fingerprint(JSON.stringify(Object.entries(essence).sort(([a], [b]) => a.localeCompare(b))));
+  if ("workflow" in value) return workflowAgent(definition, config);
   if (!["command", "url", "a2a"].some((key) => key in value) || "model" in value) {
     const { price, ...options } = camelKeys(parseDefinition(modelAgentSchema, definition));
     const needs = {
       model: options.model,
       price,
-      tools: options.tools ?? [],
+      tools: toolsWanted(options) as string[],
       knownPrice: options.maxCostUsd !== undefined,
     };
     return { agent: createChatAgent({ version, ...options }), where, needs };
@@ -56,6 +60,28 @@ export async function declareAgent(definition: Definition, config: Config): Prom
     ...readingFinalAnswers(behaviour),
   };
   return { agent, where };
+}
+
+async function workflowAgent(definition: Definition, { folder }: Config): Promise<DeclaredAgent> {
+  const { where } = definition;
+  const { workflow: file, ...own } = camelKeys(
+    parseDefinition(z.strictObject({ ...identity, workflow: z.string() }), definition),
+  );
+  const [{ loadWorkflow }, { workflowBehaviour }] = await Promise.all([
+    import("../workflow/files.js"),
+    import("../workflow/agent.js"),
+  ]);
+  const workflow = await loadWorkflow(file, folder, folder).catch((error: unknown) => {
+    throw located(error, where(["workflow"]));
+  });
+  const version = fingerprint(
+    JSON.stringify([workflow.nodes.map(({ position: _, ...node }) => node), workflow.output]),
+  );
+  return {
+    agent: { description: workflow.description, version, ...own, ...workflowBehaviour(workflow) },
+    where,
+    workflow,
+  };
 }
 
 async function outsideAgent(

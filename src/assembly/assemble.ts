@@ -10,6 +10,8 @@ import { unknownPrice } from "../providers/allowance.js";
 import { Registry } from "../providers/registry.js";
 import { type DeclaredAgent, declareAgent, located } from "./agents.js";
 import { assembleJudges, type JudgeParts, type Judiciary } from "./judges.js";
+import type { Keeping } from "./keeping.js";
+import { namesIn } from "./names.js";
 import { openToolbox, type Toolbox } from "./toolbox.js";
 
 export interface Parts extends JudgeParts {
@@ -29,7 +31,7 @@ export interface Assembly extends Judiciary {
   readonly toolsOf: ReadonlyMap<string, readonly string[]>;
 }
 
-export async function assemble(parts: Parts, config: Config): Promise<Assembly> {
+export async function assemble(parts: Parts, config: Config, keeping: Keeping): Promise<Assembly> {
   const plugins = await loadPlugins(config, parts.agents ? ["judges"] : ["agents", "judges"]);
   const declared: DeclaredAgent[] = [];
   for (const definition of parts.agents ? [] : await agentDefinitions(config))
@@ -46,10 +48,11 @@ export async function assemble(parts: Parts, config: Config): Promise<Assembly> 
     prices: new Map(prices),
     env: config.env,
   });
-  const toolbox = await openToolbox(config, [
-    ...plugins.tools,
-    ...(parts.tools ?? []).map((each, i) => checkTool(each, `tools[${i}]`)),
-  ]);
+  const toolbox = await openToolbox(
+    config,
+    [...plugins.tools, ...(parts.tools ?? []).map((each, i) => checkTool(each, `tools[${i}]`))],
+    keeping,
+  );
 
   const at = async (where: string, check: () => unknown): Promise<void> => {
     try {
@@ -61,6 +64,8 @@ export async function assemble(parts: Parts, config: Config): Promise<Assembly> 
   const { transcription } = config.value;
   for (const name of Object.keys(config.value.providers))
     await at(config.where(["providers", name]), () => registry.endpoint(name));
+  const { embeddings } = config.value.memory;
+  if (embeddings) await at(config.where(["memory", "embeddings"]), () => registry.target(embeddings));
   if (transcription) await at(config.where(["transcription"]), () => registry.target(transcription));
   for (const { agent, where, needs } of declared) {
     for (const [i, model] of agent.models?.entries() ?? []) {
@@ -84,5 +89,9 @@ export async function assemble(parts: Parts, config: Config): Promise<Assembly> 
     toolbox,
     sandbox: config.value.sandbox,
   });
-  return { agents, registry, toolbox, toolsOf, ...judiciary };
+  const assembly = { agents, registry, toolbox, toolsOf, ...judiciary };
+  for (const { workflow } of declared) {
+    if (workflow) await (await import("../workflow/workflow.js")).checkNames(workflow, namesIn(assembly));
+  }
+  return assembly;
 }

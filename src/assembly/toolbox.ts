@@ -12,6 +12,7 @@ import type { Tool } from "../core/tool.js";
 import type { ReadOptions } from "../tools/files/document.js";
 import { httpToolSchema, type McpServerConfig, mcpServerSchema } from "../tools/remote/config.js";
 import { located } from "./agents.js";
+import type { Keeping } from "./keeping.js";
 
 export interface Toolbox {
   tools(names: readonly string[]): Promise<Tool[]>;
@@ -27,7 +28,11 @@ export interface Toolbox {
 
 type Source = () => Promise<readonly Tool[]>;
 
-export async function openToolbox(config: Config, plugins: readonly Sourced<Tool>[]): Promise<Toolbox> {
+export async function openToolbox(
+  config: Config,
+  plugins: readonly Sourced<Tool>[],
+  keeping: Keeping,
+): Promise<Toolbox> {
   const { folder, env } = config;
   const servers = new Map<McpServerConfig, Promise<{ tools: readonly Tool[]; close(): Promise<void> }>>();
 
@@ -71,6 +76,8 @@ export async function openToolbox(config: Config, plugins: readonly Sourced<Tool
   async function find(name: string): Promise<Source> {
     const configured = own.get(name);
     if (configured) return configured;
+    const group = await keeping.toolsFor(name, readFile);
+    if (group) return async () => group;
     const files = folder === undefined ? [] : filesIn(join(folder, "tools"));
     const namesakes = files.filter((file) => basename(file, extname(file)) === name);
     const create = builtIn.get(name);
@@ -81,6 +88,11 @@ export async function openToolbox(config: Config, plugins: readonly Sourced<Tool
     const known = [...own.keys(), ...modules.map((tool) => tool.name), ...builtIn.keys()];
     throw new AgonError("unknown_tool", `There is no tool "${name}". Use one of: ${known.join(", ")}.`);
   }
+
+  const readFile: Toolbox["readFile"] = async ({ name, path }, { signal, models }, options) => {
+    const { readDocument } = await import("../tools/files/document.js");
+    return readDocument(path, { ...options, ...readOptions(config, models), name, signal });
+  };
 
   function sourceOf(name: string): Promise<Source> {
     const source = found.get(name) ?? find(name);
@@ -98,10 +110,7 @@ export async function openToolbox(config: Config, plugins: readonly Sourced<Tool
       return uniquelyNamed("tools", all.flat());
     },
     check: async (name) => void (await sourceOf(name)),
-    async readFile({ name, path }, { signal, models }, options) {
-      const { readDocument } = await import("../tools/files/document.js");
-      return readDocument(path, { ...options, ...readOptions(config, models), name, signal });
-    },
+    readFile,
     close: async () =>
       void (await Promise.allSettled([...servers.values()].map(async (server) => (await server).close()))),
   };

@@ -8,6 +8,9 @@ import { camelKeys, snakeKeys } from "../core/wire.js";
 import { fileLimitsSchema } from "../files/limits.js";
 import { readText } from "../files/text.js";
 import { providerSchema } from "../providers/settings.js";
+import { memorySettingsSchema } from "../runtime/memory/settings.js";
+import { skillSettingsSchema } from "../runtime/skills/settings.js";
+import { storageSchema } from "../storage/settings.js";
 import { sandboxLimitsSchema } from "../tools/sandbox/limits.js";
 import { webSchema } from "../tools/web/config.js";
 import { withDotEnv } from "./env.js";
@@ -59,6 +62,9 @@ const configSchema = z
     files: fileLimitsSchema.prefault({}),
     sandbox: sandboxLimitsSchema.prefault({}),
     databases: z.record(z.string(), z.string()).default({}),
+    skills: skillSettingsSchema.prefault({}),
+    memory: memorySettingsSchema.prefault({}),
+    storage: storageSchema.optional(),
     transcription: z.string().optional(),
     health_interval_ms: z.number().nonnegative().optional(),
     ...snakeKeys(contestSettings),

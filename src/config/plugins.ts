@@ -40,6 +40,7 @@ const toolSchema = z.object({
     "expected a zod schema or a JSON Schema",
   ),
   confirm: z.boolean().optional(),
+  brief: method.optional(),
   execute: method,
 });
 const rate = z.number().nonnegative();

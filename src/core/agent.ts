@@ -1,5 +1,7 @@
 import type { Models } from "./metering.js";
 import type { Image } from "./model.js";
+import type { FinishedTask } from "./record.js";
+import type { RunControl, TaskRequest } from "./request.js";
 import type { Step } from "./step.js";
 import type { Attachment, Json, Task, TaskResult } from "./task.js";
 import type { Tool } from "./tool.js";
@@ -39,6 +41,8 @@ export interface AgentContext {
   stream(text: string, options?: { readonly restart?: boolean }): void;
   /** Logs a step and tells listeners of it. */
   logStep(step: Step): void;
+  /** Holds a contest of its own in the same arena, at the cost of this attempt. */
+  contest(request: Omit<TaskRequest, "team" | "session">, control?: Omit<RunControl, "confirm">): Promise<FinishedTask>;
   /** Built-in and configured tools, by name. The name of an MCP server gives all of its tools. */
   tools(names: readonly string[]): Promise<Tool[]>;
   /** Reads any format that `read_file` does. */

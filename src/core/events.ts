@@ -4,6 +4,7 @@ import type { Feedback, FinishedTask, LoggedSubmission } from "./record.js";
 import type { SessionRecord } from "./session.js";
 import type { LoggedStep } from "./step.js";
 import type { Task } from "./task.js";
+import type { NodeState } from "./workflow-run.js";
 
 /** Later releases may add types. */
 export type AgonEvent =
@@ -29,6 +30,7 @@ export type AgonEvent =
       readonly previous: string | null;
       readonly run: string | null;
     }
+  | { readonly type: "workflow.node"; readonly runId: string; readonly node: string; readonly state: NodeState }
   | { readonly type: "session.changed"; readonly session: SessionRecord }
   | { readonly type: "warning"; readonly message: string };
 

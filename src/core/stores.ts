@@ -4,6 +4,7 @@ import type { Ending, Feedback, LoggedSubmission } from "./record.js";
 import type { SessionRecord } from "./session.js";
 import type { LoggedStep } from "./step.js";
 import type { Json, Task } from "./task.js";
+import type { WorkflowStore } from "./workflow-run.js";
 
 /** The scope of the everyday reputation. Each eval run has a scope of its own, named after the run. */
 export const EVERYDAY = "";
@@ -106,10 +107,35 @@ export interface SessionStore {
   list(limit: number): Promise<SessionRecord[]>;
 }
 
+export interface Memory {
+  readonly id: string;
+  readonly text: string;
+  readonly createdAt: string;
+}
+
+/** An `owner` is one agent of one team in one run. */
+export interface MemoryStore {
+  /** `source` marks a memory that is a copy of a file. */
+  add(owner: string, memories: readonly (Memory & { readonly source?: string })[]): Promise<void>;
+  remove(ids: readonly string[]): Promise<void>;
+  get(owner: string, ids: readonly string[]): Promise<Memory[]>;
+  sources(owner: string): Promise<{ id: string; source: string }[]>;
+  /** The ids of memories with any of these words, the best match first. */
+  search(owner: string, keywords: readonly string[], limit: number): Promise<string[]>;
+  /** Those without a vector from this model. */
+  unembedded(owner: string, model: string, limit: number): Promise<Memory[]>;
+  setVectors(model: string, vectors: readonly { readonly id: string; readonly vector: Uint8Array }[]): Promise<void>;
+  countVectors(owner: string, model: string): Promise<number>;
+  /** In the order of their ids. */
+  vectorsAfter(owner: string, model: string, id: string, limit: number): Promise<{ id: string; vector: Uint8Array }[]>;
+}
+
 export interface Stores {
   readonly executions: ExecutionStore;
   readonly reputation: ReputationStore;
   readonly audit: AuditStore;
   readonly cache: CacheStore;
   readonly sessions: SessionStore;
+  readonly memories: MemoryStore;
+  readonly workflows: WorkflowStore;
 }

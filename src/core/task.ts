@@ -6,6 +6,9 @@ export type Json = string | number | boolean | null | readonly Json[] | { readon
 /** The domain of a task that names none. Such a task is open to agents of every domain. */
 export const GENERAL_DOMAIN = "general";
 
+/** Starts the domain of a workflow's step, which has a reputation of its own and is open to every agent too. */
+export const STEP_DOMAIN = "workflow:";
+
 export interface Attachment {
   /** The file name to show, with its extension. */
   readonly name: string;

@@ -1,6 +1,7 @@
 // TypeScript uses camelCase; JSON and YAML use snake_case.
 import type { TaskRecord } from "./record.js";
 import { type Json, outputOf } from "./task.js";
+import type { WorkflowRun } from "./workflow-run.js";
 
 /** The keys of these objects are users' names, and keep their spelling. */
 const VERBATIM = new Set(["scores", "support", "metadata", "grades", "args", "schema", "parameters", "native"]);
@@ -35,6 +36,16 @@ export function recordToWire(record: TaskRecord): Json {
     ...rest,
   }));
   return toWire({ ...record, submissions });
+}
+
+/** Nodes keep their ids as they are spelt, and each has an `output`. Paths on this machine are left out. */
+export function runToWire({ nodes, attachments, ...run }: WorkflowRun): Json {
+  const states = Object.entries(nodes).map(([id, state]) => [id, toWire({ output: null, ...state })]);
+  return {
+    ...(toWire(run) as object),
+    attachments: attachments.map(({ name }) => ({ name })),
+    nodes: Object.fromEntries(states),
+  };
 }
 
 type Snake<Key extends string> = Key extends `${infer Head}${infer Tail}`

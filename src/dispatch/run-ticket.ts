@@ -1,8 +1,9 @@
-import type { Arena, RunControl } from "../arena/arena.js";
+import type { Arena } from "../arena/arena.js";
 import { recordOf } from "../arena/record.js";
 import { AgonError } from "../core/errors.js";
 import type { EventBus } from "../core/events.js";
 import type { Ending, FinishedTask } from "../core/record.js";
+import type { RunControl } from "../core/request.js";
 import type { ExecutionStore, TaskLog } from "../core/stores.js";
 import { outputOf, sumCosts, type Task } from "../core/task.js";
 import type { Ticket } from "../store/service/tickets.js";

@@ -70,8 +70,10 @@ export async function runGraph<Node extends GraphNode>(
 
   async function visit(node: Node): Promise<void> {
     const blockers = node.needs.filter((id) => !passed.has(id));
-    const tolerated = { all: 0, any: Math.max(0, node.needs.length - 1), always: node.needs.length }[node.join ?? "all"];
- const blocked = blockers.length > tolerated;
+    const tolerated = { all: 0, any: Math.max(0, node.needs.length - 1), always: node.needs.length }[
+      node.join ?? "all"
+    ];
+    const blocked = blockers.length > tolerated;
     // The rest runs on a fresh stack, so that a long chain of finished nodes cannot overflow it.
     await undefined;
     if (node.background) release(node, !blocked);

@@ -86,3 +86,6 @@ function local({ host = "", origin, ...headers }: IncomingHttpHeaders): Caller {
   const message = `Without keys, the service takes no request ${stranger}. Create one with "agon keys create".`;
   throw new HttpError(403, "forbidden", message);
 }
+
+/** Whose memories a team's tasks use. The default team shares those of the command line. */
+export const ownerOf = (team: string): string | undefined => (team === DEFAULT_TEAM ? undefined : team);

@@ -1,6 +1,6 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { Context } from "hono";
-import type { Agon } from "../agon.js";
+import type { Agon } from "../api.js";
 import type { Stores } from "../core/stores.js";
 import type { Confirmations } from "../dispatch/confirmations.js";
 import type { Dispatcher } from "../dispatch/dispatcher.js";

@@ -1,12 +1,13 @@
 // The one way into the queue, for tasks, chat completions and the calls of jobs.
 import { createHash } from "node:crypto";
 import type { z } from "zod";
-import { parseRequest, type TaskRequest } from "../arena/request.js";
+import { parseRequest } from "../arena/request.js";
+import type { TaskRequest } from "../core/request.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
 import type { Listing } from "../store/service/listings.js";
 import type { Idempotency } from "../store/service/tickets.js";
-import { expectOwn } from "./access.js";
+import { expectOwn, ownerOf } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError, stopping, tooMany } from "./errors.js";
 import { findJob, noCredits } from "./jobs.js";
@@ -46,7 +47,7 @@ export async function accept(
 
   expectOpen(service);
   const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, service.budgetUsd ?? budget_usd);
-  const { task: parsed, overrides } = parseRequest({ ...request, budgetUsd });
+  const { task: parsed, overrides } = parseRequest({ ...request, budgetUsd, team: ownerOf(team) });
   await service.agon.rules(overrides);
   if (order.judge !== undefined) await expectJudgeAllowed(service, caller, order.judge);
   // A job holds its credit already.

@@ -41,9 +41,8 @@ export function exportSpans(events: EventBus): () => Promise<void> {
     contests.delete(taskId);
   }
 
-  events.on("contest.started", ({ taskId, task: { domain, input, metadata } }) => {
+  events.on("contest.started", ({ taskId, task: { domain, input, session } }) => {
     if (contests.has(taskId)) return;
-    const session = typeof metadata.session_id === "string" ? metadata.session_id : undefined;
     const attributes = { "agon.task.id": taskId, "agon.domain": domain, "session.id": session };
     const span = start("contest", null, "", { ...attributes, ...content("input", input) });
     contests.set(taskId, { span, agents: new Map() });

@@ -22,7 +22,12 @@ export function createMemoryStore(db: Db): MemoryStore {
   });
 
   /** The memories with any of the words, as `n` and `score`: all of them, or else some thousands. */
-  function matching(owner: string, words: readonly string[], score: RawBuilder<unknown>, all = false): RawBuilder<unknown> {
+  function matching(
+    owner: string,
+    words: readonly string[],
+    score: RawBuilder<unknown>,
+    all = false,
+  ): RawBuilder<unknown> {
     const cap = all ? sql`` : sql`limit ${sql.lit(MAX_RANKED)}`;
     if (!isSqlite(db)) {
       return sql`select id as n, ${score} as score from memories, to_tsquery('english', ${words.join(" | ")}) query
@@ -67,17 +72,24 @@ export function createMemoryStore(db: Db): MemoryStore {
     sources: (owner) =>
       of(owner).select(["id", "source"]).where("source", "is not", null).$narrowType<{ source: string }>().execute(),
 
-async search(owner, keywords, limit) {
+    async search(owner, keywords, limit) {
       // Ranking every memory that holds a common word takes long and tells little, so rare words decide if there are any.
       const words = keywords.flatMap(wordsOf);
       const rare = [];
       for (const word of words) {
-        const { rows } = await sql<{ count: number }>`select count(*) as count from (${matching(owner, [word], sql`0`)}) found`.execute(db);
+        const { rows } = await sql<{
+          count: number;
+        }>`select count(*) as count from (${matching(owner, [word], sql`0`)}) found`.execute(db);
         const count = Number(rows[0]?.count);
         if (count > 0 && count < MAX_RANKED) rare.push(word);
       }
       if (words.length === 0) return [];
-      const found = matching(owner, rare.length > 0 ? rare : words, isSqlite(db) ? sql`-bm25(memory_words, 0, 1)` : sql`ts_rank(lexemes, query)`, rare.length > 0);
+      const found = matching(
+        owner,
+        rare.length > 0 ? rare : words,
+        isSqlite(db) ? sql`-bm25(memory_words, 0, 1)` : sql`ts_rank(lexemes, query)`,
+        rare.length > 0,
+      );
       const best = sql`select * from (${found}) found order by score desc, n desc limit ${limit}`;
       const ids = isSqlite(db)
         ? sql<{ id: string }>`select id from (${best}) best join memories using (n) order by score desc, n desc`

@@ -2,7 +2,9 @@
 import { type Kysely, type Migration, Migrator, sql } from "kysely";
 import { AgonError } from "../core/errors.js";
 import { key, required } from "./columns.js";
+import { createMemoryTables } from "./memory-tables.js";
 import { serviceMigration } from "./service/migration.js";
+import { createWorkflowTables } from "./workflows.js";
 
 const MIGRATIONS: Record<string, Migration> = {
   "001-log": {
@@ -114,6 +116,8 @@ const MIGRATIONS: Record<string, Migration> = {
     },
   },
   "003-service": serviceMigration,
+  "004-memories": { up: createMemoryTables },
+  "005-workflows": { up: createWorkflowTables },
 };
 
 /** Brings a database up to date. One that is already current is only read. */

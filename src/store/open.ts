@@ -4,12 +4,14 @@ import type { CacheStore, Stores } from "../core/stores.js";
 import { createAuditStore } from "./audit.js";
 import { createExecutionStore } from "./executions.js";
 import { groupCommits } from "./group-commit.js";
+import { createMemoryStore } from "./memories.js";
 import { migrate } from "./migrations.js";
 import type { Db } from "./prepared.js";
 import { createReputationStore } from "./reputation.js";
 import type { Tables } from "./schema.js";
 import type { ServiceStores } from "./service/stores.js";
 import { createSessionStore } from "./sessions.js";
+import { createWorkflowStore } from "./workflows.js";
 
 export interface OpenStores extends Stores {
   /** The service's own tables, on the same connection and in the same commits. */
@@ -37,6 +39,8 @@ export async function openStores(database: string | Dialect): Promise<OpenStores
     reputation: createReputationStore(db),
     audit: createAuditStore(db, commit),
     cache: createCacheStore(db),
+    memories: createMemoryStore(db),
+    workflows: createWorkflowStore(db),
     sessions: createSessionStore(db),
     service: async () => (await import("./service/stores.js")).createServiceStores(db, commit),
     async close() {

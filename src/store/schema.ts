@@ -3,7 +3,9 @@
 
 import type { ServiceTables } from "./service/schema.js";
 
-export interface Tables extends ServiceTables {
+import type { WorkflowTables } from "./workflows.js";
+
+export interface Tables extends ServiceTables, WorkflowTables {
   tasks: { id: string; run: string; domain: string; created_at: string; task: string; scopes: string };
   submissions: {
     task_id: string;
@@ -42,5 +44,16 @@ export interface Tables extends ServiceTables {
   evidence: { scope: string; seq: number; label_of: string | null; replaces: number | null; evidence: string };
   snapshots: { scope: string; seq: number; state: string };
   audit: { id: string; created_at: string; action: string; details: string; actor: string | null; team: string | null };
+  /** `words` feeds the full-text index. `model` is that of the vector, and empty while there is none. */
+  memories: {
+    id: string;
+    owner: string;
+    created_at: string;
+    source: string | null;
+    text: string;
+    words: string;
+    model: string;
+    vector: Buffer | null;
+  };
   cache: { key: string; value: string };
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { SessionRecord } from "../../core/session.js";
 import { toWire } from "../../core/wire.js";
-import { expectOwn, sees, teamInView } from "../access.js";
+import { expectOwn, ownerOf, sees, teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { notFound, tooMany } from "../errors.js";
 import { expectCredit, expectOpen } from "../intake.js";
@@ -76,7 +76,7 @@ export function sessionRoutes(router: Router, service: Service): void {
     { summary: "Open a conversation with one agent, or with the arena", body: opening, replies },
     async ({ caller, body }) => {
       expectAllowed(caller, body.agent ?? ARENA);
-      const session = await sessions.open(body);
+      const session = await sessions.open({ ...body, team: ownerOf(caller.team) });
       await stores.listings.ownSession(session.id, caller.team, caller.id);
       return json(toWire(shown(session, caller.team)));
     },

@@ -1,0 +1,102 @@
+import { text as readAll } from "node:stream/consumers";
+import type { Command } from "commander";
+import { runToWire, toWire } from "../../core/wire.js";
+import type { WorkflowControl, WorkflowRun, Workflows } from "../../index.js";
+import { confirmAtTerminal } from "../confirm.js";
+import { amount, repeated } from "../flags.js";
+import { type Output, withAgon } from "../session.js";
+import { brief, dollars, plural, table } from "../text.js";
+
+interface Flags {
+  readonly input: string;
+  readonly file?: string[];
+  readonly budget?: number;
+}
+
+export function define(parent: Command): void {
+  const add = (
+    usage: string,
+    description: string,
+    work: (workflows: Workflows, subject: string, flags: Flags, control: WorkflowControl) => Promise<Output>,
+  ): Command => {
+    const command = parent.command(usage).description(description);
+    return command.action(() =>
+      withAgon(command, {}, async (agon, signal) => {
+        const flags = command.opts<Flags>();
+        agon.on(
+          "workflow.node",
+          ({ node, state }) => state.outcome !== "running" && process.stderr.write(`${node}: ${state.outcome}\n`),
+        );
+        const confirm = process.stdin.isTTY ? confirmAtTerminal(signal) : undefined;
+        return work(await agon.workflows(), command.args[0] ?? "", flags, {
+          suspend: signal,
+          confirm,
+          budgetUsd: flags.budget,
+        });
+      }),
+    );
+  };
+  const toItsEnd = async (workflows: Workflows, { id }: WorkflowRun): Promise<Output> => {
+    process.stderr.write(`Run ${id}\n`);
+    const run = await workflows.wait(id);
+    return { ...runView(run), failed: run.status !== "completed" };
+  };
+
+  add(
+    "run <file>",
+    "run a workflow, given as a file or a name; Ctrl-C pauses it",
+    async (workflows, file, { input, file: attachments }, control) =>
+      toItsEnd(
+        workflows,
+        await workflows.start(
+          file,
+          { input: input === "-" ? await readAll(process.stdin) : input, attachments },
+          control,
+        ),
+      ),
+  )
+    .option("--input <text>", "its input, or - to read it from standard input", "(no input)")
+    .option("--file <path>", "attach a file; may be repeated", repeated)
+    .option("--budget <usd>", "the most dollars to spend", amount);
+  add("resume <id>", "go on with a run that was paused or killed", async (workflows, id, _, control) =>
+    toItsEnd(workflows, await workflows.resume(id, control)),
+  ).option("--budget <usd>", "the most dollars to spend", amount);
+  add("check <file>", "find the mistakes in a workflow without running it", async (workflows, file) => {
+    const checked = await workflows.check(file);
+    return { json: toWire(checked), text: `${checked.name} is valid, with ${plural(checked.nodes.length, "node")}.` };
+  });
+  add("status <id>", "show a run and its nodes", async (workflows, id) => runView(await workflows.get(id)));
+  add("pause <id>", "let the nodes in progress finish, and start no more", async (workflows, id) =>
+    runView(await workflows.pause(id)),
+  );
+  add("cancel <id>", "end a run for good", async (workflows, id) => runView(await workflows.cancel(id)));
+  add("list", "list the latest runs", async (workflows) => {
+    const runs = await workflows.list();
+    const rows = runs.map(({ id, workflow, status, createdAt, input }) => [
+      id,
+      workflow,
+      status,
+      createdAt,
+      brief(input, 40),
+    ]);
+    return {
+      json: { runs: runs.map(runToWire) },
+      text: table(["Run", "Workflow", "Status", "Started", "Input"], rows),
+    };
+  });
+}
+
+function runView(run: WorkflowRun): Output {
+  const rows = Object.entries(run.nodes).map(([id, node]) => [
+    id,
+    node.outcome,
+    brief(("output" in node ? node.output : "reason" in node && node.reason) || "", 80),
+  ]);
+  const next = run.status === "paused" ? ` To go on: agon workflow resume ${run.id}` : "";
+  const text = [
+    run.output ?? run.error,
+    rows.length > 0 && table(["Node", "Outcome", "Output"], rows),
+    `Run ${run.id}: ${run.status}, cost ${dollars(run.costUsd)}.${next}`,
+  ];
+  return { json: runToWire(run), text: text.filter(Boolean).join("\n\n") };
+}

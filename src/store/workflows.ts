@@ -1,0 +1,156 @@
+import type { Kysely } from "kysely";
+import type { NodeState, StoredRun, WorkflowStore } from "../core/workflow-run.js";
+import { key, required } from "./columns.js";
+import type { Db } from "./prepared.js";
+
+export interface WorkflowTables {
+  /** `start` has what never changes, and `state` the output, the error and the cost. */
+  workflow_runs: {
+    id: string;
+    workflow: string;
+    team: string | null;
+    status: string;
+    holder: string | null;
+    wanted: string | null;
+    created_at: string;
+    updated_at: string;
+    start: string;
+    state: string;
+  };
+  workflow_nodes: { run_id: string; node: string; state: string };
+}
+
+/** A released migration: it is never edited. */
+export async function createWorkflowTables({ schema }: Kysely<unknown>): Promise<void> {
+  await schema
+    .createTable("workflow_runs")
+    .addColumn("id", "text", key)
+    .addColumn("workflow", "text", required)
+    .addColumn("team", "text")
+    .addColumn("status", "text", required)
+    .addColumn("holder", "text")
+    .addColumn("wanted", "text")
+    .addColumn("created_at", "text", required)
+    .addColumn("updated_at", "text", required)
+    .addColumn("start", "text", required)
+    .addColumn("state", "text", required)
+    .execute();
+  await schema.createIndex("workflow_runs_by_status").on("workflow_runs").columns(["status", "created_at"]).execute();
+  await schema
+    .createTable("workflow_nodes")
+    .addColumn("run_id", "text", required)
+    .addColumn("node", "text", required)
+    .addColumn("state", "text", required)
+    .addPrimaryKeyConstraint("workflow_nodes_key", ["run_id", "node"])
+    .execute();
+}
+
+export function createWorkflowStore(db: Db): WorkflowStore {
+  const update = (id: string) => db.updateTable("workflow_runs").where("id", "=", id);
+  const now = (): string => new Date().toISOString();
+  return {
+    async create({
+      id,
+      workflow,
+      team,
+      status,
+      holder,
+      createdAt,
+      source,
+      input,
+      attachments,
+      output,
+      error,
+      costUsd,
+    }) {
+      const row = {
+        id,
+        workflow,
+        team,
+        status,
+        holder: holder && JSON.stringify(holder),
+        wanted: null,
+        created_at: createdAt,
+        updated_at: createdAt,
+        start: JSON.stringify({ source, input, attachments }),
+        state: JSON.stringify({ output, error, costUsd }),
+      };
+      const insert = db
+        .insertInto("workflow_runs")
+        .values(row)
+        .onConflict((conflict) => conflict.doNothing());
+      return (await insert.returning("id").executeTakeFirst()) !== undefined;
+    },
+
+    async get(id) {
+      const row = await db.selectFrom("workflow_runs").selectAll().where("id", "=", id).executeTakeFirst();
+      if (!row) return undefined;
+      const nodes = await db
+        .selectFrom("workflow_nodes")
+        .select(["node", "state"])
+        .where("run_id", "=", id)
+        .orderBy("node")
+        .execute();
+      const { start, state, holder, created_at: createdAt, updated_at: updatedAt, ...columns } = row;
+      return {
+        ...columns,
+        ...JSON.parse(start),
+        ...JSON.parse(state),
+        holder: JSON.parse(holder ?? "null"),
+        nodes: Object.fromEntries(nodes.map((each) => [each.node, JSON.parse(each.state) as NodeState])),
+        createdAt,
+        updatedAt,
+      } as StoredRun;
+    },
+
+    async list({ team, workflow, status, limit }) {
+      let query = db.selectFrom("workflow_runs").select("id").orderBy("created_at", "desc").limit(limit);
+      for (const [column, value] of [
+        ["team", team],
+        ["workflow", workflow],
+        ["status", status],
+      ] as const) {
+        if (value !== undefined) query = query.where(column, "=", value);
+      }
+      return (await query.execute()).map(({ id }) => id);
+    },
+
+    async claim({ id, updatedAt, holder: before, wanted }, holder) {
+      const unchanged = update(id)
+        .where("updated_at", "=", updatedAt)
+        .where("holder", before ? "=" : "is", before && JSON.stringify(before));
+      const taken = unchanged.set({
+        holder: JSON.stringify(holder),
+        status: "running",
+        wanted: wanted === "cancel" ? wanted : null,
+        updated_at: now(),
+      });
+      return (await taken.returning("id").executeTakeFirst()) !== undefined;
+    },
+
+    async beat(id, holder) {
+      const held = update(id).where("holder", "=", JSON.stringify(holder));
+      const row = await held.set({ updated_at: now() }).returning("wanted").executeTakeFirst();
+      return row ? (row.wanted as StoredRun["wanted"]) : "lost";
+    },
+
+    async want(id, wanted) {
+      const open = update(id).where("status", "in", ["running", "paused"]);
+      await (wanted === "cancel" ? open : open.where("wanted", "is", null)).set({ wanted }).execute();
+    },
+
+    async release(id, holder, { status, ...state }) {
+      const held = update(id).where("holder", "=", JSON.stringify(holder));
+      await held.set({ status, state: JSON.stringify(state), holder: null, updated_at: now() }).execute();
+    },
+
+    async saveNode(id, node, given) {
+      const state = JSON.stringify(given);
+      await db
+        .insertInto("workflow_nodes")
+        .values({ run_id: id, node, state })
+        .onConflict((conflict) => conflict.columns(["run_id", "node"]).doUpdateSet({ state }))
+        .execute();
+    },
+  };
+}

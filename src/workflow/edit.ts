@@ -1,0 +1,85 @@
+// Writes an edited workflow back into its file, so that comments, prose and the layout of what did not change are kept.
+import { isDeepStrictEqual } from "node:util";
+import { type Document, isMap, isNode, isScalar, isSeq, parseDocument, type YAMLSeq } from "yaml";
+import { AgonError } from "../core/errors.js";
+import type { Json } from "../core/task.js";
+
+const PARTS = /^(\s*---[ \t]*\r?\n)(.*?)(^(?:---|\.\.\.)[ \t]*$.*)/ms;
+const BLANK = "---\n---\n";
+
+type Fields = { readonly [key: string]: Json };
+const isFields = (value: Json | undefined): value is Fields =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+function split(source: string): { head: string; document: Document; tail: string } {
+  const match = PARTS.exec(source);
+  const document = parseDocument(match?.[2] ?? "", { merge: true });
+  if (match?.index === 0 && document.errors.length === 0)
+    return { head: match[1] ?? "", document, tail: match[3] ?? "" };
+  throw new AgonError("invalid_config", "The file has no front matter of valid YAML. Mend it in a text editor first.");
+}
+
+/** The front matter as it is written, without defaults. */
+export const fieldsIn = (source: string): Json => split(source || BLANK).document.toJS() ?? {};
+
+export function withFields(source: string, fields: Fields): string {
+  const { head, document, tail } = split(source || BLANK);
+  if (isDeepStrictEqual(document.toJS(), fields)) return source;
+  document.contents = update(document, document.contents, fields) as Document["contents"];
+  const render = (each: Document): string => each.toString({ lineWidth: 0, flowCollectionPadding: true });
+  let yaml: string;
+  try {
+    yaml = render(document);
+    if (!isDeepStrictEqual(parseDocument(yaml, { merge: true }).toJS(), fields)) throw new Error();
+  } catch {
+    throw new AgonError(
+      "conflict",
+      "This change touches a YAML anchor that other nodes share. Make it in a text editor.",
+    );
+  }
+  // The library pads lists as it does maps, and people do not.
+  const tight = yaml.replace(/^(.*?\b(?:needs|agents|position): )\[ ([\w\s,.-]*?) \]/gm, "$1[$2]");
+  const kept = isDeepStrictEqual(parseDocument(tight, { merge: true }).toJS(), fields) ? tight : yaml;
+  return head + (head.includes("\r") ? kept.replaceAll("\n", "\r\n") : kept) + tail;
+}
+
+/** Gives the node that stands for `value`: the old one, changed as little as will do. */
+function update(document: Document, node: unknown, value: Json): unknown {
+  if (isNode(node) && isDeepStrictEqual(node.toJS(document), value)) return node;
+  if (isMap(node) && isFields(value)) {
+    const present = node.toJS(document) as Fields;
+    for (const key of Object.keys(present)) if (!(key in value)) node.delete(key);
+    for (const [key, field] of Object.entries(value)) {
+      if (!isDeepStrictEqual(present[key], field)) node.set(key, update(document, node.get(key, true), field));
+    }
+    return node;
+  }
+  if (isSeq(node) && Array.isArray(value)) return updateList(document, node, value);
+  if (isScalar(node) && typeof node.value === "string" && typeof value === "string") {
+    node.value = value;
+    return node;
+  }
+  const isShortList = Array.isArray(value) && value.every((item) => typeof item !== "object");
+  const fresh = isFields(value)
+    ? update(document, document.createNode({}), value)
+    : Array.isArray(value) && !isShortList
+      ? updateList(document, document.createNode([]), value)
+      : document.createNode(value, { flow: isShortList });
+  if (isNode(node) && isNode(fresh)) Object.assign(fresh, { comment: node.comment, commentBefore: node.commentBefore });
+  return fresh;
+}
+
+/** A node keeps its comments when it moves, and when it is renamed where it stands. */
+function updateList(document: Document, list: YAMLSeq, values: readonly Json[]): YAMLSeq {
+  const idOf = (item: unknown): unknown => (isMap(item) ? item.get("id") : isScalar(item) ? item.value : undefined);
+  const ids = values.map((value) => (isFields(value) ? value.id : value));
+  const old = list.items;
+  const unused = new Set(old);
+  list.items = values.map((value, index) => {
+    const renamed = old.length === values.length && !ids.includes(idOf(old[index]) as Json) ? old[index] : undefined;
+    const match = [...unused].find((item) => idOf(item) === ids[index]) ?? renamed;
+    unused.delete(match);
+    return update(document, match, value);
+  });
+  return list;
+}

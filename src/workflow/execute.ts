@@ -1,0 +1,95 @@
+import { messageOf } from "../core/errors.js";
+import { outputOf, type TaskResult } from "../core/task.js";
+import { type GraphNode, type GraphOptions, runGraph } from "../graph/executor.js";
+import { lookupIn, type NodeResult, runNode, type Stage } from "./nodes.js";
+import type { WorkflowNode } from "./schema.js";
+import { fill } from "./template.js";
+import { needsOf, type Workflow } from "./workflow.js";
+
+/** Where a run keeps its nodes' results. */
+export interface Journal extends Pick<GraphOptions<GraphNode>, "finished" | "pause"> {
+  started?(id: string): unknown;
+  ended(id: string, result: NodeResult): unknown;
+}
+
+export interface Execution {
+  /** Undefined when it was paused or stopped before its end. */
+  readonly result: TaskResult | undefined;
+  readonly background: Promise<void>;
+}
+
+/** A vertex without a node stands for "this condition did not hold". */
+type Vertex = GraphNode & { readonly node?: WorkflowNode };
+
+function graphOf({ nodes }: Workflow): Vertex[] {
+  const conditions = new Set(nodes.flatMap((node) => node.else ?? []));
+  return [
+    ...nodes.map(
+      (node): Vertex => ({
+        id: node.id,
+        node,
+        needs: node.else === undefined ? node.needs : [...node.needs, `not ${node.else}`],
+        join: node.merge ? "any" : "all",
+        background: node.background,
+        retries: node.for_each === undefined ? node.retries : 0,
+        timeoutMs: node.timeout_ms,
+      }),
+    ),
+    ...[...conditions].map((id): Vertex => ({ id: `not ${id}`, needs: [id], join: "always" })),
+  ];
+}
+
+export async function executeWorkflow(stage: Stage, journal: Journal): Promise<Execution> {
+  const { workflow, context, suspend } = stage;
+  const { results, background } = await runGraph(graphOf(workflow), {
+    finished: journal.finished,
+    pause: journal.pause,
+    signal: suspend ? AbortSignal.any([context.signal, suspend]) : context.signal,
+    async execute({ node, needs }, run) {
+      if (!node)
+        return run.results.get(needs[0] ?? "")?.outcome === "no_action_needed"
+          ? { outcome: "success", output: "" }
+          : { outcome: "skipped" };
+      await journal.started?.(node.id);
+      return runNode(node, stage, run);
+    },
+    onResult: ({ node }, result) => node && journal.ended(node.id, result),
+  });
+  const ended = workflow.nodes.every(({ id, background: behind }) => behind || results.has(id));
+  return { result: ended ? resultOf(stage, results) : undefined, background };
+}
+
+/** A failure fails the workflow, unless a merge after it had something else to go on with. */
+function resultOf({ workflow, task }: Stage, results: ReadonlyMap<string, TaskResult>): TaskResult {
+  const nodes = workflow.nodes.filter(({ background }) => !background);
+  const resultAt = (id: string): TaskResult => results.get(id) ?? { outcome: "skipped" };
+  const covered = new Set<string>();
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  for (const node of nodes)
+    if (node.merge && outputOf(resultAt(node.id)) !== undefined) for (const need of node.needs) covered.add(need);
+  for (const id of covered) for (const need of byId.get(id)?.needs ?? []) covered.add(need);
+  for (const { id } of nodes) {
+    const result = resultAt(id);
+    if (result.outcome === "failure" && !covered.has(id)) {
+      return {
+        outcome: "failure",
+        kind: result.kind,
+        fault: result.fault,
+        reason: `The node ${id} failed: ${result.reason ?? "it gave no reason."}`,
+      };
+    }
+  }
+  const needed = new Set(nodes.flatMap(needsOf));
+  const ends = nodes.filter(({ id }) => !needed.has(id)).map(({ id }) => resultAt(id));
+  try {
+    const output =
+      workflow.output === undefined
+        ? ends.flatMap((end) => outputOf(end) ?? []).join("\n\n")
+        : fill(workflow.output, lookupIn(results, task));
+    if (output.trim() === "")
+      return { outcome: "no_action_needed", reason: "The nodes that give its output had nothing to do." };
+    return { outcome: ends.some(({ outcome }) => outcome === "partial") ? "partial" : "success", output };
+  } catch (error) {
+    return { outcome: "failure", kind: "error", reason: `Its output cannot be made: ${messageOf(error)}` };
+  }
+}

@@ -1,0 +1,199 @@
+// What each kind of node does.
+import { asText } from "../connect/json.js";
+import type { AgentContext } from "../core/agent.js";
+import { AgonError, messageOf } from "../core/errors.js";
+import type { FinishedTask } from "../core/record.js";
+import { type Json, outputOf, STEP_DOMAIN, sumCosts, type Task, type TaskResult } from "../core/task.js";
+import { ToolRunner } from "../runtime/tool-runner.js";
+import { holds } from "./condition.js";
+import { kindOf, type WorkflowNode } from "./schema.js";
+import { fill, fillData, type Lookup, listOf } from "./template.js";
+import type { Workflow } from "./workflow.js";
+
+const DEFAULT_CONCURRENCY = 16;
+const MAX_ITEMS = 100_000;
+
+/** `taskIds` are the contests behind it, which can take feedback. */
+export type NodeResult = TaskResult & { readonly taskIds?: readonly string[] };
+
+/** One run of a workflow. */
+export interface Stage {
+  readonly workflow: Workflow;
+  /** Its input and attachments. Its id starts those of the contests, so a run that goes on finds them in the log. */
+  readonly task: Task;
+  readonly context: AgentContext;
+  readonly suspend?: AbortSignal;
+}
+
+export interface NodeRun {
+  readonly results: ReadonlyMap<string, TaskResult>;
+  readonly signal: AbortSignal;
+  readonly attempt: number;
+}
+
+export function lookupIn(results: ReadonlyMap<string, TaskResult>, task: Task): Lookup {
+  return (name) => (name === "input" ? task.input : (outputOf(results.get(name) ?? { outcome: "skipped" }) ?? ""));
+}
+
+export function runNode(node: WorkflowNode, stage: Stage, run: NodeRun): Promise<NodeResult> {
+  const lookup = lookupIn(run.results, stage.task);
+  if (node.for_each !== undefined) return fork(node, listOf(fillData(node.for_each, lookup)), lookup, stage, run);
+  return runOnce(node, lookup, givenTo(node, stage, run), `${node.id}:${run.attempt}`, stage, run);
+}
+
+/** With no template of its own, a node gets the outputs of what it needs, or else the workflow's input. */
+function givenTo({ needs, else: condition }: WorkflowNode, { task }: Stage, { results }: NodeRun): string {
+  const outputs = needs.flatMap((id) => outputOf(results.get(id) ?? { outcome: "skipped" }) ?? []);
+  const tested = condition === undefined ? undefined : results.get(condition)?.trace;
+  return outputs.length > 0 ? outputs.join("\n\n") : (tested ?? task.input);
+}
+
+async function runOnce(
+  node: WorkflowNode,
+  lookup: Lookup,
+  given: string,
+  key: string,
+  stage: Stage,
+  run: NodeRun,
+): Promise<NodeResult> {
+  const text = (template: string | undefined): string => (template === undefined ? given : fill(template, lookup));
+  switch (kindOf(node)) {
+    case "agent":
+    case "contest":
+      return contest(node, text(node.input), key, stage, run);
+    case "tool":
+      return callTool(node.tool ?? "", fillData(node.args ?? {}, lookup), stage, run);
+    case "transform":
+      return { outcome: "success", output: text(node.transform) };
+    case "fail":
+      return { outcome: "failure", kind: "error", reason: text(node.fail) };
+    case "merge":
+      return merge(node, run);
+    case "condition": {
+      const value = text(node.if?.value);
+      const passed = await holds(node.if ?? {}, value, text, stage.context.models, run.signal);
+      // Either branch is handed what was tested.
+      return passed
+        ? { outcome: "success", output: value }
+        : { outcome: "no_action_needed", reason: "The condition does not hold.", trace: value };
+    }
+  }
+}
+
+async function contest(
+  node: WorkflowNode,
+  input: string,
+  key: string,
+  { workflow, task, context, suspend }: Stage,
+  { signal }: NodeRun,
+): Promise<NodeResult> {
+  const {
+    agent,
+    agents,
+    judge,
+    strategy,
+    short,
+    timeout_ms: timeoutMs,
+    domain = `${STEP_DOMAIN}${workflow.name}/${node.id}`,
+  } = node;
+  const contestants = agent === undefined ? { agents, judge, strategy } : { agents: [agent], judge: "vote" };
+  const request = {
+    id: `${task.id}:${key}`,
+    input,
+    domain,
+    short,
+    timeoutMs,
+    attachments: task.attachments,
+    metadata: task.metadata,
+  };
+  try {
+    const record = await context.contest(Object.assign(request, contestants), { signal, suspend });
+    return { ...resultOf(record), costUsd: record.costUsd, taskIds: [record.id] };
+  } catch (error) {
+    if (error instanceof AgonError && error.code === "budget_spent")
+      return { outcome: "failure", kind: "budget", reason: error.message };
+    throw error;
+  }
+}
+
+/** The outcome of the agent that answered. Where none did, what they have in common. */
+function resultOf({ answer, answeredBy, submissions, verdict }: FinishedTask): TaskResult {
+  const partial = submissions.find(({ agent }) => agent === answeredBy)?.result.outcome === "partial";
+  if (answer !== null) return { outcome: partial ? "partial" : "success", output: answer };
+  const results = submissions.map(({ result }) => result);
+  const reason =
+    results.flatMap((result) => ("reason" in result && result.reason) || []).join(" ") || verdict.reasoning;
+  if (results.some(({ outcome }) => outcome === "no_action_needed")) return { outcome: "no_action_needed", reason };
+  if (results.length > 0 && results.every(({ outcome }) => outcome === "skipped"))
+    return { outcome: "skipped", reason };
+  const failure = results.find((result) => result.outcome === "failure");
+  return { outcome: "failure", kind: failure?.kind, fault: failure?.fault, reason };
+}
+
+async function callTool(name: string, args: Json, { task, context }: Stage, { signal }: NodeRun): Promise<TaskResult> {
+  // "server/tool" is one tool of an MCP server.
+  const tools = await context.tools([name.split("/")[0] ?? ""]);
+  const runner = new ToolRunner(tools, task, { ...context, signal });
+  const call = { id: name, name: name.split("/").at(-1) ?? "", arguments: JSON.stringify(args) };
+  const { output, isError } = await runner.run(call, context.remainingMs).finally(() => runner.close());
+  return isError ? { outcome: "failure", kind: "error", reason: output } : { outcome: "success", output };
+}
+
+function merge({ needs, merge: how }: WorkflowNode, { results }: NodeRun): TaskResult {
+  const outputs = needs.flatMap((id): [string, string][] => {
+    const output = outputOf(results.get(id) ?? { outcome: "skipped" });
+    return output === undefined ? [] : [[id, output]];
+  });
+  const texts = outputs.map(([, output]) => output);
+  const forms = { text: texts.join("\n\n"), first: texts[0] ?? "", list: texts, object: Object.fromEntries(outputs) };
+  const failed = how === "first" ? [] : needs.filter((id) => results.get(id)?.outcome === "failure");
+  const output = asText(forms[how ?? "text"]);
+  return failed.length > 0
+    ? { outcome: "partial", output, reason: `It lacks ${failed.join(", ")}.` }
+    : { outcome: "success", output };
+}
+
+/** Gives the items' outputs as a JSON array, in their order. */
+async function fork(
+  node: WorkflowNode,
+  items: readonly Json[],
+  outer: Lookup,
+  stage: Stage,
+  run: NodeRun,
+): Promise<NodeResult> {
+  if (items.length === 0) return { outcome: "no_action_needed", reason: "The list is empty." };
+  if (items.length > MAX_ITEMS) throw new Error(`The list has ${items.length} items, and the limit is ${MAX_ITEMS}.`);
+  const results: NodeResult[] = [];
+  const queue = items.entries();
+  const work = async (): Promise<void> => {
+    for (const [index, item] of queue) {
+      const lookup: Lookup = (name) => (name === "item" ? item : name === "index" ? index : outer(name));
+      // Only the item that failed is tried again.
+      for (let attempt = 1; attempt <= (node.retries ?? 0) + 1; attempt++) {
+        run.signal.throwIfAborted();
+        const result = await runOnce(node, lookup, asText(item), `${node.id}:${index}:${attempt}`, stage, run).catch(
+          (error: unknown): NodeResult => ({ outcome: "failure", kind: "error", reason: messageOf(error) }),
+        );
+        results[index] = result;
+        if (result.outcome !== "failure") break;
+      }
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(items.length, node.concurrency ?? DEFAULT_CONCURRENCY) }, work));
+  const outputs = results.flatMap((result) => outputOf(result) ?? []);
+  const failures = results.filter((result) => result.outcome === "failure");
+  const details = {
+    costUsd: sumCosts(results.map(({ costUsd = 0 }) => costUsd)),
+    taskIds: results.flatMap(({ taskIds = [] }) => taskIds),
+  };
+  const reason = `${failures.length} of ${items.length} items failed. ${failures[0]?.reason ?? ""}`;
+  if (outputs.length === 0) {
+    return failures[0]
+      ? { ...failures[0], reason, ...details }
+      : { outcome: "no_action_needed", reason: "No item gave an output.", ...details };
+  }
+  const output = JSON.stringify(outputs);
+  return failures.length > 0
+    ? { outcome: "partial", output, reason, ...details }
+    : { outcome: "success", output, ...details };
+}

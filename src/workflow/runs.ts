@@ -1,0 +1,206 @@
+// Runs of workflows, which live in the log: any process can pause, resume or cancel one.
+import { hostname } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import { parseRequest } from "../arena/request.js";
+import type { AgentContext } from "../core/agent.js";
+import { AgonError, codeOf } from "../core/errors.js";
+import type { EventBus } from "../core/events.js";
+import { newId } from "../core/id.js";
+import type { RunControl } from "../core/request.js";
+import type { Attachment } from "../core/task.js";
+import type { StoredRun, WorkflowRun, WorkflowStore } from "../core/workflow-run.js";
+import { type Driver, drive } from "./drive.js";
+import { loadWorkflow } from "./files.js";
+import { checkNames, type Names, parseWorkflow, type Workflow } from "./workflow.js";
+
+const SILENCE_MS = 15_000;
+const POLL_MS = 100;
+
+export interface WorkflowRequest {
+  readonly input: string;
+  readonly attachments?: readonly (string | Attachment)[];
+  readonly team?: string;
+  /** With the id of an earlier run, that run goes on, or is returned if it has ended. */
+  readonly id?: string;
+}
+
+export interface WorkflowControl extends Pick<RunControl, "confirm"> {
+  /** Stops the nodes in progress and leaves the run paused. They go on from their stored steps when it is resumed. */
+  readonly suspend?: AbortSignal;
+  /** The most dollars for this stretch of the run. Default: the config's `run_budget_usd`. */
+  readonly budgetUsd?: number;
+}
+
+/** A workflow is given as a path, or as the name of a file beside the config, in `workflows/` there, or bundled. */
+export interface Workflows {
+  /** Rejects with the file and line of a mistake. */
+  check(workflow: string): Promise<{ readonly name: string; readonly nodes: readonly string[] }>;
+  /** Resolves once the run is in the log. It goes on in this process. */
+  start(workflow: string, request: WorkflowRequest, control?: WorkflowControl): Promise<WorkflowRun>;
+  /** Resolves when the run has ended or paused, or when its process is gone. */
+  wait(id: string): Promise<WorkflowRun>;
+  /** `start`, then `wait`. */
+  run(workflow: string, request: WorkflowRequest, control?: WorkflowControl): Promise<WorkflowRun>;
+  /** Goes on in this process with a run that is paused, or whose process died. Its finished nodes are kept. */
+  resume(id: string, control?: WorkflowControl): Promise<WorkflowRun>;
+  /** Lets the nodes in progress finish, and starts no more. `wait` says when that is so. */
+  pause(id: string): Promise<WorkflowRun>;
+  cancel(id: string): Promise<WorkflowRun>;
+  get(id: string): Promise<WorkflowRun>;
+  /** The newest first. */
+  list(filter?: Partial<Parameters<WorkflowStore["list"]>[0]>): Promise<WorkflowRun[]>;
+}
+
+export interface WorkflowHost {
+  readonly folder: string | undefined;
+  readonly names: Names;
+  readonly events: EventBus;
+  store(): Promise<WorkflowStore>;
+  withContext<Value>(
+    run: StoredRun,
+    control: WorkflowControl,
+    cancel: AbortSignal,
+    work: (context: AgentContext) => Promise<Value>,
+  ): Promise<Value>;
+}
+
+export interface OpenWorkflows extends Workflows {
+  /** Stops this process's runs as a crash would, so that they can go on elsewhere. */
+  close(): Promise<void>;
+}
+
+export function openWorkflows(host: WorkflowHost): OpenWorkflows {
+  const holder = { id: newId(), host: hostname(), pid: process.pid };
+  const live = new Map<string, Pick<Driver, "cancel" | "pause" | "suspend"> & { done: Promise<void> }>();
+
+  async function read(id: string): Promise<StoredRun> {
+    const run = await (await host.store()).get(id);
+    if (run) return run;
+    throw new AgonError("not_found", `There is no workflow run "${id}" in this database. Check the id and --db.`);
+  }
+
+  async function get(id: string): Promise<WorkflowRun> {
+    const { source: _, holder: __, wanted: ___, ...run } = await read(id);
+    const isStale = ([, { outcome }]: [string, { outcome: string }]): boolean =>
+      outcome === "running" && run.status !== "running";
+    return { ...run, nodes: Object.fromEntries(Object.entries(run.nodes).filter((node) => !isStale(node))) };
+  }
+
+  async function load(given: string): Promise<Workflow> {
+    const workflow = await loadWorkflow(given, host.folder);
+    await checkNames(workflow, host.names);
+    return workflow;
+  }
+
+  async function launch(run: StoredRun, workflow: Workflow, control: WorkflowControl): Promise<void> {
+    const switches = { cancel: new AbortController(), pause: new AbortController(), suspend: new AbortController() };
+    const suspend = (): void => switches.suspend.abort("paused");
+    if (control.suspend?.aborted) suspend();
+    control.suspend?.addEventListener("abort", suspend);
+    const withContext: Driver["withContext"] = (work) => host.withContext(run, control, switches.cancel.signal, work);
+    const done = drive(run, workflow, {
+      store: await host.store(),
+      holder,
+      events: host.events,
+      withContext,
+      ...switches,
+    }).finally(() => {
+      control.suspend?.removeEventListener("abort", suspend);
+      live.delete(run.id);
+    });
+    done.catch((error: unknown) =>
+      host.events.emit({ type: "warning", message: `The workflow run ${run.id} could not be saved: ${error}` }),
+    );
+    live.set(run.id, { ...switches, done });
+  }
+
+  async function takeOver(run: StoredRun, control: WorkflowControl): Promise<void> {
+    const workflow = parseWorkflow(run.source, `${run.workflow}.workflow.md`);
+    if (run.wanted !== "cancel") await checkNames(workflow, host.names);
+    if (isHeld(run) || !(await (await host.store()).claim(run, holder))) {
+      throw new AgonError("conflict", `The workflow run "${run.id}" is running. Wait for it, or pause it.`);
+    }
+    await launch(await read(run.id), workflow, control);
+  }
+
+  async function ask(id: string, wanted: "pause" | "cancel"): Promise<WorkflowRun> {
+    await (await host.store()).want(id, wanted);
+    live.get(id)?.[wanted].abort();
+    const run = await read(id);
+    if (!isOpen(run)) return get(id);
+    if (!isHeld(run) && wanted === "cancel") await takeOver(run, {});
+    else if (!isHeld(run) && (await (await host.store()).claim(run, holder))) {
+      const { output, error, costUsd } = run;
+      await (await host.store()).release(id, holder, { status: "paused", output, error, costUsd });
+    }
+    return wanted === "cancel" ? workflows.wait(id) : get(id);
+  }
+
+  const workflows: OpenWorkflows = {
+    get,
+    check: (given) => load(given).then(({ name, nodes }) => ({ name, nodes: nodes.map(({ id }) => id) })),
+    run: async (given, request, control) => workflows.wait((await workflows.start(given, request, control)).id),
+    pause: (id) => ask(id, "pause"),
+    cancel: (id) => ask(id, "cancel"),
+    list: async (filter) => Promise.all((await (await host.store()).list({ limit: 50, ...filter })).map(get)),
+
+    async start(given, request, control = {}) {
+      const workflow = await load(given);
+      const { id, input, attachments, team = null } = parseRequest(request).task;
+      const createdAt = new Date().toISOString();
+      const blank = { status: "running", output: null, error: null, costUsd: 0, wanted: null, nodes: {} } as const;
+      const run = {
+        id,
+        workflow: workflow.name,
+        source: workflow.source,
+        input,
+        attachments,
+        team,
+        holder,
+        createdAt,
+        updatedAt: createdAt,
+        ...blank,
+      };
+      if (await (await host.store()).create(run)) await launch(run, workflow, control);
+      else {
+        const earlier = await read(id);
+        if (earlier.input !== input)
+          throw new AgonError("conflict", `The id "${id}" belongs to another run. Use a new id.`);
+        if (isOpen(earlier)) await takeOver(earlier, control);
+      }
+      return get(id);
+    },
+
+    async resume(id, control = {}) {
+      const run = await read(id);
+      if (!isOpen(run))
+        throw new AgonError("conflict", `The workflow run "${id}" has ended as ${run.status}. Start a new one.`);
+      await takeOver(run, control);
+      return get(id);
+    },
+
+    async wait(id) {
+      await live.get(id)?.done;
+      while (isHeld(await read(id))) await sleep(POLL_MS);
+      return get(id);
+    },
+
+    async close() {
+      for (const { suspend } of live.values()) suspend.abort("running");
+      await Promise.allSettled([...live.values()].map(({ done }) => done));
+    },
+  };
+  return workflows;
+}
+
+const isOpen = ({ status }: StoredRun): boolean => status === "running" || status === "paused";
+
+/** On the same machine there is no need to wait out the silence. Signal 0 only asks. */
+function isHeld({ holder, updatedAt }: StoredRun): boolean {
+  if (!holder || Date.now() - Date.parse(updatedAt) > SILENCE_MS) return false;
+  try {
+    return holder.host !== hostname() || process.kill(holder.pid, 0);
+  } catch (error) {
+    return codeOf(error) !== "ESRCH";
+  }
+}

@@ -1,0 +1,98 @@
+// Templates look values up and pass them through a fixed set of filters. They never evaluate code, and what they
+// insert is never read as a template again.
+import { asText, isList, parseJson, pick } from "../connect/json.js";
+import type { Json } from "../core/task.js";
+
+const PLACEHOLDER = /\{\{((?:"[^"]*"|[^"{}])*)\}\}/g;
+const REFERENCE = /^([\w-]+)((?:\.[^\s.[\]]+|\[(?:-?\d+|\*)\])*)$/;
+const FILTER = /^(\w+)(?:\s*:\s*("(?:[^"\\]|\\.)*"))?$/;
+
+/** A JSON array, perhaps in a code fence, or else the lines without their bullets. */
+export function listOf(value: Json): readonly Json[] {
+  const data = dataOf(value);
+  if (isList(data)) return data;
+  return asText(value)
+    .split("\n")
+    .flatMap((line) => line.replace(/^\s*(?:[-*•]|\d+[.)])\s+/, "").trim() || []);
+}
+
+function dataOf(value: Json): Json {
+  if (typeof value !== "string") return value;
+  return parseJson(/^\s*```\w*\n(.*)```\s*$/s.exec(value)?.[1] ?? value) ?? value;
+}
+
+const FILTERS = new Map<string, (value: Json, argument: string | undefined) => Json>([
+  ["upper", (value) => asText(value).toUpperCase()],
+  ["lower", (value) => asText(value).toLowerCase()],
+  ["trim", (value) => asText(value).trim()],
+  ["json", (value) => JSON.stringify(value)],
+  ["data", dataOf],
+  ["list", listOf],
+  [
+    "split",
+    (value, separator = ",") =>
+      asText(value)
+        .split(separator)
+        .flatMap((part) => part.trim() || []),
+  ],
+  ["join", (value, separator = "\n") => listOf(value).map(asText).join(separator)],
+  ["first", (value) => listOf(value)[0] ?? ""],
+  ["last", (value) => listOf(value).at(-1) ?? ""],
+  ["count", (value) => listOf(value).length],
+  ["default", (value, fallback = "") => (asText(value).trim() === "" ? fallback : value)],
+]);
+
+interface Expression {
+  readonly name: string;
+  readonly path: string;
+  readonly filters: readonly ((value: Json) => Json)[];
+}
+
+/** Throws a plain error that says what is wrong. */
+function parseExpression(text: string): Expression {
+  const [reference = "", ...pipes] = (text.match(/(?:"[^"]*"|[^|])+/g) ?? []).map((part) => part.trim());
+  const [, name, path = ""] = REFERENCE.exec(reference) ?? [];
+  if (!name) throw new Error(`{{${text}}} is not a name. Write {{input}}, {{NODE}} or {{NODE.field | filter}}.`);
+  const filters = pipes.map((pipe) => {
+    const [, filterName = "", quoted] = FILTER.exec(pipe) ?? [];
+    const filter = FILTERS.get(filterName);
+    if (!filter) throw new Error(`"${pipe}" is not a filter. Use one of: ${[...FILTERS.keys()].join(", ")}.`);
+    const argument = quoted === undefined ? undefined : asText(parseJson(quoted) ?? quoted.slice(1, -1));
+    return (value: Json) => filter(value, argument);
+  });
+  return { name, path, filters };
+}
+
+/** The names that a template uses. Throws if it is malformed. */
+export function namesIn(template: string): string[] {
+  return Array.from(template.matchAll(PLACEHOLDER), ([, text = ""]) => parseExpression(text).name);
+}
+
+export type Lookup = (name: string) => Json;
+
+function evaluate(text: string, lookup: Lookup): Json {
+  const { name, path, filters } = parseExpression(text);
+  let value = lookup(name);
+  try {
+    if (path) value = pick(dataOf(value), path);
+  } catch {
+    if (!/\|\s*default\b/.test(text))
+      throw new Error(`${name} has nothing at ${path}. Add | default: "…" if that may happen.`);
+    value = "";
+  }
+  return filters.reduce((result, filter) => filter(result), value);
+}
+
+export const fill = (template: string, lookup: Lookup): string =>
+  template.replace(PLACEHOLDER, (_, text: string) => asText(evaluate(text, lookup)));
+
+/** Fills every string in some data. One that is a single placeholder keeps its value's type. */
+export function fillData(data: Json, lookup: Lookup): Json {
+  if (typeof data === "string") {
+    const [only] = data.matchAll(PLACEHOLDER);
+    return only?.[0] === data ? evaluate(only[1] ?? "", lookup) : fill(data, lookup);
+  }
+  if (typeof data !== "object" || data === null) return data;
+  if (isList(data)) return data.map((item) => fillData(item, lookup));
+  return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, fillData(value, lookup)]));
+}
