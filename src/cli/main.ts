@@ -47,10 +47,13 @@ const program = new commander.Command("agon")
   .showHelpAfterError("Add --help to see how it is used.")
   .exitOverride();
 
+const words = process.argv.slice(2);
+const named = words.find((word, i) => Object.hasOwn(COMMANDS, word) && !["--config", "--db"].includes(words[i - 1] ?? ""));
+
 for (const [name, description] of Object.entries(COMMANDS)) {
   const command = program.command(name).description(description);
   // Only a command that is named is loaded, which keeps `agon --help` quick.
-  if (!process.argv.includes(name)) continue;
+  if (name !== named) continue;
   const { define } = (await import(`./commands/${name}.js`)) as { define(command: Command): void };
   define(command);
 }

@@ -1,4 +1,4 @@
-import type { Attachment, TaskResult } from "./task.js";
+import type { Attachment, Task, TaskResult } from "./task.js";
 
 export type WorkflowStatus = "running" | "paused" | "completed" | "failed" | "cancelled";
 
@@ -11,6 +11,7 @@ export interface WorkflowRun {
   readonly status: WorkflowStatus;
   readonly input: string;
   readonly attachments: readonly Attachment[];
+  readonly metadata: Task["metadata"];
   readonly team: string | null;
   /** Null until it has ended, and when it had nothing to do. */
   readonly output: string | null;
@@ -46,7 +47,7 @@ export interface WorkflowStore {
   get(id: string): Promise<StoredRun | undefined>;
   /** The newest first. */
   list(filter: {
-    readonly team?: string;
+    readonly team?: string | null;
     readonly workflow?: string;
     readonly status?: WorkflowStatus;
     readonly limit: number;

@@ -14,9 +14,11 @@ import { eventRoutes } from "./routes/events.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { operationRoutes } from "./routes/operations.js";
 import { sessionRoutes } from "./routes/sessions.js";
+import { skillRoutes } from "./routes/skills.js";
 import { taskRoutes } from "./routes/tasks.js";
 import { teamRoutes } from "./routes/teams.js";
 import { voteRoutes } from "./routes/votes.js";
+import { workflowRoutes } from "./routes/workflows.js";
 
 const ROUTES = [
   taskRoutes,
@@ -28,6 +30,8 @@ const ROUTES = [
   sessionRoutes,
   teamRoutes,
   evalRoutes,
+  skillRoutes,
+  workflowRoutes,
   operationRoutes,
 ];
 

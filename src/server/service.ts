@@ -23,6 +23,7 @@ import { Feed } from "./feed.js";
 import { failAbandonedJobs } from "./jobs.js";
 import type { Log } from "./log.js";
 import { createMetrics } from "./metrics.js";
+import { resumeOrphans } from "./routes/workflows.js";
 
 const DEFAULT_LIMITS: Limits = {
   concurrency: 64,
@@ -168,6 +169,7 @@ function startChores(service: Service): () => Promise<void> {
     () => service.dispatcher.poll(),
     () => service.feed.wake(),
     () => failAbandonedJobs(service),
+    () => resumeOrphans(service),
     () => service.stores.usage.catchUp(CHORES_MS),
   ];
   const running = (async () => {

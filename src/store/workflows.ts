@@ -59,6 +59,7 @@ export function createWorkflowStore(db: Db): WorkflowStore {
       source,
       input,
       attachments,
+      metadata,
       output,
       error,
       costUsd,
@@ -72,7 +73,7 @@ export function createWorkflowStore(db: Db): WorkflowStore {
         wanted: null,
         created_at: createdAt,
         updated_at: createdAt,
-        start: JSON.stringify({ source, input, attachments }),
+        start: JSON.stringify({ source, input, attachments, metadata }),
         state: JSON.stringify({ output, error, costUsd }),
       };
       const insert = db
@@ -110,7 +111,7 @@ export function createWorkflowStore(db: Db): WorkflowStore {
         ["workflow", workflow],
         ["status", status],
       ] as const) {
-        if (value !== undefined) query = query.where(column, "=", value);
+        if (value !== undefined) query = query.where(column, value === null ? "is" : "=", value);
       }
       return (await query.execute()).map(({ id }) => id);
     },

@@ -22,7 +22,7 @@ export interface Driver {
 
 export async function drive(run: StoredRun, workflow: Workflow, driver: Driver): Promise<void> {
   const { store, holder, events, cancel, pause, suspend } = driver;
-  const { id, input, attachments } = run;
+  const { id, input, attachments, metadata } = run;
   const finished = new Map(
     Object.entries(run.nodes).filter((entry): entry is [string, TaskResult] => entry[1].outcome !== "running"),
   );
@@ -39,7 +39,7 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
     events.emit({ type: "workflow.node", runId: id, node, state });
   }
 
-  const task: Task = { id, input, domain: GENERAL_DOMAIN, short: false, capabilities: [], attachments, metadata: {} };
+  const task: Task = { id, input, domain: GENERAL_DOMAIN, short: false, capabilities: [], attachments, metadata };
   let ownUsd: number | null = 0;
   let state: Omit<RunState, "costUsd">;
   try {

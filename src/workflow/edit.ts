@@ -22,6 +22,17 @@ function split(source: string): { head: string; document: Document; tail: string
 /** The front matter as it is written, without defaults. */
 export const fieldsIn = (source: string): Json => split(source || BLANK).document.toJS() ?? {};
 
+/** The id of the node that holds this line of the file. */
+export function nodeAt(source: string, line: number): string | null {
+  const { head, document } = split(source);
+  const lines = source.split("\n");
+  const end = lines.slice(0, line).join("\n").length - head.length;
+  const list = document.get("nodes");
+  const within = isSeq(list) && end - (lines[line - 1]?.length ?? 0) < (list.range?.[1] ?? 0);
+  const node = within ? list.items.findLast((item) => isMap(item) && (item.range?.[0] ?? 0) <= end) : undefined;
+  return isMap(node) && node.has("id") ? String(node.get("id")) : null;
+}
+
 export function withFields(source: string, fields: Fields): string {
   const { head, document, tail } = split(source || BLANK);
   if (isDeepStrictEqual(document.toJS(), fields)) return source;

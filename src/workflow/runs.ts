@@ -11,6 +11,7 @@ import type { Attachment } from "../core/task.js";
 import type { StoredRun, WorkflowRun, WorkflowStore } from "../core/workflow-run.js";
 import { type Driver, drive } from "./drive.js";
 import { loadWorkflow } from "./files.js";
+import { WorkflowLibrary } from "./library.js";
 import { checkNames, type Names, parseWorkflow, type Workflow } from "./workflow.js";
 
 const SILENCE_MS = 15_000;
@@ -20,6 +21,8 @@ export interface WorkflowRequest {
   readonly input: string;
   readonly attachments?: readonly (string | Attachment)[];
   readonly team?: string;
+  /** Passed on to each of its tasks. */
+  readonly metadata?: WorkflowRun["metadata"];
   /** With the id of an earlier run, that run goes on, or is returned if it has ended. */
   readonly id?: string;
 }
@@ -33,6 +36,8 @@ export interface WorkflowControl extends Pick<RunControl, "confirm"> {
 
 /** A workflow is given as a path, or as the name of a file beside the config, in `workflows/` there, or bundled. */
 export interface Workflows {
+  /** Lists, checks and saves the files. */
+  readonly files: WorkflowLibrary;
   /** Rejects with the file and line of a mistake. */
   check(workflow: string): Promise<{ readonly name: string; readonly nodes: readonly string[] }>;
   /** Resolves once the run is in the log. It goes on in this process. */
@@ -137,6 +142,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   }
 
   const workflows: OpenWorkflows = {
+    files: new WorkflowLibrary(host.folder, host.names),
     get,
     check: (given) => load(given).then(({ name, nodes }) => ({ name, nodes: nodes.map(({ id }) => id) })),
     run: async (given, request, control) => workflows.wait((await workflows.start(given, request, control)).id),
@@ -146,7 +152,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
 
     async start(given, request, control = {}) {
       const workflow = await load(given);
-      const { id, input, attachments, team = null } = parseRequest(request).task;
+      const { id, input, attachments, metadata, team = null } = parseRequest(request).task;
       const createdAt = new Date().toISOString();
       const blank = { status: "running", output: null, error: null, costUsd: 0, wanted: null, nodes: {} } as const;
       const run = {
@@ -155,6 +161,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
         source: workflow.source,
         input,
         attachments,
+        metadata,
         team,
         holder,
         createdAt,
