@@ -4,7 +4,7 @@ import { referee } from "./referee.mjs";
 import { mean, printTable } from "./shared.mjs";
 import { baselines, loadZeroeval, ranks, replay } from "./zeroeval.mjs";
 
-const seeds = Array.from({ length: Number(process.argv[2] ?? 5) }, (_, i) => i + 1);
+const seeds = Array.from({ length: Number(process.argv[2] ?? 3) }, (_, i) => i + 1);
 const fields = process.argv.length > 3 ? process.argv.slice(3) : ["1-28", "2-28", "1-3", "2-5", "9-11"];
 const SKILLS = [0.6, 0.8, 0.95];
 const all = await loadZeroeval();

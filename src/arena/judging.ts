@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { z } from "zod";
 import type { Agent } from "../core/agent.js";
 import type { Clock } from "../core/deadline.js";
@@ -98,6 +99,8 @@ class Panel {
   readonly #asked: Promise<[Opinion, ...Opinion[]]>[] = [];
   #ended: AbortController | undefined;
   #isClosed = false;
+  #running = 0;
+  readonly #stop = (): void => this.#ended?.abort(this.bench.signal?.reason);
 
   constructor(
     private readonly path: readonly string[],
@@ -127,7 +130,8 @@ class Panel {
   /** Stops members that nobody is waiting for any more. Each gives its own opinion, then those that it consulted. */
   close(): Promise<[Opinion, ...Opinion[]][]> {
     this.#isClosed = true;
-    this.#ended?.abort();
+    this.bench.signal?.removeEventListener("abort", this.#stop);
+    if (this.#running > 0) this.#stop();
     return Promise.all(this.#asked);
   }
 
@@ -137,15 +141,28 @@ class Panel {
     if (path.length >= MAX_DEPTH) throw new Error(`judges consult each other in a circle: ${nameOf(path)}.`);
     if (!judge.name) throw new Error("a judge that it consulted has no name. Give it one.");
     if (!shown.some(hasAnswer)) throw new Error(`it showed "${judge.name}" no answer.`);
-    this.#ended ??= new AbortController();
-    const signal = bench.signal ? AbortSignal.any([bench.signal, this.#ended.signal]) : this.#ended.signal;
+    const signal = this.#signal();
+    this.#running += 1;
     // Calls from before an interruption are charged by name, and must be charged once.
     const earlier = path.includes(judge.name) ? undefined : bench.earlier;
     const asked = hear(judge, shown, path, court, { ...bench, signal, earlier }).then(
-      (hearing): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, hearing, court), ...hearing.consulted],
+      (hearing): [Opinion, ...Opinion[]] => {
+        this.#running -= 1;
+        return [opinionOf(judge, shown, path, hearing, court), ...hearing.consulted];
+      },
     );
     this.#asked.push(asked);
     return asked;
+  }
+
+  /** The task's signal outlives many contests, and would hold on to something of each one given to `AbortSignal.any`. */
+  #signal(): AbortSignal {
+    if (this.#ended) return this.#ended.signal;
+    this.#ended = new AbortController();
+    setMaxListeners(0, this.#ended.signal);
+    if (this.bench.signal?.aborted) this.#stop();
+    else this.bench.signal?.addEventListener("abort", this.#stop);
+    return this.#ended.signal;
   }
 }
 

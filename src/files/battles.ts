@@ -14,11 +14,16 @@ const OUTCOMES = new Map<string, Battle["winner"]>([
   ["tiebothbad", "tie"],
 ]);
 
-const plain = (word: string): string => word.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+const plain = (word: string): string =>
+  word
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
 const tidy = (name: string): string =>
   name
     .normalize("NFC")
     .replace(/[\u200b\ufeff]/g, "")
+    .replaceAll("\0", "")
     .replace(/\s+/g, " ")
     .trim();
 

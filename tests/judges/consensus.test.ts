@@ -98,3 +98,20 @@ test("only where nobody else can compare two answers does a judge see its own, a
   expect(seen).toEqual(["xy", "xy"]);
   expect(record.verdict.opinions.flatMap(({ ownWork = [] }) => ownWork).sort()).toEqual(["x", "y"]);
 });
+
+test("cancelling a task stops the members, and teaches nothing", async () => {
+  const cancel = new AbortController();
+  let signal: AbortSignal;
+  const waiting = {
+    name: "waiting",
+    evaluate(_, __, context) {
+      signal = context.signal;
+      cancel.abort();
+      return new Promise(() => {});
+    },
+  };
+  const agon = await panel([picker("good", () => true), waiting]);
+  expect((await agon.run({ input: "q" }, { signal: cancel.signal })).status).toBe("cancelled");
+  expect(signal.aborted).toBe(true);
+  expect(await agon.judgeStandings()).toEqual([]);
+});
