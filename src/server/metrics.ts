@@ -11,7 +11,7 @@ export interface Metrics {
   jobEnded(closing: Closing): void;
 }
 
-/** No label holds anything that a client can choose, so their number is bounded and any key may read them. */
+/** No label holds a team or any text of a request, so their number is bounded and any key may read them. */
 export function createMetrics(events: EventBus, queue: TaskQueue): Metrics {
   const registry = new Registry();
   const registers = [registry];
