@@ -48,7 +48,9 @@ const program = new commander.Command("agon")
   .exitOverride();
 
 const words = process.argv.slice(2);
-const named = words.find((word, i) => Object.hasOwn(COMMANDS, word) && !["--config", "--db"].includes(words[i - 1] ?? ""));
+const named = words.find(
+  (word, i) => Object.hasOwn(COMMANDS, word) && !["--config", "--db"].includes(words[i - 1] ?? ""),
+);
 
 for (const [name, description] of Object.entries(COMMANDS)) {
   const command = program.command(name).description(description);
