@@ -61,8 +61,8 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
   const storageDir = database === ":memory:" ? undefined : join(dirname(database), "storage");
   const keeping = openKeeping(config, { skillDirs: given.skillDirs, storageDir, stores: () => grounds.stores() });
   const assembly = await assemble(options, config, keeping);
-  const { agents, judges, judge, domains, registry, toolbox } = assembly;
-  const settings = { ...config.value, ...given, judge, domains };
+  const { agents, judges, judge, domains, routes, registry, toolbox } = assembly;
+  const settings = { ...config.value, ...given, judge, domains, routes };
   const equipment = {
     registry,
     cacheReplies: settings.cache ?? false,

@@ -9,6 +9,7 @@ import type { Random } from "../core/random.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
 import { EVERYDAY, type Stores, type TaskLog, type Work } from "../core/stores.js";
+import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
 import type { Budget } from "../providers/budget.js";
 import type { HealthMonitor } from "./eligibility.js";
@@ -38,6 +39,8 @@ export interface Arena extends Standings {
    * and when the run's budget is spent.
    */
   run(request: TaskRequest, control?: RunControl): Promise<FinishedTask>;
+  /** The task with the domain that `run` would find for it, if it names none. */
+  route(task: Task): Promise<Task>;
   /** The same label twice counts once, and a different one replaces the first. */
   feedback(taskId: string, feedback: Feedback): Promise<TaskRecord>;
   task(taskId: string): Promise<TaskRecord>;
@@ -83,7 +86,7 @@ export interface ArenaSetup {
 export function createArena(
   grounds: Grounds,
   setup: ArenaSetup,
-  { run, checkedRules } = createRunner(grounds, setup),
+  { run, route, checkedRules } = createRunner(grounds, setup),
 ): Arena {
   const { agents, scopes, budget } = setup;
   const [scope] = scopes;
@@ -118,6 +121,7 @@ export function createArena(
     },
 
     run,
+    route,
 
     feedback: (taskId, given) =>
       grounds.track(async () => {

@@ -23,8 +23,9 @@ export async function outsideContest<Value>(
   name: string,
   bench: Workbench,
   work: (context: AgentContext) => Promise<Value>,
+  taskId: string | null = null,
 ): Promise<Value> {
-  const { settled, logged } = await perform({ name, purpose: "call", taskId: null }, bench, work);
+  const { settled, logged } = await perform({ name, purpose: "call", taskId }, bench, work);
   await logged;
   if (settled.state === "returned") return settled.value;
   if (settled.state === "threw") throw settled.error;

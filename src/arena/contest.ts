@@ -20,6 +20,9 @@ import { nextStep, type Step, type StrategySettings } from "./strategies.js";
 import { summarize } from "./summary.js";
 import type { Workbench } from "./workbench.js";
 
+/** In the ledger, the caller that finds a task its domain. */
+export const ROUTER = "router";
+
 export interface Rules extends StrategySettings, Thrift {
   readonly agents: readonly Agent[];
   readonly judge: NamedJudge;
@@ -126,7 +129,7 @@ function conclude(
   { verdict, costUsd: judgingUsd }: { verdict: Verdict; costUsd: number | null },
   routing: Routing,
   state: State,
-  { rules: { judge }, bench: { signal } }: Contest,
+  { rules: { judge }, bench: { signal, earlier } }: Contest,
 ): { ending: Ending; entries: LogEntry[] } {
   const cancelled = signal?.aborted === true && verdict.winner === null;
   const skill = (agent: string): number => skillOf(state.agents.get(agent), task.domain).mean;
@@ -137,6 +140,7 @@ function conclude(
     answers.filter(isLeft).sort((a, b) => skill(b.agent) - skill(a.agent))[0];
   const done = chosen !== undefined || submissions.some(({ result }) => result.outcome === "no_action_needed");
 
+  const routingCalls = earlier?.calls.filter(({ caller }) => caller === ROUTER) ?? [];
   const outcome = { verdict, judge: judge.name, answeredBy: chosen?.agent ?? null };
   const contest = summarize(task, submissions, outcome);
   const ending: Ending = {
@@ -147,7 +151,7 @@ function conclude(
     judge: judge.name,
     verdict,
     routing,
-    costUsd: sumCosts([judgingUsd, ...submissions.map(({ costUsd }) => costUsd)]),
+    costUsd: sumCosts([judgingUsd, ...[...submissions, ...routingCalls].map(({ costUsd }) => costUsd)]),
     finishedAt: new Date().toISOString(),
   };
   const evidence = (cancelled ? [] : scopes).map(

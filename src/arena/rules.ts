@@ -3,14 +3,22 @@ import type { NamedJudge } from "../core/judge.js";
 import { type ContestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
+import type { Routes } from "../routing/router.js";
 import type { Rules } from "./contest.js";
 import { pickAgents, pickJudge } from "./registry.js";
 import type { Overrides } from "./request.js";
 
+export interface DomainSettings {
+  readonly judge?: string;
+  /** The agents that its tasks go to, unless they name their own. */
+  readonly field?: readonly Agent[];
+}
+
 export interface ArenaSettings extends ContestSettings {
   readonly judge: string;
+  readonly routes: Routes;
   /** By the domain's name, in lower case. */
-  readonly domains: ReadonlyMap<string, { readonly judge?: string }>;
+  readonly domains: ReadonlyMap<string, DomainSettings>;
 }
 
 /** A task's own settings, else its domain's, else the arena's, else the defaults. */
@@ -23,7 +31,7 @@ export function resolveRules(
 ): Rules {
   const local = domain === undefined ? undefined : settings.domains.get(domain);
   return {
-    agents: pickAgents(agents, overrides.agents),
+    agents: local?.field && !overrides.agents ? local.field : pickAgents(agents, overrides.agents),
     judge: pickJudge(judges, overrides.judge ?? local?.judge ?? settings.judge),
     judges,
     strategy: overrides.strategy ?? settings.strategy ?? "adaptive",

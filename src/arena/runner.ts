@@ -6,16 +6,19 @@ import type { NamedJudge } from "../core/judge.js";
 import type { FinishedTask } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
 import type { LogEntry, TaskLog, Work } from "../core/stores.js";
-import type { Task } from "../core/task.js";
+import { GENERAL_DOMAIN, type Task } from "../core/task.js";
 import { Budget } from "../providers/budget.js";
+import { DomainRouter } from "../routing/router.js";
 import type { ArenaSetup, Grounds } from "./arena.js";
-import { type Contest, type Rules, runContest } from "./contest.js";
+import { outsideContest } from "./capability.js";
+import { type Contest, ROUTER, type Rules, runContest } from "./contest.js";
 import { recordOf } from "./record.js";
 import { type Overrides, parseRequest } from "./request.js";
 import { checkPrices, resolveRules } from "./rules.js";
 import type { Workbench } from "./workbench.js";
 
 const MAX_DEPTH = 5;
+const ROUTING_TIMEOUT_MS = 30_000;
 
 type Circumstances = Pick<Workbench, "timeoutMs" | "signal" | "budget" | "confirm" | "earlier" | "team" | "session">;
 
@@ -29,6 +32,7 @@ export interface Runner {
   /** With no domain, a task could have any, so `judges` has those of all. */
   checkedRules(overrides: Overrides, domain?: string): Promise<{ rules: Rules; judges: NamedJudge[] }>;
   benchFor(circumstances: Circumstances): Workbench;
+  route(task: Task): Promise<Task>;
 }
 
 export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
@@ -37,6 +41,7 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
   const { events, health, equipment, stores } = grounds;
   // A workflow would otherwise meet itself in its own contests.
   const plainAgents = agents.filter(({ features }) => !features?.includes("workflows"));
+  const router = new DomainRouter(settings.routes, scope, stores);
   let versionsNoted: Promise<void> | undefined;
 
   async function checkedRules(given: Overrides, domain?: string, parent?: Parent): ReturnType<Runner["checkedRules"]> {
@@ -90,13 +95,22 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
     if (entries.length > 0) await executions.append(entries);
   }
 
+  async function routed(task: Task, circumstances: Circumstances): Promise<Task> {
+    if (task.domain !== GENERAL_DOMAIN) return task;
+    const route = await router.route(task, (work) =>
+      outsideContest(ROUTER, benchFor(circumstances), ({ models }) => work(models), task.id),
+    );
+    return route ? { ...task, ...route } : task;
+  }
+
   async function hold(
     request: TaskRequest,
     { signal, suspend, confirm }: RunControl,
     parent?: Parent,
   ): Promise<FinishedTask> {
     const { task, overrides } = parseRequest(request);
-    const { rules } = await checkedRules(overrides, task.domain, parent);
+    // A request that is not valid opens no database.
+    let { rules } = await checkedRules(overrides, task.domain, parent);
     const { executions } = await stores();
     const logged = request.id === undefined ? undefined : await executions.read(task.id);
     if (logged && logged.task.input !== task.input) {
@@ -105,8 +119,14 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
     if (logged?.ending) return recordOf(logged) as FinishedTask;
     if (runBudget?.refusal || runBudget?.isSpent) throw runBudget.refuse();
 
-    const log = logged ? withAttachments(logged, task) : newLog(task, scopes);
-    const earlier = logged && (await executions.readWork(task.id));
+    let log = logged ? withAttachments(logged, task) : newLog(task, scopes);
+    if (!logged && task.domain === GENERAL_DOMAIN) {
+      const budget = budgetFor(rules, log, undefined, parent?.budget ?? runBudget);
+      log = { ...log, task: await routed(task, { timeoutMs: ROUTING_TIMEOUT_MS, signal, budget }) };
+    }
+    if (log.task.domain !== task.domain) ({ rules } = await checkedRules(overrides, log.task.domain, parent));
+    router.learn(log.task);
+    const earlier = logged || log.task.routedBy === "model" ? await executions.readWork(task.id) : undefined;
     const budget = budgetFor(rules, log, earlier, parent?.budget ?? runBudget);
     const { team, session } = log.task;
     const bench = benchFor(
@@ -128,7 +148,7 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
       throw error;
     });
     await versionsNoted;
-    if (!logged) await executions.append([{ type: "task", task, createdAt: log.createdAt, scopes }]);
+    if (!logged) await executions.append([{ type: "task", task: log.task, createdAt: log.createdAt, scopes }]);
     events.emit({ type: "contest.started", taskId: task.id, task: deepFreeze(log.task) });
     const record = recordOf(await runContest(log, contest)) as FinishedTask;
     events.emit({ type: "contest.finished", taskId: task.id, record });
@@ -144,7 +164,13 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
     return grounds.track((signal) => hold(request, { signal, suspend, confirm }, parent), stop);
   }
 
-  return { run: (request, control) => run(request, control), checkedRules, benchFor };
+  return {
+    run: (request, control) => run(request, control),
+    checkedRules,
+    benchFor,
+    route: (task) =>
+      grounds.track((signal) => routed(task, { timeoutMs: ROUTING_TIMEOUT_MS, signal, budget: runBudget })),
+  };
 }
 
 function budgetFor(

@@ -8,7 +8,9 @@ import type { Price, Provider } from "../core/model.js";
 import type { Tool } from "../core/tool.js";
 import { unknownPrice } from "../providers/allowance.js";
 import { Registry } from "../providers/registry.js";
+import type { Routes } from "../routing/router.js";
 import { type DeclaredAgent, declareAgent, located } from "./agents.js";
+import { assembleDomains, assembleRoutes } from "./domains.js";
 import { assembleJudges, type JudgeParts, type Judiciary } from "./judges.js";
 import type { Keeping } from "./keeping.js";
 import { namesIn } from "./names.js";
@@ -31,7 +33,7 @@ export interface Assembly extends Judiciary {
   readonly toolsOf: ReadonlyMap<string, readonly string[]>;
 }
 
-export async function assemble(parts: Parts, config: Config, keeping: Keeping): Promise<Assembly> {
+export async function assemble(parts: Parts, config: Config, keeping: Keeping): Promise<Assembly & { routes: Routes }> {
   const plugins = await loadPlugins(config, parts.agents ? ["judges"] : ["agents", "judges"]);
   const declared: DeclaredAgent[] = [];
   for (const definition of parts.agents ? [] : await agentDefinitions(config))
@@ -93,5 +95,9 @@ export async function assemble(parts: Parts, config: Config, keeping: Keeping): 
   for (const { workflow } of declared) {
     if (workflow) await (await import("../workflow/workflow.js")).checkNames(workflow, namesIn(assembly));
   }
-  return assembly;
+  return {
+    ...assembly,
+    domains: await assembleDomains(parts, config, assembly),
+    routes: await assembleRoutes(config, assembly),
+  };
 }

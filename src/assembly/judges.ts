@@ -16,7 +16,13 @@ export interface JudgeParts {
   /** More judges, which a task can ask for by name. */
   readonly judges?: readonly (Judge | JudgeDefinition)[];
   /** Settings for the tasks of one domain. Letter case is ignored. */
-  readonly domains?: { readonly [domain: string]: { readonly judge?: JudgeChoice } };
+  readonly domains?: {
+    readonly [domain: string]: {
+      readonly judge?: JudgeChoice;
+      readonly agents?: readonly string[];
+      readonly workflow?: string;
+    };
+  };
 }
 
 export interface Judiciary extends Pick<ArenaSettings, "judge" | "domains"> {

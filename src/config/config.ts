@@ -3,11 +3,12 @@ import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import type { Environment } from "../core/environment.js";
 import { contestSettings } from "../core/settings.js";
-import { nameSchema } from "../core/validate.js";
+import { listOf, nameSchema } from "../core/validate.js";
 import { camelKeys, snakeKeys } from "../core/wire.js";
 import { fileLimitsSchema } from "../files/limits.js";
 import { readText } from "../files/text.js";
 import { providerSchema } from "../providers/settings.js";
+import { routingSchema } from "../routing/rules.js";
 import { memorySettingsSchema } from "../runtime/memory/settings.js";
 import { skillSettingsSchema } from "../runtime/skills/settings.js";
 import { storageSchema } from "../storage/settings.js";
@@ -25,11 +26,21 @@ const judgeChoice = z.union([nameSchema, fields], "write a judge's name, or its 
 /** Settings by domain. A domain whose settings are all commented out has none. */
 export const domainsSchema = <Choice extends z.ZodType>(
   judge: Choice,
-): z.ZodType<Record<string, { judge?: z.output<Choice> }>> =>
+): z.ZodType<
+  Record<string, { judge?: z.output<Choice>; description?: string; agents?: string[]; workflow?: string }>
+> =>
   z
     .record(
       nameSchema,
-      z.preprocess((given) => given ?? {}, z.strictObject({ judge: judge.optional() })),
+      z.preprocess(
+        (given) => given ?? {},
+        z.strictObject({
+          judge: judge.optional(),
+          description: z.string().optional(),
+          agents: listOf(z.string()).optional(),
+          workflow: z.string().optional(),
+        }),
+      ),
       "write each domain's name, and under it its settings",
     )
     .superRefine((domains, context) => {
@@ -56,6 +67,7 @@ const configSchema = z
     judge: judgeChoice.optional(),
     judges: z.array(fields, "write a list, with - before each judge").default([]),
     domains: domainsSchema(judgeChoice).default({}),
+    routing: routingSchema.prefault({}),
     cache: z.boolean().optional(),
     run_budget_usd: contestSettings.budgetUsd,
     web: webSchema.prefault({}),

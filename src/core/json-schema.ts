@@ -1,4 +1,5 @@
-import { z } from "zod";
+import { createRequire } from "node:module";
+import type { z } from "zod";
 import { messageOf } from "./errors.js";
 import type { JsonSchema } from "./model.js";
 import type { Json } from "./task.js";
@@ -6,25 +7,24 @@ import { firstProblem, listKnownKeys } from "./validate.js";
 
 export type Checked<Value> = { readonly value: Value } | { readonly problem: string };
 
-const compiled = new WeakMap<JsonSchema, z.ZodType>();
+const compiled = new WeakMap<JsonSchema, (value: unknown) => string | undefined>();
 
 /** Duck-typed, since a plugin may bring its own copy of zod. */
 export function isZod(schema: z.ZodType | JsonSchema): schema is z.ZodType {
   return typeof schema.safeParse === "function";
 }
 
-function compile(schema: JsonSchema): z.ZodType {
-  let known = compiled.get(schema);
-  if (!known) {
-    try {
-      known = z.fromJSONSchema(schema as z.core.JSONSchema.JSONSchema);
-    } catch {
-      // A keyword that zod lacks must not put a tool out of use. Whoever published the schema checks it too.
-      known = z.unknown();
-    }
-    compiled.set(schema, known);
+/** Ajv is slow to load, and most programs never meet a JSON Schema. */
+function compile(schema: JsonSchema): (value: unknown) => string | undefined {
+  const { Ajv } = createRequire(import.meta.url)("ajv") as typeof import("ajv");
+  const ajv = new Ajv({ strict: false, validateSchema: false, validateFormats: false, logger: false });
+  try {
+    const fits = ajv.compile(schema);
+    return (value) => (fits(value) ? undefined : ajv.errorsText(fits.errors, { dataVar: "the value" }));
+  } catch {
+    // A schema that Ajv cannot read must not put a tool out of use. Whoever published it checks its values too.
+    return () => undefined;
   }
-  return known;
 }
 
 /** Parses JSON that a model wrote, perhaps in a code fence, and checks it. */
@@ -35,6 +35,12 @@ export function parseJson<Value = Json>(text: string, schema: z.ZodType<Value> |
   } catch (error) {
     return { problem: `it is not valid JSON (${messageOf(error)})` };
   }
-  const parsed = (isZod(schema) ? schema : compile(schema)).safeParse(value, { error: listKnownKeys });
-  return parsed.success ? { value: parsed.data as Value } : { problem: firstProblem(parsed.error).message };
+  if (isZod(schema)) {
+    const parsed = schema.safeParse(value, { error: listKnownKeys });
+    return parsed.success ? { value: parsed.data as Value } : { problem: firstProblem(parsed.error).message };
+  }
+  const problemWith = compiled.get(schema) ?? compile(schema);
+  compiled.set(schema, problemWith);
+  const problem = problemWith(value);
+  return problem === undefined ? { value: value as Value } : { problem };
 }

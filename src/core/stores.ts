@@ -48,6 +48,8 @@ export interface ExecutionStore {
    */
   append(entries: readonly LogEntry[]): Promise<void>;
   read(taskId: string): Promise<TaskLog | undefined>;
+  /** The latest tasks of one reputation that have a domain. Without this, the classifier starts blank in each process. */
+  sortedTasks?(scope: string, limit: number): Promise<Task[]>;
   readWork(taskId: string): Promise<Work>;
   /** The calls of one run, or of all, added up by caller, purpose and model. */
   ledger(run?: string): Promise<LedgerLine[]>;

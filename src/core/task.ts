@@ -30,6 +30,8 @@ export interface Task {
   readonly capabilities: readonly string[];
   readonly attachments: readonly Attachment[];
   readonly metadata: { readonly [key: string]: Json };
+  /** How it came by its domain, if it named none. */
+  readonly routedBy?: "rule" | "cache" | "model" | "classifier";
   readonly team?: string;
   readonly session?: string;
   /** An agent may ignore this: `input` is the text of the last turn. */

@@ -54,8 +54,9 @@ export async function accept(
   if (jobId === null) await expectCredit(service, team);
 
   // The files get their paths when the task runs, on whichever machine that is.
-  const task =
-    uploads.length > 0 ? { ...parsed, attachments: uploads.map(({ name }) => ({ name, path: "" })) } : parsed;
+  const task = await service.agon.route(
+    uploads.length > 0 ? { ...parsed, attachments: uploads.map(({ name }) => ({ name, path: "" })) } : parsed,
+  );
   const now = Date.now();
   const acceptedAt = new Date(now).toISOString();
   const deadlineAt = deadline_ms === undefined ? null : new Date(now + deadline_ms).toISOString();

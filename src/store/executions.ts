@@ -3,6 +3,7 @@ import { AgonError, codeOf } from "../core/errors.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import type { Task, TaskResult } from "../core/task.js";
+import { createExampleReader } from "./examples.js";
 import type { Commit } from "./group-commit.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
@@ -23,6 +24,7 @@ export function createExecutionStore(db: Db, commit: Commit): ExecutionStore {
       }),
     read: createReader(db),
     ...createWorkReader(db),
+    ...createExampleReader(db),
   };
 }
 

@@ -54,6 +54,7 @@ export function writeBehind(stores: Stores, scope: string): Stores & { flush(): 
     },
     read: async (taskId) => tasks.get(taskId) ?? flush().then(() => stores.executions.read(taskId)),
     readWork: flushed((taskId) => stores.executions.readWork(taskId)),
+    sortedTasks: flushed(async (wanted, limit) => (await stores.executions.sortedTasks?.(wanted, limit)) ?? []),
     ledger: flushed((run) => stores.executions.ledger(run)),
   };
   const stored = stores.reputation;

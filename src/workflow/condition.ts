@@ -1,9 +1,7 @@
-import { runInNewContext } from "node:vm";
 import { afterThinking } from "../core/final-answer.js";
 import type { Models } from "../core/metering.js";
+import { matchesPattern } from "../core/pattern.js";
 import type { Condition } from "./schema.js";
-
-const REGEX_TIMEOUT_MS = 1000;
 
 /** Every test that is given must hold. Text is compared without regard to case or the space around it. */
 export async function holds(
@@ -23,17 +21,12 @@ export async function holds(
   const passes =
     (equals === undefined || plain(value) === plain(fill(equals))) &&
     (contains === undefined || plain(value).includes(plain(fill(contains)))) &&
-    (matches === undefined || isMatch(new RegExp(matches, "i"), value.trim())) &&
+    (matches === undefined || matchesPattern(matches, value.trim())) &&
     (above === undefined || number() > above) &&
     (below === undefined || number() < below) &&
     (empty === undefined || (value.trim() === "") === empty) &&
     (ask === undefined || (await isYes(fill(ask), value, model, models, signal)));
   return passes !== (condition.not === true);
-}
-
-/** An agent's output can make a careless pattern run for ever. */
-function isMatch(pattern: RegExp, text: string): boolean {
-  return runInNewContext("pattern.test(text)", { pattern, text }, { timeout: REGEX_TIMEOUT_MS }) === true;
 }
 
 async function isYes(

@@ -1,6 +1,7 @@
 // The front matter of a workflow file.
 import { z } from "zod";
 import { MAX_TIMEOUT_MS } from "../core/deadline.js";
+import { patternSchema } from "../core/pattern.js";
 import { STRATEGY_NAMES } from "../core/record.js";
 import { listOf, nameSchema } from "../core/validate.js";
 
@@ -12,14 +13,6 @@ const template = z.union(
   "write text. A value that starts with {{ needs quotation marks",
 );
 
-const regex = z.string().refine((pattern) => {
-  try {
-    return Boolean(new RegExp(pattern));
-  } catch {
-    return false;
-  }
-}, "it is not a valid regular expression");
-
 export const TESTS = ["equals", "contains", "matches", "above", "below", "empty", "ask"] as const;
 
 const condition = z
@@ -27,7 +20,7 @@ const condition = z
     value: template.optional(),
     equals: template.optional(),
     contains: template.optional(),
-    matches: regex.optional(),
+    matches: patternSchema.optional(),
     above: z.number().optional(),
     below: z.number().optional(),
     empty: z.boolean().optional(),

@@ -62,7 +62,7 @@ test("cancelling one call ends that call alone, even before its headers", async 
 test("a format is sent only without tools, and the result is checked", async () => {
   const { call, bodies } = await oneModel("ollama", [text('{"n": "one"}')]);
   const schema = { type: "object", properties: { n: { type: "number" } } };
-  expect((await call({ schema })).schemaError).toMatch(/"n": expected number/);
+  expect((await call({ schema })).schemaError).toMatch(/n must be number/);
   await call({ schema, tools: [{ name: "t", description: "d", parameters: {} }] });
   expect(bodies.map(({ format }) => format)).toEqual([schema, undefined]);
 });

@@ -282,7 +282,7 @@ describe("DeepSeek", () => {
       { role: "user", content: "a" },
       { role: "user", content: "b" },
     ] as const;
-    expect((await call({ system: "s", messages, schema: { type: "object" } })).schemaError).toMatch(/expected object/);
+    expect((await call({ system: "s", messages, schema: { type: "object" } })).schemaError).toMatch(/must be object/);
     expect(bodies[0].messages).toEqual([
       { role: "system", content: expect.stringMatching(/^s\n\n.*JSON schema/) },
       { role: "user", content: "a\n\nb" },

@@ -1,0 +1,108 @@
+// Finds a domain for a task that names none: by a rule, by an earlier decision, by a model, or else by a classifier.
+import { createHash } from "node:crypto";
+import { AgonError } from "../core/errors.js";
+import { afterThinking } from "../core/final-answer.js";
+import type { Models } from "../core/metering.js";
+import { EVERYDAY, type Stores } from "../core/stores.js";
+import { GENERAL_DOMAIN, STEP_DOMAIN, type Task } from "../core/task.js";
+import { Classifier } from "./classifier.js";
+import { fits, type Rule } from "./rules.js";
+
+const EXAMPLES = 5000;
+/** Other processes log tasks too. */
+const RELEARN_MS = 600_000;
+const MAX_SHOWN_LENGTH = 4000;
+
+export interface Routes {
+  readonly rules: readonly Rule[];
+  readonly model: string | undefined;
+  readonly classifier: boolean;
+  /** Those that a model chooses from, with what each is for. */
+  readonly domains: ReadonlyMap<string, string | undefined>;
+}
+
+export type Route = Pick<Task, "domain" | "routedBy">;
+type WithModels = <Value>(work: (models: Models) => Promise<Value>) => Promise<Value>;
+
+const isExample = ({ domain, routedBy }: Task): boolean =>
+  domain !== GENERAL_DOMAIN && !routedBy && !domain.startsWith(STEP_DOMAIN);
+
+export class DomainRouter {
+  #learned: { at: number; classifier: Promise<Classifier> } | undefined;
+
+  constructor(
+    private readonly routes: Routes,
+    private readonly scope: string,
+    private readonly stores: () => Promise<Stores>,
+  ) {}
+
+  /** Until a task needs the classifier, there is none to teach: it starts from the log. */
+  learn(task: Task): void {
+    if (this.#learned && isExample(task))
+      this.#learned.classifier.then(
+        (classifier) => classifier.learn(task),
+        () => undefined,
+      );
+  }
+
+  async route(task: Task, withModels: WithModels): Promise<Route | undefined> {
+    const { rules, model, classifier } = this.routes;
+    const rule = rules.find((each) => fits(each, task));
+    if (rule) return { domain: rule.domain, routedBy: "rule" };
+    if (model !== undefined) return this.#askModel(model, task, withModels);
+    const domain = classifier ? (await this.#classifier()).classify(task) : undefined;
+    return domain === undefined ? undefined : { domain, routedBy: "classifier" };
+  }
+
+  async #askModel(model: string, { input, attachments }: Task, withModels: WithModels): Promise<Route | undefined> {
+    const listing = [...this.routes.domains].map(([name, about]) => `- ${name}${about ? `: ${about}` : ""}`).join("\n");
+    const system = `Sort the task into one of these domains. Do not do the task.\n${listing}\n- ${GENERAL_DOMAIN}: none of these fits\nEnd your reply with the domain's name alone on a line.`;
+    const text = [
+      input.replace(/\s+/g, " ").trim().slice(0, MAX_SHOWN_LENGTH),
+      ...attachments.map(({ name }) => `Attached: ${name}`),
+    ].join("\n");
+    const key = `route:${createHash("sha256")
+      .update(JSON.stringify([model, system, text.toLowerCase()]))
+      .digest("hex")}`;
+    const { cache } = await this.stores();
+    const earlier = await cache.get(key);
+    if (earlier !== undefined) return { domain: earlier, routedBy: "cache" };
+    const call = {
+      model,
+      system,
+      purpose: "routing",
+      context: [{ type: "task", source: "the user", text }],
+      messages: [{ role: "user", content: "Which domain is it?" }],
+    } as const;
+    // A task can do without a domain, so a router that is down or out of money does not stop it.
+    const reply = await withModels((models) => models.complete(call)).catch((error: unknown) => {
+      if (!(error instanceof AgonError)) throw error;
+    });
+    const domain =
+      afterThinking(reply?.text ?? "")
+        ?.split("\n")
+        .at(-1)
+        ?.toLowerCase()
+        .replace(/^[\s*`"'-]+|[\s*`"'.]+$/g, "") ?? "";
+    if (domain !== GENERAL_DOMAIN && !this.routes.domains.has(domain)) return undefined;
+    await cache.set(key, domain);
+    return { domain, routedBy: "model" };
+  }
+
+  #classifier(): Promise<Classifier> {
+    const at = performance.now();
+    if (this.#learned && (this.scope !== EVERYDAY || at - this.#learned.at < RELEARN_MS))
+      return this.#learned.classifier;
+    const classifier = this.stores().then(async ({ executions }) => {
+      const fresh = new Classifier();
+      for (const task of (await executions.sortedTasks?.(this.scope, EXAMPLES)) ?? [])
+        if (isExample(task)) fresh.learn(task);
+      return fresh;
+    });
+    this.#learned = { at, classifier };
+    classifier.catch(() => {
+      this.#learned = undefined;
+    });
+    return classifier;
+  }
+}

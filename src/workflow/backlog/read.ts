@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { parseYaml } from "../../config/yaml.js";
+import { AgonError } from "../../core/errors.js";
+import { wordsOf } from "../../core/terms.js";
+import { validate } from "../../core/validate.js";
+import { readText } from "../../files/text.js";
+import { orderOf } from "../../graph/order.js";
+import { type Item, itemSchema } from "./items.js";
+
+const SETTINGS = Object.keys(itemSchema.shape).filter((key) => !["task", "details", "done"].includes(key));
+const BULLET = /^([ \t\u00a0]*)(?:[-*+•]|\d+[.)])[ \t\u00a0]+(?:\[([ xX]?)\][ \t\u00a0]*)?(\S.*)$/;
+const SETTING = new RegExp(`^[*_]*(${SETTINGS.join("|")})[*_]*\\s*:[*_]*\\s*(.*)$`, "i");
+
+interface Entry {
+  readonly fields: Record<string, unknown>;
+  where(key?: PropertyKey): string;
+}
+
+export async function readBacklog(file: string): Promise<Item[]> {
+  const source = await readText(file);
+  const entries = /\.(ya?ml|json)$/i.test(file) ? yamlEntries(source, file) : markdownEntries(source, file);
+  if (entries.length === 0)
+    throw new AgonError("invalid_file", `${file}:1: there are no tasks. Write one on each line, as "- [ ] Do this".`);
+  const items: Item[] = [];
+  for (const { fields, where } of entries) {
+    const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null && value !== ""));
+    const item = validate(itemSchema, given, "invalid_file", ({ path }) => where(path[0]));
+    const stem = wordsOf(item.task).slice(0, 5).join("-") || "task";
+    let id = item.id ?? stem;
+    for (let copy = 2; item.id === undefined && items.some((other) => other.id === id); copy++) id = `${stem}-${copy}`;
+    items.push({ ...item, id, where: where() });
+  }
+  const ordered = orderOf(items);
+  if ("order" in ordered) return items;
+  throw new AgonError(
+    "invalid_file",
+    `${items[ordered.index]?.where}: ${ordered.message.replaceAll(/\bnode/g, "task")}`,
+  );
+}
+
+function yamlEntries(source: string, file: string): Entry[] {
+  const list = z.array(z.union([z.string().transform((task) => ({ task })), z.record(z.string(), z.unknown())]));
+  const { value, where } = parseYaml(source, file, z.union([list, z.strictObject({ tasks: list.default([]) })]));
+  const [tasks, root] = Array.isArray(value) ? [value, []] : [value.tasks, ["tasks"]];
+  return tasks.map((fields, index) => ({ fields, where: (key) => where([...root, index, ...(key ? [key] : [])]) }));
+}
+
+/** Each outermost bullet is a task. What is indented under it are its settings and its details. */
+function markdownEntries(source: string, file: string): Entry[] {
+  const entries: Entry[] = [];
+  let current: { fields: Record<string, unknown>; lines: Map<unknown, number>; indent: number } | undefined;
+  let fenced = false;
+  for (const [index, line] of source.split("\n").entries()) {
+    if (/^\s*```/.test(line)) fenced = !fenced;
+    const [, , box = "", text] = (fenced ? null : BULLET.exec(line)) ?? [];
+    const indent = /^\s*/.exec(line)?.[0].replaceAll("\t", "    ").length ?? 0;
+    if (current && (indent > current.indent || line.trim() === "")) {
+      const [, key, value] = (fenced ? null : SETTING.exec((text ?? line).trim())) ?? [];
+      if (key) current.lines.set(key.toLowerCase(), index + 1);
+      if (key) current.fields[key.toLowerCase()] = value;
+      else current.fields.details = `${current.fields.details ?? ""}${line.replace(/^(\t| {1,2})/, "")}\n`;
+    } else if (text) {
+      const lines = new Map<unknown, number>();
+      current = { fields: { ...withSettings(text), done: box.toLowerCase() === "x" }, lines, indent };
+      entries.push({ fields: current.fields, where: (key) => `${file}:${lines.get(key) ?? index + 1}` });
+    } else current = undefined;
+  }
+  return entries;
+}
+
+/** A task's line may end with settings in brackets: `(priority: high, effort: 2)`. */
+function withSettings(line: string): Record<string, string> {
+  const [, task = line, inside = ""] = /^(.*\S)\s*\(([^()]*)\)\s*$/.exec(line) ?? [];
+  const settings = inside.split(/[,;](?=\s*\w+\s*:)/).map((part) => SETTING.exec(part.trim()));
+  if (settings.some((setting) => !setting)) return { task: line };
+  return { task, ...Object.fromEntries(settings.map((setting) => [setting?.[1]?.toLowerCase(), setting?.[2]])) };
+}
