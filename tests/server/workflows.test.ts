@@ -83,12 +83,12 @@ test("a run belongs to its team, and goes on after a restart", async () => {
   ]);
   const red = await first.api.keyFor("red");
   const { id } = await red.write("/api/workflows/review/runs", { input: "hi" });
-  await until(async () => (await red.read(`/api/workflow-runs/${id}`)).nodes.check);
+  await until(async () => expect((await red.read(`/api/workflow-runs/${id}`)).nodes).toHaveProperty("check"));
   await first.api.close();
 
   const { api } = await served(undefined, first.cwd);
   const [again, blue] = [await api.keyFor("red"), await api.keyFor("blue")];
-  expect(await until(async () => (await again.read(`/api/workflow-runs/${id}`)).output)).toBe("CHECK THIS:\nONCE\n");
+  await until(async () => expect((await again.read(`/api/workflow-runs/${id}`)).output).toBe("CHECK THIS:\nONCE\n"));
   expect([
     (await blue.get(`/api/workflow-runs/${id}`)).status,
     (await blue.post(`/api/workflow-runs/${id}/cancel`)).status,
