@@ -45,7 +45,9 @@ export function validate<Schema extends z.ZodType>(
   code: ErrorCode,
   subject: string | ((problem: Problem) => string),
 ): z.output<Schema> {
-  const parsed = schema.safeParse(value, { error: listKnownKeys });
+  // Parsing with options is much slower, and they only change the messages.
+  const quick = schema.safeParse(value);
+  const parsed = quick.success ? quick : schema.safeParse(value, { error: listKnownKeys });
   if (parsed.success) return parsed.data;
   const problem = firstProblem(parsed.error);
   const where = typeof subject === "string" ? subject : subject(problem);

@@ -23,8 +23,15 @@ const camel = (key: string): string => key.replace(/_([a-z])/g, (_, letter: stri
 export function toWire(value: unknown): Json {
   if (Array.isArray(value)) return value.map(toWire);
   if (typeof value !== "object" || value === null) return (value ?? null) as Json;
-  const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-  return Object.fromEntries(fields.map(([key, field]) => [snake(key), VERBATIM.has(key) ? field : toWire(field)]));
+  const wire: Record<string, Json> = {};
+  for (const key of Object.keys(value)) {
+    const field = (value as Record<string, Json | undefined>)[key];
+    if (field === undefined) continue;
+    const converted = VERBATIM.has(key) ? field : toWire(field);
+    if (key !== "__proto__") wire[snake(key)] = converted;
+    else Object.defineProperty(wire, key, { value: converted, enumerable: true });
+  }
+  return wire;
 }
 
 /** A record in its public JSON form, in which each submission and its result are one flat object. */

@@ -4,6 +4,7 @@ import { isIPv4 } from "node:net";
 import { type KeyStore, ROLES, type Role } from "../store/service/keys.js";
 import { DEFAULT_TEAM } from "../store/service/teams.js";
 import { HttpError, tooMany } from "./errors.js";
+import { sharedInTurn } from "./turn-cache.js";
 
 export interface Caller {
   /** The key's id, or `local`. */
@@ -40,12 +41,15 @@ export class Gate {
   /** By key: a bucket that holds a minute's requests, and fills evenly. */
   readonly #buckets = new Map<string, { tokens: number; at: number }>();
 
+  readonly #keysExist = sharedInTurn(() => this.keys.exist());
+  readonly #find = sharedInTurn((secret) => this.keys.find(secret));
+
   constructor(private readonly keys: KeyStore) {}
 
   async identify(headers: IncomingHttpHeaders): Promise<Caller> {
-    if (!(await this.keys.exist())) return local(headers);
+    if (!(await this.#keysExist(""))) return local(headers);
     const secret = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
-    const key = secret === undefined ? undefined : await this.keys.find(secret);
+    const key = secret === undefined ? undefined : await this.#find(secret);
     if (key && key.revokedAt === null) return key;
     const cause = key ? "This key has been revoked" : secret ? "This key is not known" : "This service needs a key";
     const message = `${cause}. Send "Authorization: Bearer KEY" with one from "agon keys create".`;

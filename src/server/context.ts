@@ -29,6 +29,8 @@ export interface Limits {
 export interface Service {
   readonly agon: Agon;
   readonly stores: ServiceStores & Pick<Stores, "executions" | "reputation">;
+  /** A team as it was at some time in this turn of the event loop. */
+  readonly teamOf: ServiceStores["teams"]["get"];
   readonly queue: TaskQueue;
   readonly dispatcher: Dispatcher;
   readonly confirmations: Confirmations;

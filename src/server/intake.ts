@@ -83,8 +83,8 @@ export function expectOpen({ draining }: Service): void {
   if (draining.aborted) throw stopping("Send this again when it is back.");
 }
 
-export async function expectCredit({ stores }: Service, id: string): Promise<void> {
-  const team = await stores.teams.get(id);
+export async function expectCredit({ teamOf }: Service, id: string): Promise<void> {
+  const team = await teamOf(id);
   if (team?.credits === 0) throw noCredits(team);
 }
 

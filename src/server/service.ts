@@ -23,6 +23,7 @@ import { Feed } from "./feed.js";
 import { failAbandonedJobs } from "./jobs.js";
 import type { Log } from "./log.js";
 import { createMetrics } from "./metrics.js";
+import { sharedInTurn } from "./turn-cache.js";
 
 const DEFAULT_LIMITS: Limits = {
   concurrency: 64,
@@ -137,9 +138,11 @@ async function assemble(
     maxQueue,
   });
   const metrics = createMetrics(events, queue);
+  const teamOf = sharedInTurn((id) => stores.teams.get(id));
   return {
     agon,
     stores,
+    teamOf,
     queue,
     dispatcher,
     confirmations,

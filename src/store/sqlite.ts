@@ -116,7 +116,8 @@ async function open(path: string): Promise<SqliteDatabase> {
   }
   // A commit survives a crash of the process without waiting for the disk. A power cut can lose the last few.
   database.pragma("synchronous = NORMAL");
-  database.pragma("wal_autocheckpoint = 4000");
+  // About 64 MB. A checkpoint delays every request in flight, so they are kept rare.
+  database.pragma("wal_autocheckpoint = 16000");
 
   const statements = new Map<string, SqliteStatement>();
   return {
