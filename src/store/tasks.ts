@@ -26,12 +26,11 @@ export function createTaskWriter(db: Db): (transaction: Db, logged: LoggedTask, 
   );
 
   return async (transaction, { task, createdAt: created_at, scopes }, owner) => {
-    const { id, domain, metadata } = task;
+    const { id, domain } = task;
     const run = scopes[0] ?? EVERYDAY;
-    const sessionId = owner ? undefined : metadata.session_id;
     // A session's turns belong to its team.
-    const { team = null } =
-      owner ?? (typeof sessionId === "string" ? (await session(transaction, { id: sessionId }))[0] : undefined) ?? {};
+    const [inSession] = owner || task.session === undefined ? [] : await session(transaction, { id: task.session });
+    const team = owner?.team ?? inSession?.team ?? task.team ?? null;
     await log(transaction, { id, run, domain, created_at, task: JSON.stringify(task), scopes: JSON.stringify(scopes) });
     await list(transaction, {
       task_id: id,
