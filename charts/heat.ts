@@ -29,7 +29,7 @@ export function heatMatrix({ title, columns, rows, range: [low, high] = [0, 1] }
       : h("td", { class: "chart-blank" }, "–");
   return h(
     "div",
-    { class: "chart chart-scroll" },
+    { class: "chart chart-scroll", tabIndex: 0 },
     h(
       "table",
       { class: "chart-matrix", "aria-label": title },

@@ -1,4 +1,4 @@
-import { type Axis, across, scaleOf } from "./axis.js";
+import { type Axis, across, type Scale, scaleOf } from "./axis.js";
 import { type Element, h } from "./element.js";
 
 export interface IntervalRow {
@@ -26,8 +26,6 @@ export function intervalChart({ title, rows, axis, reference }: IntervalChart): 
   const values = rows.flatMap(({ low, value, high }) => [low, value, high]);
   const scale = scaleOf(reference === undefined ? values : [...values, reference], axis);
   const x = (value: number): string => across(scale.at(value));
-  const upright = (className: string, value: number): Element =>
-    h("line", { class: className, x1: x(value), x2: x(value), y1: 0, y2: 20 });
   const row = ({ label, value, low, high, text = scale.format(value), note, tone = "accent" }: IntervalRow): Element =>
     h(
       "div",
@@ -38,15 +36,7 @@ export function intervalChart({ title, rows, axis, reference }: IntervalChart): 
         h("span", {}, label),
         h("span", {}, h("b", {}, text), note && h("small", {}, ` ${note}`)),
       ),
-      h(
-        "svg",
-        { width: "100%", height: 20, role: "img", "aria-label": `${scale.format(low)} to ${scale.format(high)}` },
-        h("line", { class: "chart-grid", x1: 0, x2: "100%", y1: 10, y2: 10 }),
-        scale.ticks.map((tick) => h("line", { class: "chart-grid", x1: x(tick), x2: x(tick), y1: 6, y2: 14 })),
-        reference !== undefined && upright("chart-reference", reference),
-        h("line", { class: "chart-span", x1: x(low), x2: x(high), y1: 10, y2: 10 }),
-        h("circle", { class: "chart-dot", cx: x(value), cy: 10, r: 6 }),
-      ),
+      intervalBar(scale, { value, low, high }, reference),
     );
   const anchor = (i: number): string => (i === 0 ? "" : i === scale.ticks.length - 1 ? " chart-end" : " chart-middle");
   return h(
@@ -61,5 +51,24 @@ export function intervalChart({ title, rows, axis, reference }: IntervalChart): 
       ),
       axis?.label && h("text", { class: "chart-tick chart-middle", x: "50%", y: 34 }, axis.label),
     ),
+  );
+}
+
+export function intervalBar(
+  scale: Scale,
+  { value, low, high }: Pick<IntervalRow, "value" | "low" | "high">,
+  reference?: number,
+): Element {
+  const x = (value: number): string => across(scale.at(value));
+  const upright = (className: string, value: number): Element =>
+    h("line", { class: className, x1: x(value), x2: x(value), y1: 0, y2: 20 });
+  return h(
+    "svg",
+    { width: "100%", height: 20, role: "img", "aria-label": `${scale.format(low)} to ${scale.format(high)}` },
+    h("line", { class: "chart-grid", x1: 0, x2: "100%", y1: 10, y2: 10 }),
+    scale.ticks.map((tick) => h("line", { class: "chart-grid", x1: x(tick), x2: x(tick), y1: 6, y2: 14 })),
+    reference !== undefined && upright("chart-reference", reference),
+    h("line", { class: "chart-span", x1: x(low), x2: x(high), y1: 10, y2: 10 }),
+    h("circle", { class: "chart-dot", cx: x(value), cy: 10, r: 6 }),
   );
 }

@@ -31,6 +31,7 @@ export const CHART_CSS = `
 .chart-good{--chart-colour:var(--chart-good)}.chart-bad{--chart-colour:var(--chart-bad)}
 ${series.join("")}
 .chart-grid{stroke:var(--chart-grid)}
+.chart-bar{fill:var(--chart-accent)}
 .chart-reference{stroke:var(--chart-quiet);stroke-width:1.5}
 .chart-tick{fill:var(--chart-quiet);font-size:12px}
 .chart-label{fill:var(--chart-text);font-size:12px;paint-order:stroke;stroke:var(--chart-surface);stroke-width:5px;stroke-linejoin:round}

@@ -22,6 +22,7 @@ function install() {
 function compile() {
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
+  run(process.execPath, ["node_modules/vite/bin/vite.js", "build", "web"]);
   chmodSync("dist/src/cli/main.js", 0o755);
 }
 

@@ -1,9 +1,9 @@
 // The list of tasks in report.html. Only one page of it is drawn, and a task's details are parsed when it is opened.
 import { type Element, h } from "../../charts/index.js";
+import { card } from "../../charts/report/sections.js";
+import { OUTCOME_NAMES } from "../../charts/report/summary.js";
 import type { EvalReport } from "../figures/report.js";
 import { type ContestResult, clip } from "../run/contest-result.js";
-import { card } from "./sections.js";
-import { OUTCOME_NAMES } from "./summary.js";
 
 const TASKS_IN_BLOCK = 50;
 /** How much of a question and of an answer the list shows and searches. */

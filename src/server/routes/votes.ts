@@ -62,7 +62,8 @@ export function voteRoutes(router: Router, service: Service): void {
         if (!sides || !isClose(record, sides)) return undefined;
         const answers = (randomInt(2) ? sides : sides.toReversed()).map(({ id, output }) => ({ id, output }));
         const attachments = record.attachments.map(({ name }) => ({ name }));
-        return { task_id: taskId, input: record.input, domain: record.domain, attachments, answers };
+        const { input, domain, short } = record;
+        return { task_id: taskId, input, domain, short, attachments, answers };
       });
       return json({ ballot: items[0] ?? null, next_cursor: cursorOf(next) });
     },

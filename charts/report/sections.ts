@@ -1,5 +1,10 @@
 // The charts of a report. One that has nothing to show is left out.
-import { change, dollars, duration, percent, plural, range, whole } from "../../charts/format.js";
+
+import type { Scores } from "../../gaia-eval/figures/findings.js";
+import type { EvalReport } from "../../gaia-eval/figures/report.js";
+import type { Interval } from "../../gaia-eval/figures/statistics.js";
+import { costAxis, POINTS, RATE } from "../axes.js";
+import { change, dollars, duration, percent, plural, range, whole } from "../format.js";
 import {
   type Axis,
   type Child,
@@ -11,16 +16,10 @@ import {
   type IntervalRow,
   intervalChart,
   lineChart,
-} from "../../charts/index.js";
-import type { Scores } from "../figures/findings.js";
-import { EFFECTS } from "../figures/notes.js";
-import type { EvalReport } from "../figures/report.js";
-import { type Interval, sum, sumKnown } from "../figures/statistics.js";
+} from "../index.js";
 
 /** More than this would bury the rest of the page. `report.json` has them all. */
 const MAX_GROUPS = 24;
-
-const RATE: Axis = { format: (rate) => `${Number((rate * 100).toFixed(1))}%`, within: [0, 1] };
 
 export function card(title: string, about: string, body: Child, wide = false): Element {
   return h(
@@ -103,7 +102,9 @@ function rivals({ baselines, accuracy, interval, agents }: EvalReport): Child {
 function againstCost(report: EvalReport): Child {
   const { tasks, agents, baselines } = report;
   const each = (total: number | null): number | null => (total === null ? null : total / tasks);
-  const everyone = each(sumKnown(agents.map(({ costUsd }) => costUsd)));
+  const everyone = each(
+    agents.reduce<number | null>((all, { costUsd }) => (all === null || costUsd === null ? null : all + costUsd), 0),
+  );
   const options = [
     { label: "Arena", y: report.accuracy, usd: each(report.costUsd), calls: report.callsPerTask, highlight: true },
     ...agents.map(({ agent, accuracy, costUsd }) => ({ label: agent, y: accuracy, usd: each(costUsd), calls: 1 })),
@@ -124,16 +125,7 @@ function againstCost(report: EvalReport): Child {
   const points = options.map(
     ({ usd, calls, y, ...rest }): FrontierPoint => ({ ...rest, x: priced ? (usd ?? 0) : calls, y: y ?? 0 }),
   );
-  const costs = points.map(({ x }) => x);
-  const log = Math.min(...costs) > 0 && Math.max(...costs) > 15 * Math.min(...costs);
-  const x: Axis = {
-    label: `${priced ? "Cost" : "Calls"} a task${log ? ", log scale" : ""}`,
-    format: priced
-      ? (usd) => `$${Number(usd.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 10 })}`
-      : undefined,
-    log,
-    include: log ? [] : [0],
-  };
+  const x = priced ? costAxis("Cost a task", points) : { ...costAxis("Calls a task", points), format: undefined };
   const title = "Accuracy against cost";
   const about = [
     priced ? "Up and to the left is better." : "Prices are unknown or zero, so calls stand for cost.",
@@ -179,16 +171,12 @@ function ablations({ ablations: all }: EvalReport): Child {
       value: accuracy.difference,
       low: accuracy.low,
       high: accuracy.high,
-      text: effect === "unclear" ? EFFECTS[effect] : `it ${effect}`,
+      text: effect === "unclear" ? "no clear effect" : `it ${effect}`,
       note: change(accuracy),
       tone: tones[effect],
     }),
   );
   const title = "What each feature is worth";
-  const axis: Axis = {
-    label: "Change in accuracy, in points",
-    format: (rate) => `${rate > 0 ? "+" : ""}${Number((rate * 100).toFixed(1))}`,
-  };
   const headings = ["Without", "Tasks", "Lost", "Gained", "Cost a task", "Time a task"];
   const table = h(
     "table",
@@ -225,7 +213,10 @@ function ablations({ ablations: all }: EvalReport): Child {
   return card(
     title,
     about,
-    [intervalChart({ title, rows, axis, reference: 0 }), h("div", { class: "chart-scroll" }, table)],
+    [
+      intervalChart({ title, rows, axis: POINTS, reference: 0 }),
+      h("div", { class: "chart-scroll", tabIndex: 0 }, table),
+    ],
     true,
   );
 }
@@ -237,10 +228,10 @@ function agentsByDomain({ agents, domains, levels, baselines }: EvalReport): Chi
     : domains.map(({ domain, tasks }, index) => ({ name: domain, tasks, index }));
   const shown = groups.length > 1 ? largest(groups) : [];
   const rows = agents.map(({ agent, ...found }) => {
-    const all = {
-      tasks: sum(found.domains.map(({ tasks }) => tasks)),
-      correct: sum(found.domains.map(({ correct }) => correct)),
-    };
+    const all = found.domains.reduce(
+      (sum, { tasks, correct }) => ({ tasks: sum.tasks + tasks, correct: sum.correct + correct }),
+      { tasks: 0, correct: 0 },
+    );
     const hits = [all, ...shown.map(({ index }) => (useLevels ? found.levels : found.domains)[index])];
     const cells = hits.map((each) => {
       if (!each?.tasks) return null;

@@ -1,8 +1,9 @@
 // The top of a report's page: the score, and what it rests on.
-import { change, dollars, duration, percent, plural, range, whole } from "../../charts/format.js";
-import { type Child, type Element, h } from "../../charts/index.js";
-import type { EvalReport } from "../figures/report.js";
-import type { Outcome } from "../run/contest-result.js";
+
+import type { EvalReport } from "../../gaia-eval/figures/report.js";
+import type { Outcome } from "../../gaia-eval/run/contest-result.js";
+import { change, dollars, duration, percent, plural, range, whole } from "../format.js";
+import { type Child, type Element, h } from "../index.js";
 
 export const OUTCOME_NAMES: Record<Outcome, string> = {
   correct: "correct",
@@ -22,7 +23,7 @@ export function summary(report: EvalReport): Child {
   return [
     h(
       "header",
-      {},
+      { class: "hero" },
       h("p", { class: "eyebrow" }, h("span", {}, titleOf(report)), h("span", {}, runId)),
       accuracy === null
         ? h("h1", {}, h("strong", {}, whole(answered)), ` of ${plural(tasks, "task")} answered`)
@@ -87,6 +88,9 @@ function outcomes({ tasks, correct, wrong, noAnswer, providerFailures, unscored,
   ];
 }
 
+export const tile = (label: string, value: string, note: string): Element =>
+  h("div", {}, h("dt", {}, label), h("dd", {}, h("b", {}, value), h("small", {}, note)));
+
 function tiles({
   tasks,
   callsPerTask,
@@ -98,8 +102,6 @@ function tiles({
   epochs,
   replay,
 }: EvalReport): Element {
-  const tile = (label: string, value: string, note: string): Element =>
-    h("div", {}, h("dt", {}, label), h("dd", {}, h("b", {}, value), h("small", {}, note)));
   const all = totalCostUsd !== null && totalCostUsd !== costUsd ? `, ${dollars(totalCostUsd)} with all passes` : "";
   return h(
     "dl",

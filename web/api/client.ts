@@ -1,0 +1,58 @@
+const KEY = "agon.key";
+
+/** The keys of these objects are users' names, and keep their spelling. */
+const VERBATIM = new Set(["scores", "support", "metadata", "grades", "args"]);
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    /** 0 when the server could not be reached. */
+    readonly status: number,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** Fires `refused` whenever the server wants a key that it was not given. */
+export const access = new EventTarget();
+
+export const storedKey = (): string | null => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
+
+export function storeKey(key: string | null, remember = false): void {
+  for (const storage of [sessionStorage, localStorage]) storage.removeItem(KEY);
+  if (key !== null) (remember ? localStorage : sessionStorage).setItem(KEY, key);
+}
+
+export function camelCased(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(camelCased);
+  if (typeof value !== "object" || value === null) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, field]) => [
+      key.replace(/_[a-z]/g, (pair) => pair.charAt(1).toUpperCase()),
+      VERBATIM.has(key) ? field : camelCased(field),
+    ]),
+  );
+}
+
+/** Sends a request with the key. Any reply but a success rejects with an `ApiError`. */
+export async function send(path: string, init: RequestInit = {}): Promise<Response> {
+  const key = storedKey();
+  const headers = { ...(key && { authorization: `Bearer ${key}` }), ...init.headers };
+  const response = await fetch(path, { ...init, headers }).catch((cause: unknown) => {
+    throw new ApiError("The server cannot be reached. Check that agon serve is running, then try again.", 0, { cause });
+  });
+  if (response.ok) return response;
+  const { status } = response;
+  if (status === 401) access.dispatchEvent(new Event("refused"));
+  const body: { error?: { message?: string } } | null = await response.json().catch(() => null);
+  throw new ApiError(body?.error?.message ?? `The server answered ${status}. Try again, or look in its log.`, status);
+}
+
+const read = async <Reply>(sent: Promise<Response>): Promise<Reply> => camelCased(await (await sent).json()) as Reply;
+
+export const get = <Reply>(path: string, signal?: AbortSignal): Promise<Reply> => read(send(path, { signal }));
+
+/** The body goes as it is spelt. */
+export const post = <Reply>(path: string, body: object = {}): Promise<Reply> =>
+  read(send(path, { method: "POST", body: body instanceof FormData ? body : JSON.stringify(body) }));

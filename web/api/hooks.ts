@@ -1,0 +1,79 @@
+import { useCallback, useEffect, useEffectEvent, useRef, useState } from "react";
+import { get } from "./client.js";
+
+export interface Resource<Data> {
+  readonly data?: Data;
+  readonly error?: Error;
+  /** `data` is of an earlier request, and stays in view until the new one is answered. */
+  readonly isStale: boolean;
+  reload(): void;
+}
+
+/** How long to wait before loading again, or undefined to stop. */
+type Refresh<Data> = (data: Data) => number | undefined;
+
+/** Loads whenever `key` changes. A hidden tab is not refreshed. */
+export function useLoad<Data>(
+  key: string,
+  load: (signal: AbortSignal) => Promise<Data>,
+  refreshMs?: Refresh<Data>,
+): Resource<Data> {
+  const [state, setState] = useState<{ request?: string; data?: Data; error?: Error }>({});
+  const [round, setRound] = useState(0);
+  const request = `${round} ${key}`;
+  const start = useEffectEvent(load);
+  const pauseAfter = useEffectEvent((data: Data) => refreshMs?.(data));
+  useEffect(() => {
+    const control = new AbortController();
+    let timer: number | undefined;
+    let latest: Data | undefined;
+    async function run(): Promise<void> {
+      if (latest === undefined || !document.hidden) {
+        const outcome = await start(control.signal).then(
+          (data) => ({ data }),
+          (error: Error) => ({ data: latest, error }),
+        );
+        if (control.signal.aborted) return;
+        latest = outcome.data;
+        setState({ request, ...outcome });
+      }
+      const pauseMs = latest === undefined ? undefined : pauseAfter(latest);
+      if (pauseMs !== undefined) timer = window.setTimeout(run, pauseMs);
+    }
+    void run();
+    return () => {
+      control.abort();
+      clearTimeout(timer);
+    };
+  }, [request]);
+  const reload = useCallback(() => setRound((count) => count + 1), []);
+  const isStale = state.request !== request;
+  return { data: state.data, error: isStale ? undefined : state.error, isStale, reload };
+}
+
+export const useApi = <Data>(address: string, refreshMs?: Refresh<Data>): Resource<Data> =>
+  useLoad(address, (signal) => get<Data>(address, signal), refreshMs);
+
+export interface Action {
+  readonly isBusy: boolean;
+  readonly error?: Error;
+  /** Does nothing while earlier work is in progress, so a double click is one click. */
+  run(work: () => Promise<unknown>): Promise<void>;
+}
+
+export function useAction(): Action {
+  const [state, setState] = useState<Omit<Action, "run">>({ isBusy: false });
+  const working = useRef(false);
+  async function run(work: () => Promise<unknown>): Promise<void> {
+    if (working.current) return;
+    working.current = true;
+    setState({ isBusy: true });
+    const error = await work().then(
+      () => undefined,
+      (thrown: Error) => thrown,
+    );
+    working.current = false;
+    setState({ isBusy: false, error });
+  }
+  return { ...state, run };
+}

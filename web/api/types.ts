@@ -1,0 +1,102 @@
+// The API's replies, with their keys in camelCase as the client gives them. Only types come from the server's source.
+import type { EvalStatus } from "../../gaia-eval/out/status.js";
+import type { Ending, Feedback, LoggedSubmission } from "../../src/core/record.js";
+import type { LoggedStep } from "../../src/core/step.js";
+import type { FailureKind, Json, TaskResult } from "../../src/core/task.js";
+
+export type { Comparison, Flip } from "../../gaia-eval/compare.js";
+export type { EvalReport } from "../../gaia-eval/figures/report.js";
+export type { TaskDetail } from "../../gaia-eval/out/task-detail.js";
+export type { AgentInfo } from "../../src/api.js";
+export type { Verdict } from "../../src/core/judge.js";
+export type { LoggedCall } from "../../src/core/metering.js";
+export type { StrategyName } from "../../src/core/record.js";
+export type { RatingPoint } from "../../src/reputation/history.js";
+export type { HeadToHead, Leaderboard, Standing } from "../../src/reputation/leaderboard.js";
+export type { Feedback, LoggedStep };
+
+export interface Me {
+  readonly keyRequired: boolean;
+  readonly team: string;
+  readonly role: "viewer" | "member" | "admin";
+  readonly models: readonly string[];
+}
+
+export interface Submission extends Omit<LoggedSubmission, "result" | "position"> {
+  readonly outcome: TaskResult["outcome"];
+  readonly output: string | null;
+  readonly reason?: string;
+  readonly kind?: FailureKind;
+  readonly trace?: string;
+}
+
+export interface Confirmation {
+  readonly id: string;
+  readonly agent: string;
+  readonly tool: string;
+  readonly args: Json;
+}
+
+export type Status = "queued" | "running" | Ending["status"];
+type Ended = { readonly [Key in Exclude<keyof Ending, "status">]: Ending[Key] | null };
+
+interface Outline extends Pick<Ended, "answer" | "answeredBy" | "confidence" | "costUsd" | "finishedAt"> {
+  readonly id: string;
+  readonly status: Status;
+  readonly input: string;
+  readonly domain: string;
+  readonly team: string | null;
+  readonly run: string | null;
+  readonly createdAt: string;
+}
+
+export interface TaskSummary extends Outline {
+  readonly winner: string | null;
+  readonly agents: readonly string[];
+  readonly hasFeedback: boolean;
+}
+
+export interface Task extends Outline, Ended {
+  readonly short: boolean;
+  readonly attachments: readonly { readonly name: string }[];
+  readonly submissions: readonly Submission[];
+  readonly feedback: Feedback | null;
+  readonly confirmations: readonly Confirmation[];
+}
+
+/** The events that the dashboard shows. It passes over the others. */
+export type TaskEvent =
+  | { readonly type: "contest.started" }
+  | { readonly type: "agent.asked"; readonly agent: string; readonly because: string }
+  | { readonly type: "agent.text"; readonly agent: string; readonly text: string; readonly restart: boolean }
+  | { readonly type: "agent.progress"; readonly agent: string; readonly message: string }
+  | { readonly type: "agent.step"; readonly step: LoggedStep }
+  | { readonly type: "agent.submitted"; readonly submission: Submission }
+  | { readonly type: "confirmation.requested"; readonly confirmation: Confirmation }
+  | { readonly type: "contest.finished"; readonly record: Task };
+
+export interface Ballot extends Pick<Task, "input" | "domain" | "short" | "attachments"> {
+  readonly taskId: string;
+  readonly answers: readonly { readonly id: string; readonly output: string }[];
+}
+
+export interface Run extends Omit<EvalStatus, "format" | "pid" | "host"> {
+  readonly id: string;
+}
+
+export type UsageTotals = Record<
+  "tasks" | "jobs" | "credits" | "submissions" | "calls" | "inputTokens" | "outputTokens" | "costUsd" | "unpriced",
+  number
+>;
+
+export interface Usage {
+  readonly lines: readonly (UsageTotals & Partial<Record<"team" | "agent" | "day", string | null>>)[];
+  readonly total: UsageTotals;
+  readonly complete: boolean;
+}
+
+export interface Team {
+  readonly id: string;
+  readonly credits: number | null;
+  readonly held: number;
+}

@@ -1,0 +1,7 @@
+import { createContext, use } from "react";
+import type { Me } from "../api/types.js";
+
+export const Session = createContext<Me>({ keyRequired: true, team: "", role: "viewer", models: [] });
+
+export const useMe = (): Me => use(Session);
+export const useMayWrite = (): boolean => useMe().role !== "viewer";

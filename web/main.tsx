@@ -1,0 +1,9 @@
+import "virtual:charts.css";
+import "./styles/base.css";
+import "./styles/shell.css";
+import "./styles/controls.css";
+import "./styles/content.css";
+import { createRoot } from "react-dom/client";
+import { App } from "./app/app.js";
+
+createRoot(document.getElementById("app") as HTMLElement).render(<App />);
