@@ -3,6 +3,8 @@ import "./styles/base.css";
 import "./styles/shell.css";
 import "./styles/controls.css";
 import "./styles/content.css";
+import "./styles/contest.css";
+import "./styles/prose.css";
 import { createRoot } from "react-dom/client";
 import { App } from "./app/app.js";
 

@@ -4,10 +4,10 @@ import type { Ending, Feedback, LoggedSubmission } from "../../src/core/record.j
 import type { LoggedStep } from "../../src/core/step.js";
 import type { FailureKind, Json, TaskResult } from "../../src/core/task.js";
 
+export type { AgentInfo } from "agon-arena";
 export type { Comparison, Flip } from "../../gaia-eval/compare.js";
 export type { EvalReport } from "../../gaia-eval/figures/report.js";
 export type { TaskDetail } from "../../gaia-eval/out/task-detail.js";
-export type { AgentInfo } from "../../src/api.js";
 export type { Verdict } from "../../src/core/judge.js";
 export type { LoggedCall } from "../../src/core/metering.js";
 export type { StrategyName } from "../../src/core/record.js";

@@ -1,5 +1,15 @@
 import type { ComponentType } from "react";
+import { AskPage } from "../ask/ask-page.js";
+import { ComparisonPage } from "../evals/comparison-page.js";
+import { RunPage } from "../evals/run-page.js";
+import { RunsPage } from "../evals/runs-page.js";
+import { AgentPage } from "../leaderboard/agent-page.js";
+import { LeaderboardPage } from "../leaderboard/leaderboard-page.js";
+import { TaskPage } from "../tasks/task-page.js";
+import { TasksPage } from "../tasks/tasks-page.js";
 import type { IconName } from "../ui/icon.js";
+import { UsagePage } from "../usage/usage-page.js";
+import { VotePage } from "../vote/vote-page.js";
 import type { Params } from "./router.js";
 
 export interface Route {
@@ -12,4 +22,16 @@ export interface Route {
   readonly under?: string;
 }
 
-export const ROUTES: readonly Route[] = [];
+export const ROUTES: readonly Route[] = [
+  { path: "/", page: LeaderboardPage, menu: ["Leaderboard", "podium"] },
+  { path: "/agents/:name", page: AgentPage, under: "/" },
+  { path: "/ask", page: AskPage, menu: ["Ask", "ask"] },
+  { path: "/ask/:id", page: AskPage },
+  { path: "/vote", page: VotePage, menu: ["Vote", "vote"] },
+  { path: "/tasks", page: TasksPage, menu: ["Tasks", "list"] },
+  { path: "/tasks/:id", page: TaskPage },
+  { path: "/evals", page: RunsPage, menu: ["Evals", "flask"] },
+  { path: "/evals/:id", page: RunPage },
+  { path: "/evals/:id/comparison", page: ComparisonPage },
+  { path: "/usage", page: UsagePage, menu: ["Usage", "gauge"] },
+];

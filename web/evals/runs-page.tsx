@@ -1,0 +1,52 @@
+import type { ReactNode } from "react";
+import { path } from "../api/address.js";
+import { useApi } from "../api/hooks.js";
+import type { Run } from "../api/types.js";
+import { Link } from "../app/router.js";
+import { Page } from "../ui/layout.js";
+import { Empty, Loaded } from "../ui/states.js";
+import { ForAdmins, LIVE_MS, Progress, RunState } from "./runs.js";
+
+const IDLE_MS = 5000;
+
+export function RunsPage(): ReactNode {
+  return (
+    <Page
+      title="Evals"
+      about="Runs of the arena on tasks with known answers. Open one for its report, or to compare it."
+    >
+      <ForAdmins>
+        <Runs />
+      </ForAdmins>
+    </Page>
+  );
+}
+
+function Runs(): ReactNode {
+  const all = useApi<{ runs: Run[] }>("/api/evals", ({ runs }) =>
+    runs.some(({ state }) => state === "running") ? LIVE_MS : IDLE_MS,
+  );
+  return (
+    <Loaded from={all}>
+      {({ runs }) =>
+        runs.length === 0 ? (
+          <Empty title="No runs yet">
+            Start one with <code>agon eval FOLDER</code>, and its progress will show here.
+          </Empty>
+        ) : (
+          <ul className="card items bare">
+            {runs.map((run) => (
+              <li key={run.id}>
+                <Link className="name" to={path`/evals/${run.id}`}>
+                  {run.id}
+                </Link>
+                <RunState run={run} />
+                <Progress run={run} />
+              </li>
+            ))}
+          </ul>
+        )
+      }
+    </Loaded>
+  );
+}

@@ -1,0 +1,11 @@
+import type { ReactNode } from "react";
+import { path, withQuery } from "../api/address.js";
+import { Link } from "../app/router.js";
+
+export function AgentLink({ name, run }: { readonly name: string; readonly run?: string | null }): ReactNode {
+  return (
+    <Link className="name" to={withQuery(path`/agents/${name}`, { run })}>
+      {name}
+    </Link>
+  );
+}

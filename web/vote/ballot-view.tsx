@@ -1,0 +1,124 @@
+import { type ReactNode, useEffect, useEffectEvent, useState } from "react";
+import { path } from "../api/address.js";
+import { post } from "../api/client.js";
+import { useAction } from "../api/hooks.js";
+import type { Ballot, Task } from "../api/types.js";
+import { Link } from "../app/router.js";
+import { useMayWrite } from "../app/session.js";
+import { Question } from "../contest/question.js";
+import { AgentLink } from "../ui/agent-link.js";
+import { Badge } from "../ui/layout.js";
+import { Problem } from "../ui/states.js";
+import { Answer } from "../ui/text.js";
+
+interface Counted {
+  readonly choice: string;
+  readonly answers: readonly { readonly id: string; readonly agents: readonly string[] }[];
+  readonly task: Task;
+}
+
+interface Move {
+  readonly label: string;
+  /** The first is the one shown. */
+  readonly keys: readonly string[];
+  readonly isPrimary?: boolean;
+  act(): void;
+}
+
+function useKeys(moves: readonly Move[]): void {
+  const press = useEffectEvent((event: KeyboardEvent) => {
+    const { target, key, repeat, metaKey, ctrlKey, altKey } = event;
+    const taken = key === "Enter" ? "a, button, summary, select" : "input, select, textarea";
+    if (repeat || metaKey || ctrlKey || altKey || (target instanceof Element && target.closest(taken))) return;
+    const move = moves.find(({ keys }) => keys.some((each) => each.toLowerCase() === key.toLowerCase()));
+    if (!move) return;
+    event.preventDefault();
+    move.act();
+  });
+  useEffect(() => {
+    const listener = (event: KeyboardEvent): void => press(event);
+    addEventListener("keydown", listener);
+    return () => removeEventListener("keydown", listener);
+  }, []);
+}
+
+export function BallotView({ ballot, onNext }: { readonly ballot: Ballot; onNext(): void }): ReactNode {
+  const { taskId, answers } = ballot;
+  const [counted, setCounted] = useState<Counted>();
+  const action = useAction();
+  const mayWrite = useMayWrite();
+  const vote =
+    (choice = "") =>
+    () =>
+      action.run(async () =>
+        setCounted({ ...(await post<Omit<Counted, "choice">>(path`/api/tasks/${taskId}/vote`, { choice })), choice }),
+      );
+  const choices: Move[] = [
+    { label: "A is better", keys: ["A", "ArrowLeft"], isPrimary: true, act: vote(answers[0]?.id) },
+    { label: "B is better", keys: ["B", "ArrowRight"], isPrimary: true, act: vote(answers[1]?.id) },
+    { label: "Both right", keys: ["T"], act: vote("both") },
+    { label: "Neither", keys: ["N"], act: vote("neither") },
+  ];
+  const moves: Move[] = counted
+    ? [{ label: "Next pair", keys: ["Enter"], isPrimary: true, act: onNext }]
+    : [...(mayWrite ? choices : []), { label: "Skip", keys: ["S"], act: onNext }];
+  useKeys(moves);
+
+  return (
+    <>
+      <Question id={taskId} {...ballot}>
+        <p className="kicker">{ballot.domain}</p>
+      </Question>
+      <div className="lanes">
+        {answers.map(({ id, output }, i) => {
+          const title = `Answer ${"AB"[i]}`;
+          const agents = counted?.answers.find((answer) => answer.id === id)?.agents ?? [];
+          const isChosen = counted?.choice === id || counted?.choice === "both";
+          return (
+            <article key={id} className={isChosen ? "card lane chosen" : "card lane"} aria-label={title}>
+              <div className="row spread">
+                <h2>{title}</h2>
+                <div className="row">
+                  {agents.includes(counted?.task.verdict?.winner ?? "") && <Badge>the judge's choice</Badge>}
+                  {isChosen && <Badge tone="accent">your choice</Badge>}
+                </div>
+              </div>
+              <Answer text={output} isShort={ballot.short} />
+              {counted && (
+                <p className="row feedback">
+                  <span className="quiet">Written by</span>
+                  {agents.map((name) => (
+                    <AgentLink key={name} name={name} />
+                  ))}
+                </p>
+              )}
+            </article>
+          );
+        })}
+      </div>
+      <Problem error={action.error} />
+      <div className="card row choices">
+        <p role="status">
+          {counted && (
+            <>
+              Your vote counts as feedback. See the <Link to="/">leaderboard</Link> or the{" "}
+              <Link to={path`/tasks/${taskId}`}>whole contest</Link>.
+            </>
+          )}
+        </p>
+        {moves.map(({ label, keys, isPrimary, act }) => (
+          <button
+            key={label}
+            type="button"
+            className={isPrimary ? "button primary" : "button"}
+            aria-keyshortcuts={keys.join(" ")}
+            aria-busy={action.isBusy}
+            onClick={act}
+          >
+            {label} <kbd aria-hidden>{keys[0]}</kbd>
+          </button>
+        ))}
+      </div>
+    </>
+  );
+}
