@@ -18,10 +18,16 @@ async function replay(tasks, seed, named) {
   const [right, sorted] = [[], []];
   for (const [i, task] of tasks.entries()) {
     current = task;
-    const { id, domain, submissions, answeredBy } = await arena.run({ input: questions[i], domain: i < named ? task.domain : undefined, short: true });
+    const { id, domain, submissions, answeredBy } = await arena.run({
+      input: questions[i],
+      domain: i < named ? task.domain : undefined,
+      short: true,
+    });
     right.push(Number(answeredBy !== null && task.right[answeredBy]));
     if (i >= NAMED) sorted.push(Number(domain === task.domain));
-    await arena.feedback(id, { grades: Object.fromEntries(submissions.map(({ agent }) => [agent, task.right[agent]])) });
+    await arena.feedback(id, {
+      grades: Object.fromEntries(submissions.map(({ agent }) => [agent, task.right[agent]])),
+    });
   }
   await arena.flush();
   await agon.close();
@@ -29,14 +35,22 @@ async function replay(tasks, seed, named) {
 }
 
 const rows = [];
-for (const [first, last] of [[1, 28], [2, 28]]) {
+for (const [first, last] of [
+  [1, 28],
+  [2, 28],
+]) {
   const runs = { named: [], hidden: [] };
   for (const seed of seeds) {
     runs.named.push(await replay(ranks(all, first, last), seed, all.length));
     runs.hidden.push(await replay(ranks(all, first, last), seed, NAMED));
   }
   const percent = (some, key) => (100 * mean(some.map((run) => run[key]))).toFixed(1);
-  rows.push([`${first} to ${last}`, percent(runs.hidden, "sorted"), percent(runs.named, "accuracy"), percent(runs.hidden, "accuracy")]);
+  rows.push([
+    `${first} to ${last}`,
+    percent(runs.hidden, "sorted"),
+    percent(runs.named, "accuracy"),
+    percent(runs.hidden, "accuracy"),
+  ]);
 }
 console.log(`Percent, in file order, mean of seeds 1 to ${seeds.length}\n`);
 printTable(["Agents by rank", "Classifier right", "Arena, domains named", "Arena, domains hidden"], rows);

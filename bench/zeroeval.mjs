@@ -89,7 +89,13 @@ export async function replay(tasks, { seed, labels, shuffle = true, options = ()
   const ordered = shuffle ? shuffled(tasks, seed) : tasks;
   let current;
   const agents = tasks[0].answers.map((_, i) => ({ name: String(i), processTask: () => resultOf(current.answers[i]) }));
-  const agon = await createAgon({ config: false, database: ":memory:", stores: NO_STORES, agents: [], ...options(() => current) });
+  const agon = await createAgon({
+    config: false,
+    database: ":memory:",
+    stores: NO_STORES,
+    agents: [],
+    ...options(() => current),
+  });
   const arena = agon.openRun({ id: "bench", agents, seed, batched: true });
   const results = [];
   for (current of ordered) {

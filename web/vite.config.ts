@@ -34,5 +34,9 @@ export default defineConfig({
     target: ["chrome123", "firefox120", "safari17.5"],
     license: { fileName: "licenses.md" },
     reportCompressedSize: false,
+    // Directives such as "use client" mean nothing without a server that renders.
+    rolldownOptions: {
+      onwarn: (warning, warn) => (warning.code === "MODULE_LEVEL_DIRECTIVE" ? undefined : warn(warning)),
+    },
   },
 });

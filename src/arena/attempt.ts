@@ -23,6 +23,7 @@ const resultSchema: z.ZodType<TaskResult> = z.discriminatedUnion("outcome", [
     outcome: z.literal("failure"),
     kind: z.enum(FAILURE_KINDS).default("error"),
     fault: z.enum(PROVIDER_FAULTS).optional(),
+    blameless: z.boolean().optional(),
     reason,
     ...details,
   }),

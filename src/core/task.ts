@@ -77,6 +77,8 @@ export type TaskResult = ResultDetails &
         readonly reason?: string;
         readonly kind?: FailureKind;
         readonly fault?: ProviderFault;
+        /** It hit a limit that the caller set, so it costs no reputation whatever its kind. */
+        readonly blameless?: boolean;
       }
     | { readonly outcome: "no_action_needed"; readonly reason?: string }
     | { readonly outcome: "skipped"; readonly reason?: string }
@@ -106,7 +108,7 @@ export function reflectsSkill(result: TaskResult): boolean {
     case "partial":
       return true;
     case "failure":
-      return !BLAMELESS.includes(result.kind);
+      return !result.blameless && !BLAMELESS.includes(result.kind);
     case "no_action_needed":
     case "skipped":
       return false;

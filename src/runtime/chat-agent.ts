@@ -176,6 +176,15 @@ const REASONS = {
 function resultOf({ reply, limit }: LoopEnd, task: Task): TaskResult {
   const { text, toolCalls, stopReason, detail, schemaError } = reply;
   const trace = text || undefined;
+  if (stopReason === "truncated" && task.conversation?.maxTokens !== undefined) {
+    return {
+      outcome: "failure",
+      kind: stopReason,
+      reason: "Its reply hit the caller's cap on tokens.",
+      blameless: true,
+      trace,
+    };
+  }
   if (stopReason !== "answered") {
     return {
       outcome: "failure",

@@ -152,3 +152,11 @@ describe("definitions", () => {
     expect(error.message).not.toContain("abc123");
   });
 });
+
+test("a cap that the caller set costs the agent no reputation, and its own does", async () => {
+  const provider = scriptedProvider([{ match: "q", reply: { stopReason: "truncated" } }]);
+  const agon = await open({ agents: [createChatAgent({ provider })] });
+  await agon.run({ input: "q", conversation: { messages: [{ role: "user", content: "q" }], maxTokens: 1 } });
+  await agon.run({ input: "q" });
+  expect((await agon.leaderboard()).agents).toMatchObject([{ failures: 1 }]);
+});

@@ -1,4 +1,4 @@
-import type { ComponentType } from "react";
+import { type ComponentType, lazy } from "react";
 import { AskPage } from "../ask/ask-page.js";
 import { ComparisonPage } from "../evals/comparison-page.js";
 import { RunPage } from "../evals/run-page.js";
@@ -10,6 +10,7 @@ import { TasksPage } from "../tasks/tasks-page.js";
 import type { IconName } from "../ui/icon.js";
 import { UsagePage } from "../usage/usage-page.js";
 import { VotePage } from "../vote/vote-page.js";
+import { WorkflowsPage } from "../workflows/workflows-page.js";
 import type { Params } from "./router.js";
 
 export interface Route {
@@ -33,5 +34,7 @@ export const ROUTES: readonly Route[] = [
   { path: "/evals", page: RunsPage, menu: ["Evals", "flask"] },
   { path: "/evals/:id", page: RunPage },
   { path: "/evals/:id/comparison", page: ComparisonPage },
+  { path: "/workflows", page: WorkflowsPage, menu: ["Workflows", "graph"] },
+  { path: "/workflows/:name", page: lazy(() => import("../workflows/editor-page.js")) },
   { path: "/usage", page: UsagePage, menu: ["Usage", "gauge"] },
 ];
