@@ -1,7 +1,7 @@
 // 3,000 model calls to an instant local server at concurrency 16: bare fetch beside `agon eval`, with every call logged.
-// Usage: node bench/calls.mjs [ROUNDS]
+// Usage: npm run bench -- [ROUNDS]. To measure promptfoo too, install it anywhere and set PROMPTFOO to its program.
 import assert from "node:assert/strict";
-import { fork } from "node:child_process";
+import { fork, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,6 +10,14 @@ import { CLI, machine, measure, median, printTable, ROOT } from "./shared.mjs";
 
 const CALLS = 3000;
 const CONCURRENCY = 16;
+const { PROMPTFOO, AGON_BENCH_ISOLATED } = process.env;
+if (PROMPTFOO && !AGON_BENCH_ISOLATED) {
+  // promptfoo may call home, so the whole run moves to a network that has only loopback. That takes Linux.
+  const script = 'ip link set lo up && exec "$@"';
+  const options = { stdio: "inherit", env: { ...process.env, AGON_BENCH_ISOLATED: "1" } };
+  process.exit(spawnSync("unshare", ["-rn", "sh", "-c", script, "sh", ...process.argv], options).status ?? 1);
+}
+
 const rounds = Number(process.argv[2] ?? 5);
 const scratch = mkdtempSync(join(tmpdir(), "agon-bench-"));
 const server = fork(join(ROOT, "bench/instant-server.mjs"));
@@ -40,10 +48,24 @@ async function agonEval(agents) {
   return run;
 }
 
+async function promptfoo() {
+  const cwd = mkdtempSync(join(scratch, "run-"));
+  const config = {
+    prompts: ["{{question}}"],
+    providers: [{ id: "openai:chat:m", config: { apiBaseUrl: url, apiKey: "none" } }],
+    tests: Array.from({ length: CALLS }, (_, n) => ({ vars: { question: `Question ${n}` }, assert: [{ type: "contains", value: "42" }] })),
+  };
+  writeFileSync(join(cwd, "promptfooconfig.json"), JSON.stringify(config));
+  const env = { PATH: process.env.PATH, HOME: cwd, PROMPTFOO_DISABLE_TELEMETRY: "1", PROMPTFOO_DISABLE_UPDATE: "1" };
+  // It exits with another status unless every test passed.
+  return measure([PROMPTFOO, "eval", "--no-cache", "--no-table", "--no-progress-bar", "-j", String(CONCURRENCY)], { cwd, env });
+}
+
 const cases = [
   ["Bare `fetch`", () => measure(["--input-type=module", "-e", BARE_FETCH])],
   ["`agon eval`, 3,000 tasks and one agent", () => agonEval(1)],
   ["`agon eval`, 1,000 tasks and three agents", () => agonEval(3)],
+  ...(PROMPTFOO ? [["promptfoo, 3,000 tests", promptfoo]] : []),
 ].map(([name, run]) => ({ name, run, results: [] }));
 // Taking turns spreads the machine's moods over all of them.
 for (let round = 0; round < rounds; round++) for (const { run, results } of cases) results.push(await run());

@@ -16,13 +16,12 @@ import { RunPanel } from "./run-panel.js";
 import { Settings } from "./settings.js";
 
 export default function EditorPage({ name = "" }: Params): ReactNode {
-  const file = useLoad(name, (signal) =>
-    call<WorkflowFile>(path`/api/workflows/${name}`, undefined, signal).catch((error: unknown): WorkflowFile => {
-      if (!(error instanceof ApiError) || error.status !== 404) throw error;
-      return { name, version: null, bundled: false, source: "", definition: { name, nodes: [] }, problem: null };
-    }),
-  );
-  return <Loaded from={file}>{(opened) => <Editor key={`${opened.name} ${opened.version}`} opened={opened} />}</Loaded>;
+const file = useLoad(name, async (signal): Promise<WorkflowFile> => {
+    const { workflows } = await call<{ workflows: WorkflowFile[] }>("/api/workflows", undefined, signal);
+    const blank = { name, version: null, bundled: false, source: "", definition: { name, nodes: [] }, problem: null };
+    return workflows.find((each) => each.name === name) ?? blank;
+  });
+return <Loaded from={file}>{(opened) => <Editor key={`${opened.name} ${opened.version}`} opened={opened} />}</Loaded>;
 }
 
 function Editor({ opened }: { readonly opened: WorkflowFile }): ReactNode {
