@@ -5,6 +5,7 @@ import "./styles/controls.css";
 import "./styles/content.css";
 import "./styles/contest.css";
 import "./styles/prose.css";
+import "./styles/standings.css";
 import { createRoot } from "react-dom/client";
 import { App } from "./app/app.js";
 

@@ -22,6 +22,7 @@ export function App(): ReactNode {
   }
   function signOut(): void {
     storeKey(null);
+    sessionStorage.clear();
     setWantsKey(true);
   }
 

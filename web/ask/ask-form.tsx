@@ -10,6 +10,8 @@ import { Icon } from "../ui/icon.js";
 import { Problem } from "../ui/states.js";
 
 const DRAFT = "agon.draft";
+/** The longest task that the server takes, which is well within what a browser stores. */
+const DRAFT_LENGTH = 1_000_000;
 
 const STRATEGIES: Readonly<Record<StrategyName, string>> = {
   adaptive: "Adaptive: more while unsure",
@@ -36,7 +38,7 @@ export function AskForm(): ReactNode {
 
   function type(text: string): void {
     setInput(text);
-    sessionStorage.setItem(DRAFT, text);
+    if (text.length <= DRAFT_LENGTH) sessionStorage.setItem(DRAFT, text);
   }
   function submit(event: SyntheticEvent): void {
     event.preventDefault();
@@ -156,7 +158,7 @@ export function AskForm(): ReactNode {
             />
           </div>
           <fieldset className="row">
-            <legend className="field">Only these agents. With none ticked, the arena chooses.</legend>
+            <legend className="quiet small">Only these agents. With none ticked, the arena chooses.</legend>
             {agents.map(({ name, healthy }) => (
               <label key={name} className="check">
                 <input

@@ -45,8 +45,10 @@ export function FeedbackBar(props: Judged): ReactNode {
 
   // Only a short task has one right answer. Otherwise a click says nothing of the answers that differ.
   function mark(isRight: boolean): void {
+    if (isRight === grade) return;
     const same = task.submissions.filter(({ agent, output }) => agent === task.answeredBy || output === answer);
-    const grades = Object.fromEntries(same.map(({ agent }) => [agent, isRight]));
+    const earlier = feedback && "grades" in feedback ? feedback.grades : {};
+    const grades = { ...earlier, ...Object.fromEntries(same.map(({ agent }) => [agent, isRight])) };
     void give(isRight && task.short && answer ? { answer } : { grades });
   }
   function correct(event: SyntheticEvent): void {

@@ -23,6 +23,7 @@ export function LaneCard({
   const hasWon = task.verdict?.winner === agent;
   const score = task.verdict?.scores[agent];
   const [label, tone] = hasWon ? (["winner", "accent"] as const) : submission ? OUTCOMES[submission.outcome] : [];
+  const hasRival = task.submissions.some(({ output }) => output !== null && output !== submission?.output);
   const shown = submission ? submission.output : text;
   return (
     <article className={hasWon ? "card lane chosen" : "card lane"} aria-label={agent}>
@@ -51,9 +52,7 @@ export function LaneCard({
             {submission.durationMs > 0 && <span>{duration(submission.durationMs)}</span>}
             {submission.costUsd !== null && <span>{dollars(submission.costUsd)}</span>}
           </p>
-          {submission.output !== null && task.submissions.length > 1 && (
-            <BestButton agent={agent} task={task} update={update} />
-          )}
+          {submission.output !== null && hasRival && <BestButton agent={agent} task={task} update={update} />}
         </div>
       )}
     </article>

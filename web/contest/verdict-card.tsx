@@ -21,7 +21,12 @@ export function VerdictCard({ task, update }: Judged): ReactNode {
         <p className="kicker">Verdict</p>
         <h2>{headlineOf(task)}</h2>
       </div>
-      {answer !== null && task.short && <Answer text={answer} isShort />}
+      {answer !== null && task.short && (
+        <div>
+          <p className="quiet small">The answer</p>
+          <Answer text={answer} isShort />
+        </div>
+      )}
       {verdict?.reasoning && <Verbatim text={verdict.reasoning} />}
       {submissions.length === 0 && task.status === "failed" && (
         <p className="quiet">

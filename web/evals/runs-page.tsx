@@ -34,17 +34,19 @@ function Runs(): ReactNode {
             Start one with <code>agon eval FOLDER</code>, and its progress will show here.
           </Empty>
         ) : (
-          <ul className="card items bare">
-            {runs.map((run) => (
-              <li key={run.id}>
-                <Link className="name" to={path`/evals/${run.id}`}>
-                  {run.id}
-                </Link>
-                <RunState run={run} />
-                <Progress run={run} />
-              </li>
-            ))}
-          </ul>
+          <div className="card">
+            <ul className="items bare">
+              {runs.map((run) => (
+                <li key={run.id}>
+                  <Link className="name" to={path`/evals/${run.id}`}>
+                    {run.id}
+                  </Link>
+                  <RunState run={run} />
+                  <Progress run={run} />
+                </li>
+              ))}
+            </ul>
+          </div>
         )
       }
     </Loaded>

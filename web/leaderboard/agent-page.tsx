@@ -110,7 +110,7 @@ function Domains({ name, run, domains }: Subject & { readonly domains: readonly 
                 </div>
               ),
             }}
-            more={[{ heading: "Failures", className: "number extra", cell: ({ failures }) => whole(failures) }]}
+            more={[{ heading: "Failures", className: "number figure", cell: ({ failures }) => whole(failures) }]}
           />
         )}
       </Loaded>

@@ -25,7 +25,7 @@ export function Frontier({ agents }: { readonly agents: readonly Standing[] }): 
   });
   if (!points.some(({ x }) => x > 0)) {
     return (
-      <Card title={title}>
+      <Card wide title={title}>
         {graded.length === 0 ? (
           <Empty title="No accuracy yet">
             It comes from feedback. Mark an answer right or wrong, or <Link to="/vote">vote</Link>.

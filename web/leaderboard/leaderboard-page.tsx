@@ -62,19 +62,16 @@ function Board({
   // The charts cost the server more than the table, so they are loaded again only when it has changed.
   const version = agents.map(({ contests, labelled }) => `${contests}/${labelled}`).join();
   const hasPrices = agents.some(({ costUsd }) => costUsd);
-  const nameOf = ({ name, championOf, frontier, note }: Standing): ReactNode => (
-    <>
-      <div className="row names">
-        <AgentLink name={name} run={run} />
-        {championOf.length > 0 && (
-          <Badge tone="accent">
-            champion of {championOf.length > 2 ? plural(championOf.length, "domain") : championOf.join(", ")}
-          </Badge>
-        )}
-        {frontier && hasPrices && <Badge tone="good">frontier</Badge>}
-      </div>
-      {note && <small>{note}</small>}
-    </>
+  const nameOf = ({ name, championOf, frontier }: Standing): ReactNode => (
+    <div className="row names">
+      <AgentLink name={name} run={run} />
+      {championOf.length > 0 && (
+        <Badge tone="accent">
+          champion of {championOf.length > 2 ? plural(championOf.length, "domain") : championOf.join(", ")}
+        </Badge>
+      )}
+      {frontier && hasPrices && <Badge tone="good">frontier</Badge>}
+    </div>
   );
   return (
     <>
@@ -96,6 +93,7 @@ function Board({
           keyOf={({ name }) => name}
           subject={{ heading: "Agent", cell: nameOf }}
         />
+        <Notes agents={agents.slice(0, count)} />
       </Card>
       <div className="cards">
         <Frontier agents={agents} />
@@ -103,6 +101,24 @@ function Board({
         {agents.length > 1 && <Matrix scope={scope} version={version} count={count} />}
       </div>
     </>
+  );
+}
+
+function Notes({ agents }: { readonly agents: readonly Standing[] }): ReactNode {
+  const notes = [...new Set(agents.flatMap(({ note }) => note ?? []))];
+  function subjectOf(note: string): string {
+    const names = agents.filter((agent) => agent.note === note).map(({ name }) => name);
+    return names.length === agents.length ? "All of these" : names.join(", ");
+  }
+  return (
+    <div className="quiet small after">
+      <p>Accuracy is over the contests that an agent was asked in, and second opinions go to the harder ones.</p>
+      {notes.map((note) => (
+        <p key={note}>
+          {subjectOf(note)}: {note}.
+        </p>
+      ))}
+    </div>
   );
 }
 

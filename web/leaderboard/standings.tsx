@@ -27,7 +27,7 @@ export function Standings<Row extends Placed>({ subject, more = [], ...table }: 
     format: (rating) => rating.toFixed(0),
   });
   const figure = (heading: string, cell: (row: Row) => string, isKnown = true): Column<Row>[] =>
-    isKnown ? [{ heading, className: "number extra", cell }] : [];
+    isKnown ? [{ heading, className: "number figure", cell }] : [];
   const columns: Column<Row>[] = [
     { heading: "#", className: "rank", cell: ({ place }) => place },
     subject,
@@ -64,5 +64,9 @@ export function Standings<Row extends Placed>({ subject, more = [], ...table }: 
     ),
     ...more,
   ];
-  return <Table {...table} columns={columns} />;
+  return (
+    <div className="standings">
+      <Table {...table} columns={columns} />
+    </div>
+  );
 }

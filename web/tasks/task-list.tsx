@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { dollars, plural } from "../../charts/format.js";
+import { dollars } from "../../charts/format.js";
 import { path, type Query, withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
 import { type Resource, useLoad } from "../api/hooks.js";
@@ -46,7 +46,7 @@ export function TaskList({
   function badgeOf({ status, winner }: TaskSummary): ReactNode {
     if (status !== "completed") return <Badge tone={STATUS_TONES[status]}>{status}</Badge>;
     if (winner === null) return <Badge tone="warn">undecided</Badge>;
-    if (agent === undefined) return <Badge tone="good">completed</Badge>;
+    if (agent === undefined) return <Badge tone="good">decided</Badge>;
     return winner === agent ? <Badge tone="accent">won</Badge> : <Badge>took part</Badge>;
   }
   return (
@@ -60,11 +60,8 @@ export function TaskList({
           <p className="facts">
             <Time at={task.createdAt} />
             <span>{task.domain}</span>
-            {task.answeredBy && (
-              <span>
-                {task.answeredBy}, of {plural(task.agents.length, "agent")}
-              </span>
-            )}
+            {task.answeredBy && <span>by {task.answeredBy}</span>}
+            {task.agents.length > 1 && <span>{task.agents.length} asked</span>}
             {task.costUsd !== null && <span>{dollars(task.costUsd)}</span>}
             {task.run && <span>eval</span>}
             {task.hasFeedback && <span>has feedback</span>}

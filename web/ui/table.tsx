@@ -32,7 +32,7 @@ export function Table<Row>({ label, rows, columns, keyOf }: Props<Row>): ReactNo
           {rows.map((row, index) => (
             <tr key={keyOf(row)}>
               {columns.map(({ heading, className, cell }) => (
-                <td key={heading} className={className}>
+                <td key={heading} className={className} data-heading={heading}>
                   {cell(row, index)}
                 </td>
               ))}

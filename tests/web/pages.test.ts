@@ -1,0 +1,209 @@
+import { type Agent, createAgon, createChatAgent, scriptedProvider } from "agon-arena";
+import { expect, onTestFinished } from "vitest";
+import { says } from "../support/arena.js";
+import { violations, visit } from "../support/browser.js";
+import { folder, jsonl } from "../support/files.js";
+import { held, service, until } from "../support/server.js";
+import { card, open, overflowOf, PHONE, press, ratings, shows, test } from "./support.js";
+
+const priced = (name: string, output: string, costUsd: number): Agent => ({
+  name,
+  processTask: () => ({ outcome: "success", output, costUsd }),
+});
+
+test("the leaderboard draws its charts by domain, within 250 kB of script, and opens an agent", async () => {
+  const broken: Agent = { name: "broken", processTask: () => ({ outcome: "failure", costUsd: 0.3 }) };
+  const api = await service({
+    agents: [priced("cheap", "1", 0.01), priced("dear", "2", 0.2), broken],
+    strategy: "all",
+  });
+  for (const [domain, answer] of [
+    ["odd", "1"],
+    ["even", "2"],
+    ["even", "2"],
+  ]) {
+    await api.write(`/api/tasks/${(await api.ask({ domain, short: true })).id}/feedback`, { answer });
+  }
+  const { page, problems, requests } = await visit(api.url);
+  expect(Object.keys(await ratings(page))).toEqual(["dear", "cheap", "broken"]);
+  const [{ low, high }] = (await api.read("/api/leaderboard")).agents;
+  await card(page, "Ratings")
+    .getByRole("img", { name: `${low.toFixed(0)} to ${high.toFixed(0)}` })
+    .waitFor();
+  expect(await card(page, "Accuracy against cost").locator("circle.chart-good").allTextContents()).toEqual([
+    "cheap: 33.3% at $0.01",
+    "dear: 66.7% at $0.2",
+  ]);
+  await shows(card(page, "Head to head").getByRole("row", { name: /dear/ }), /67%\s+2–1/);
+  await shows(card(page, "Ratings over time"), /dear\s+cheap\s+broken/);
+  expect(await violations(page)).toEqual([]);
+
+  const scripts = await page.evaluate(() =>
+    performance
+      .getEntriesByType("resource")
+      .filter(({ name }) => name.endsWith(".js"))
+      .map((entry) => entry.encodedBodySize),
+  );
+  const bytes = scripts.reduce((sum, size) => sum + size, 0);
+  expect(bytes).toBeGreaterThan(0);
+  expect(bytes).toBeLessThanOrEqual(250_000);
+  expect(requests.filter((url) => !url.startsWith(`${api.url}/`))).toEqual([]);
+
+  await page.getByLabel("Domain", { exact: true }).selectOption("odd");
+  await until(async () => expect(Object.keys(await ratings(page))[0]).toBe("cheap"));
+  expect(page.url()).toBe(`${api.url}/?domain=odd`);
+  await page.setViewportSize(PHONE.viewport);
+  await press(page, "Theme: system");
+  await page.reload();
+  expect(Object.keys(await ratings(page))[0]).toBe("cheap");
+  expect(await page.evaluate("getComputedStyle(document.body).colorScheme")).toBe("dark");
+  expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
+
+  await open(page, "broken");
+  await shows(page.locator(".tiles"), /Cost\s+\$0\.30.*Failures\s+3\s/s);
+  await shows(card(page, "Domains"), /even.*odd/s);
+  await until(async () => expect(await card(page, "Recent contests").getByRole("listitem").count()).toBe(3));
+  expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
+  expect(problems).toEqual([]);
+});
+
+test("tasks can be paged, filtered and searched, and each opens to its reasons and steps", async () => {
+  const provider = scriptedProvider([{ toolCalls: [{ name: "tide", arguments: { port: "Brest" } }] }, "At noon."]);
+  const tide = { name: "tide", description: "High water", schema: { type: "object" }, execute: () => "12:04 high" };
+  const api = await service({
+    agents: [createChatAgent({ name: "pilot", provider, tools: [tide] }), says("echo", "x")],
+  });
+  const task = await api.ask({ input: "When is high water?", agents: ["pilot"] });
+  await Promise.all(Array.from({ length: 25 }, (_, i) => api.ask({ input: `filler ${i}`, agents: ["echo"] })));
+  const { page, problems } = await visit(`${api.url}/tasks`, PHONE);
+  const listed = (count: number) => until(async () => expect(await page.locator(".items > li").count()).toBe(count));
+  await listed(25);
+  await open(page, "Next page");
+  await listed(1);
+  await page.getByLabel("Agent", { exact: true }).selectOption("echo");
+  await listed(25);
+  await page.getByLabel("Search").fill("WATER high");
+  await shows(page.getByRole("main"), "No task matches");
+  await page.getByLabel("Agent", { exact: true }).selectOption("");
+  await listed(1);
+  expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
+
+  await open(page, "When is high water?");
+  await shows(card(page, "Why these agents"), task.submissions[0].asked_because);
+  await shows(card(page, "Verdict"), task.verdict.reasoning);
+  await shows(card(page, "Steps"), /Tool tide.*"port":"Brest".*12:04 high.*At noon\./s);
+  expect(await card(page, "Model calls").locator("tbody tr").count()).toBe(2);
+  expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
+  await page.goBack();
+  await until(async () => expect(await page.getByLabel("Search").inputValue()).toBe("WATER high"));
+  expect(problems).toEqual([]);
+});
+
+test("an eval shows its progress, then its report, and compares with another", async () => {
+  const slow = held("slow");
+  const api = await service({ agents: [] });
+  const rows = ["a", "b", "c"].map((id) => ({
+    task_id: id,
+    Question: `ask ${id}`,
+    Level: 1,
+    "Final answer": id === "c" ? "1" : `slow: ask ${id}`,
+  }));
+  const dir = folder({ "metadata.jsonl": jsonl(rows) });
+  const agon = await createAgon({ config: false, database: api.database, agents: [says("one", "1"), slow.agent] });
+  onTestFinished(() => agon.close());
+  const baseline = await agon.eval({ dir, agents: ["one"] });
+  const running = agon.eval({ dir, agents: ["slow"] });
+  await slow.asked(1);
+
+  const { page, problems } = await visit(`${api.url}/evals`);
+  const live = page.getByRole("listitem").filter({ hasText: "running" });
+  await shows(live, "0 of 3 tasks");
+  expect(await violations(page)).toEqual([]);
+  await live.getByRole("link").click();
+  await shows(card(page, "Progress"), "0 of 3 tasks");
+  slow.release();
+  await running;
+  await shows(page.locator(".hero"), /66\.7%\s*correct on 3 tasks/);
+  await page.getByRole("group", { name: "Accuracy by level" }).waitFor();
+  await page.getByLabel("Result", { exact: true }).selectOption("Not correct");
+  await until(async () => expect(await card(page, "Tasks").getByRole("link").allInnerTexts()).toEqual(["ask c"]));
+  expect(await violations(page)).toEqual([]);
+
+  await open(page, "Compare");
+  await page.getByLabel("Baseline", { exact: true }).selectOption(baseline.runId);
+  await shows(card(page, "Right only in this run"), /ask a.*ask b/s);
+  await shows(card(page, "Right only in the baseline"), "ask c");
+  expect(await violations(page)).toEqual([]);
+  expect(problems).toEqual([]);
+});
+
+test("the server's wish for a key is met, and usage shows what that key may see", async () => {
+  const api = await service({ agents: [priced("ash", "1", 0.25)] });
+  const [acme, other] = [await api.keyFor("acme", { credits: 5 }), await api.keyFor("other")];
+  await acme.write("/api/jobs/create-and-call", {
+    team_id: "acme",
+    job_type: "t",
+    messages: [{ role: "user", content: "q" }],
+  });
+  await other.ask();
+  const [admin, viewer] = [await api.keyFor("ops", { role: "admin" }), await api.keyFor("acme", { role: "viewer" })];
+  const { page, problems, requests } = await visit(`${api.url}/usage`);
+  async function signIn(key: string) {
+    await page.getByLabel("Key", { exact: true }).fill(key);
+    await press(page, "Sign in");
+  }
+  await signIn("not-a-key");
+  await shows(page.getByRole("alert"), "That key is not known");
+  expect(await violations(page)).toEqual([]);
+
+  await signIn(admin.key);
+  await shows(page.locator(".tiles"), /Spend\s+\$0\.50.*Credits spent\s+1\s/s);
+  await shows(card(page, "By team"), /acme.*\$0\.25.*other.*\$0\.25/s);
+  await shows(card(page, "By agent"), /ash\s+2\s.*\$0\.50/s);
+  await shows(card(page, "Credits left"), /acme\s+0\s+4/);
+  expect(await card(page, "By day").locator("rect").allTextContents()).toContainEqual(
+    expect.stringMatching(/: \$0\.5$/),
+  );
+  expect(await violations(page)).toEqual([]);
+  await press(page, "Sign out");
+  await page.reload();
+
+  await signIn(viewer.key);
+  await shows(page.locator(".tiles"), /Spend\s+\$0\.25/);
+  await open(page, "Ask");
+  await page.reload();
+  await shows(page.getByRole("main"), "This key can only read");
+  await open(page, "Evals");
+  await shows(page.getByRole("main"), "Evals are for admins");
+  const { key_id } = await viewer.read("/api/me");
+  await api.administer(({ keys }) => keys.revoke(key_id, "test"));
+  await open(page, "Tasks");
+  await shows(page.getByRole("main"), "This arena needs a key");
+  expect(requests.filter((url) => url.includes(admin.key) || url.includes(viewer.key))).toEqual([]);
+  // The browser itself logs each refusal.
+  expect(problems.filter((problem) => !problem.includes("401"))).toEqual([]);
+});
+
+test("an unknown address, an unknown task and a refused task each say what to do, and the text is kept", async () => {
+  const api = await service({ agents: [says("ash", "1")] });
+  const { page } = await visit(`${api.url}/nowhere`);
+  await shows(page.getByRole("main"), "Nothing is at this address");
+  await page.goto(`${api.url}/tasks/none`);
+  await shows(page.getByRole("alert"), (await api.get("/api/tasks/none")).body.error.message);
+
+  await open(page, "Ask");
+  await page.getByRole("textbox", { name: "Task" }).fill("Many files");
+  const files = Array.from({ length: 21 }, (_, i) => ({
+    name: `${i}.txt`,
+    mimeType: "text/plain",
+    buffer: Buffer.from("x"),
+  }));
+  await page.getByLabel("Attach files").setInputFiles(files);
+  await press(page, "Ask the arena");
+  await shows(page.getByRole("alert"), "more files than the limit of 20");
+  await api.close();
+  await open(page, "Tasks");
+  await shows(page.getByRole("alert"), "Check that agon serve is running");
+  await page.goBack();
+  expect(await page.getByRole("textbox", { name: "Task" }).inputValue()).toBe("Many files");
+});
