@@ -12,7 +12,7 @@ const SERIES = [
 const series = SERIES.map(([light, dark], i) => `.chart-series-${i}{--chart-colour:light-dark(${light},${dark})}`);
 
 /** The middle is skipped, since neither dark nor light text can be read on it. */
-const shades = [5, 12, 20, 29, 39, 50, 82, 100].map(
+const shades = [5, 12, 20, 29, 39, 50, 88, 100].map(
   (share, i) =>
     `.chart-heat-${i}{background:color-mix(in srgb,var(--chart-heat) ${share}%,transparent)${share > 60 ? ";color:#fff" : ""}}`,
 );

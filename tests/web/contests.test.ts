@@ -149,7 +149,7 @@ test("answers are Markdown, and markup in a task, an answer or a name stays text
   const markup = "<img src=x onerror=document.title=1>";
   const name = "<i>a_b/c.d";
   const answer = `# Title\n\n**bold** ${markup}\n\n<script>document.title=1</script>\n\n|a|\n|-|\n|b|\n\n[run](javascript:document.title=1) ![dot](http://127.0.0.1/dot.png)`;
-  const api = await service({ agents: [says(name, answer)] });
+  const api = await service({ agents: [says(name, answer), says("loop", "*_".repeat(10_000))], strategy: "all" });
   const { id } = await api.ask({ input: markup, domain: "<b>" });
   const { page, problems, requests } = await visit(`${api.url}/tasks/${id}`);
   await shows(lane(page, name).locator("strong"), "bold");
@@ -159,6 +159,8 @@ test("answers are Markdown, and markup in a task, an answer or a name stays text
   await shows(card(page, "The task"), markup);
   expect(await lane(page, name).locator(".prose a").allInnerTexts()).toEqual(["Image: dot"]);
   expect(await page.locator("main :is(img, script)").count()).toBe(0);
+
+  await shows(lane(page, "loop"), "Show all 20,000 characters");
 
   await open(page, name);
   await page.reload();

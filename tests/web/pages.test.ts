@@ -21,6 +21,7 @@ test("the leaderboard draws its charts by domain, within 250 kB of script, and o
     ["odd", "1"],
     ["even", "2"],
     ["even", "2"],
+    ["even", "2"],
   ]) {
     await api.write(`/api/tasks/${(await api.ask({ domain, short: true })).id}/feedback`, { answer });
   }
@@ -31,10 +32,10 @@ test("the leaderboard draws its charts by domain, within 250 kB of script, and o
     .getByRole("img", { name: `${low.toFixed(0)} to ${high.toFixed(0)}` })
     .waitFor();
   expect(await card(page, "Accuracy against cost").locator("circle.chart-good").allTextContents()).toEqual([
-    "cheap: 33.3% at $0.01",
-    "dear: 66.7% at $0.2",
+    "cheap: 25% at $0.01",
+    "dear: 75% at $0.2",
   ]);
-  await shows(card(page, "Head to head").getByRole("row", { name: /dear/ }), /67%\s+2–1/);
+  await shows(card(page, "Head to head").getByRole("row", { name: /dear/ }), /75%\s+3–1/);
   await shows(card(page, "Ratings over time"), /dear\s+cheap\s+broken/);
   expect(await violations(page)).toEqual([]);
 
@@ -60,9 +61,9 @@ test("the leaderboard draws its charts by domain, within 250 kB of script, and o
   expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
 
   await open(page, "broken");
-  await shows(page.locator(".tiles"), /Cost\s+\$0\.30.*Failures\s+3\s/s);
+  await shows(page.locator(".tiles"), /Cost\s+\$0\.30.*Failures\s+4\s/s);
   await shows(card(page, "Domains"), /even.*odd/s);
-  await until(async () => expect(await card(page, "Recent contests").getByRole("listitem").count()).toBe(3));
+  await until(async () => expect(await card(page, "Recent contests").getByRole("listitem").count()).toBe(4));
   expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
   expect(problems).toEqual([]);
 });

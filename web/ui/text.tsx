@@ -5,8 +5,9 @@ import { Boundary } from "./boundary.js";
 
 const Markdown = memo(lazy(() => import("./markdown.js")));
 
-/** Parsing more than this would hold up the page. */
+/** Parsing more would hold up the page: its time grows with the square of the marks that can nest. */
 const MARKDOWN_LENGTH = 30_000;
+const MARKDOWN_MARKS = 3000;
 const SHOWN_LENGTH = 2000;
 
 /** As it was written. A long text shows its start until it is opened. */
@@ -33,7 +34,7 @@ export function Answer({ text, isShort }: { readonly text: string; readonly isSh
   const settled = useDeferredValue(text);
   const plain = <Verbatim text={text} />;
   if (isShort) return <div className={text.length < 80 ? "value" : undefined}>{plain}</div>;
-  if (text.length > MARKDOWN_LENGTH) return plain;
+  if (text.length > MARKDOWN_LENGTH || text.split(/[*_~>[]/).length > MARKDOWN_MARKS) return plain;
   return (
     <Boundary fallback={plain}>
       <Suspense fallback={plain}>
