@@ -1,6 +1,6 @@
 import { Console } from "node:console";
 import type { Command, CommanderError } from "commander";
-import { AgonError, codeOf, messageOf } from "../core/errors.js";
+import { AgonError, codeOf, messageOf, missingPackage } from "../core/errors.js";
 import { printable } from "./text.js";
 
 export function warn(message: string): void {
@@ -38,7 +38,7 @@ function report(error: unknown, json: boolean): number {
   // Commander has already printed its own message.
   if (!usage)
     process.stderr.write(
-      `Error: ${printable((!known && error instanceof Error && error.stack) || messageOf(error))}\n`,
+      `Error: ${printable((!known && !missingPackage(error) && error instanceof Error && error.stack) || messageOf(error))}\n`,
     );
   if (json) {
     const code = known ? error.code : usage ? "invalid_input" : "internal";

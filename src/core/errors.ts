@@ -60,10 +60,19 @@ export class ProviderError extends AgonError {
   }
 }
 
+const OPTIONAL =
+  /^Cannot find (?:package|module) '(pyodide|pg|bullmq|@(?:a2a-js|modelcontextprotocol|opentelemetry)\/[\w-]+)['/]/;
+
+/** What to do about an error that comes from an optional package which is not installed. */
+export function missingPackage(error: unknown): string | undefined {
+  const name = error instanceof Error ? OPTIONAL.exec(error.message)?.[1] : undefined;
+  return name && `This needs the optional package ${name}, which is not installed. Run: npm install ${name}`;
+}
+
 /** The message of anything that can be thrown, including values that throw when they are printed. */
 export function messageOf(error: unknown): string {
   try {
-    if (error instanceof Error) return String(error.message || error.name);
+    if (error instanceof Error) return missingPackage(error) ?? String(error.message || error.name);
     return typeof error === "object" ? JSON.stringify(error) : String(error);
   } catch {
     return "an error that cannot be printed";

@@ -114,6 +114,6 @@ test("limits can be raised, are told to the model, and are checked", async () =>
   const run = javascript({ javascript_memory_mb: 64 });
   expect(await run("new Uint8Array(40e6).length")).toBe("40000000");
   expect((await run.tool).description).toContain("64 MB");
-  await expect(javascript({ cpu: 1 }).tool).rejects.toThrow(/unknown key "cpu". Use one of: cpu_seconds/);
+  await expect(javascript({ cpu: 1 }).tool).rejects.toThrow(/unknown key "sandbox.cpu". Use one of: cpu_seconds/);
   await expect(javascript({ javascript_memory_mb: 8 }).tool).rejects.toThrow(/javascript_memory_mb.*16/);
 });

@@ -3,7 +3,6 @@ import "./editor.css";
 import { ReactFlowProvider } from "@xyflow/react";
 import { type ReactNode, useEffect, useState } from "react";
 import { path } from "../api/address.js";
-import { ApiError } from "../api/client.js";
 import { useAction, useApi, useLoad } from "../api/hooks.js";
 import { type Params, useQuery } from "../app/router.js";
 import { useMe } from "../app/session.js";
@@ -16,12 +15,12 @@ import { RunPanel } from "./run-panel.js";
 import { Settings } from "./settings.js";
 
 export default function EditorPage({ name = "" }: Params): ReactNode {
-const file = useLoad(name, async (signal): Promise<WorkflowFile> => {
+  const file = useLoad(name, async (signal): Promise<WorkflowFile> => {
     const { workflows } = await call<{ workflows: WorkflowFile[] }>("/api/workflows", undefined, signal);
     const blank = { name, version: null, bundled: false, source: "", definition: { name, nodes: [] }, problem: null };
     return workflows.find((each) => each.name === name) ?? blank;
   });
-return <Loaded from={file}>{(opened) => <Editor key={`${opened.name} ${opened.version}`} opened={opened} />}</Loaded>;
+  return <Loaded from={file}>{(opened) => <Editor key={`${opened.name} ${opened.version}`} opened={opened} />}</Loaded>;
 }
 
 function Editor({ opened }: { readonly opened: WorkflowFile }): ReactNode {
