@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, join } from "node:path";
 import { z } from "zod";
 import type { Agon, AgonOptions } from "./api.js";
 import { createArena } from "./arena/arena.js";
@@ -15,7 +15,6 @@ import { checkAgent, uniquelyNamed } from "./config/plugins.js";
 import type { Agent } from "./core/agent.js";
 import { MAX_TIMEOUT_MS } from "./core/deadline.js";
 import type { Environment } from "./core/environment.js";
-import { AgonError } from "./core/errors.js";
 import { seededRandom } from "./core/random.js";
 import { contestSettings, DEFAULT_TIMEOUT_MS } from "./core/settings.js";
 import { EVERYDAY, type Stores } from "./core/stores.js";
@@ -25,9 +24,8 @@ import { Budget } from "./providers/budget.js";
 import { describeProvider, likelyProviders } from "./providers/catalogue.js";
 import { artifactsOf } from "./runtime/memory/workspace.js";
 import { createSessions } from "./runtime/sessions.js";
+import { checkDatabase, DEFAULT_DATABASE, homeOf } from "./store/location.js";
 import type { OpenWorkflows } from "./workflow/runs.js";
-
-const DEFAULT_DATABASE = ".agon/agon.db";
 
 const optionsSchema = z.strictObject({
   config: z.union([z.string(), z.literal(false)]).optional(),
@@ -53,12 +51,9 @@ const optionsSchema = z.strictObject({
 export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
   const defined = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const given = validate(optionsSchema, defined, "invalid_input", "The options of createAgon are not valid");
-  if (/^[a-z][a-z+]+:\/\//i.test(given.database)) {
-    throw new AgonError("invalid_input", "The database must be the path of a SQLite file, not a URL.");
-  }
-  const database = given.database === ":memory:" ? given.database : resolve(given.database);
+  const database = checkDatabase(given.database);
   const config = await loadConfig(given.config, given.env ?? process.env);
-  const storageDir = database === ":memory:" ? undefined : join(dirname(database), "storage");
+  const storageDir = database === ":memory:" ? undefined : join(homeOf(database), "storage");
   const keeping = openKeeping(config, { skillDirs: given.skillDirs, storageDir, stores: () => grounds.stores() });
   const assembly = await assemble(options, config, keeping);
   const { agents, judges, judge, domains, registry, toolbox } = assembly;
@@ -176,7 +171,7 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
     },
     async eval(evalOptions) {
       const { runEval } = await import("../gaia-eval/index.js");
-      return runEval(agon, evalOptions, join(dirname(database === ":memory:" ? DEFAULT_DATABASE : database), "evals"));
+      return runEval(agon, evalOptions, join(homeOf(database), "evals"));
     },
     async close() {
       await Promise.all([suspendAll(), (await workflows)?.close()]);

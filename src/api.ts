@@ -24,7 +24,7 @@ import type { Workflows } from "./workflow/runs.js";
 export interface AgonOptions extends ContestSettings, Parts {
   /** Default `agon.yaml` in the working folder, if there is one. `false` reads no config and no plugin folders. */
   readonly config?: string | false;
-  /** A SQLite file, or `:memory:`. Default `.agon/agon.db`. */
+  /** A SQLite file, `:memory:`, or a `postgres://` URL. Default `.agon/agon.db`. */
   readonly database?: string;
   /** Your own stores. `executions` and `reputation` share the evidence, so give both or neither. */
   readonly stores?: Partial<Stores>;

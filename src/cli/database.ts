@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { AgonError } from "../core/errors.js";
+import { checkDatabase, DEFAULT_DATABASE } from "../store/location.js";
 import type { ServiceStores } from "../store/service/stores.js";
 import { type GlobalFlags, type Output, print } from "./session.js";
 
@@ -7,9 +7,7 @@ import { type GlobalFlags, type Output, print } from "./session.js";
 export const ACTOR = "cli";
 
 export function databaseOf(command: Command): string {
-  const { db = ".agon/agon.db" } = command.optsWithGlobals<GlobalFlags>();
-  if (db !== "" && !/^[a-z][a-z+]+:\/\//i.test(db)) return db;
-  throw new AgonError("invalid_input", "The database must be the path of a SQLite file. Correct --db.");
+  return checkDatabase(command.optsWithGlobals<GlobalFlags>().db ?? DEFAULT_DATABASE);
 }
 
 /** For commands that need neither config nor agents. They work while the service runs, which sees them at once. */

@@ -41,14 +41,16 @@ const program = new commander.Command("agon")
   .description("An arena for AI agents: they compete, a judge decides, and reputation steers who is asked next.")
   .version(version)
   .option("--config <file>", "the config file (default: agon.yaml, if there is one)")
-  .option("--db <path>", "the database (default: .agon/agon.db)")
+  .option("--db <path>", "a SQLite file, or a postgres:// URL (default: .agon/agon.db)")
   .option("--json", "print one JSON document")
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError("Add --help to see how it is used.")
   .exitOverride();
 
 const words = process.argv.slice(2);
-const named = words.find((word, i) => Object.hasOwn(COMMANDS, word) && !["--config", "--db"].includes(words[i - 1] ?? ""));
+const named = words.find(
+  (word, i) => Object.hasOwn(COMMANDS, word) && !["--config", "--db"].includes(words[i - 1] ?? ""),
+);
 
 for (const [name, description] of Object.entries(COMMANDS)) {
   const command = program.command(name).description(description);

@@ -2,10 +2,9 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { dirname, join, resolve } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import type { Dialect } from "kysely";
 import { createAgon } from "../agon.js";
 import type { Agon, AgonOptions } from "../api.js";
 import { loadConfig } from "../config/config.js";
@@ -15,6 +14,7 @@ import { Confirmations } from "../dispatch/confirmations.js";
 import { Dispatcher } from "../dispatch/dispatcher.js";
 import { FairQueue } from "../dispatch/fair-queue.js";
 import { FileShelf } from "../dispatch/files.js";
+import { homeOf } from "../store/location.js";
 import { type OpenStores, openStores } from "../store/open.js";
 import { isLoopback } from "./access.js";
 import { createListener } from "./app.js";
@@ -36,7 +36,7 @@ const DEFAULT_LIMITS: Limits = {
 const CHORES_MS = 500;
 
 export interface ServiceOptions extends Partial<Limits> {
-  readonly database: string | Dialect;
+  readonly database: string;
   readonly arena: Omit<AgonOptions, "database" | "stores">;
   readonly host: string;
   readonly port: number;
@@ -116,8 +116,7 @@ async function assemble(
   for (const key of Object.keys(limits) as (keyof Limits)[]) limits[key] = options[key] ?? limits[key];
   const { executions, reputation } = opened;
   const stores = { ...(await opened.service()), executions, reputation };
-  const onDisk = typeof database === "string" && database !== ":memory:";
-  const home = resolve(onDisk ? dirname(database) : ".agon");
+  const home = homeOf(database);
   const files = new FileShelf(stores.attachments, join(home, "uploads"));
   const evalsFolder = options.evals ?? join(home, "evals");
   const queue = new FairQueue(limits.concurrency, limits.overdueMs);

@@ -10,14 +10,19 @@ import { createTaskWriter } from "./tasks.js";
 import { createWorkReader, createWorkWriter } from "./work.js";
 
 const DUPLICATE_KEY_CODES = ["SQLITE_CONSTRAINT_PRIMARYKEY", "23505"];
+/** Only the process that runs a task writes these. */
+const OWN_ROWS: readonly LogEntry["type"][] = ["task", "step", "call", "submission"];
 
 export function createExecutionStore(db: Db, commit: Commit): ExecutionStore {
   const write = createWriter(db);
   return {
     append: (entries) =>
-      commit(async (transaction) => {
-        for (const entry of entries) await write(transaction, entry);
-      }).catch((cause: unknown) => {
+      commit(
+        async (transaction) => {
+          for (const entry of entries) await write(transaction, entry);
+        },
+        entries.every(({ type }) => OWN_ROWS.includes(type)) ? "own" : undefined,
+      ).catch((cause: unknown) => {
         if (!DUPLICATE_KEY_CODES.includes(codeOf(cause) ?? "")) throw cause;
         throw new AgonError("conflict", "The log already holds this task. Is it running somewhere else?", { cause });
       }),
@@ -40,7 +45,7 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
       revision: sql<number>`(select coalesce(max(revision), 0) + 1 from feedback where task_id = ${task_id})`,
     }),
   );
-  // Numbering inside the transaction, under a primary key, is what makes `seq` the order of commit.
+  // Numbering inside an exclusive transaction is what makes `seq` the order of commit.
   const evidence = prepared<Omit<Tables["evidence"], "seq" | "replaces">>(({ scope, label_of, evidence }) =>
     db.insertInto("evidence").values({
       scope,

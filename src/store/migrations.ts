@@ -1,9 +1,11 @@
 // A released migration is never edited: add a new one. Each must run on both SQLite and Postgres.
 import { type Kysely, type Migration, Migrator, sql } from "kysely";
-import { AgonError } from "../core/errors.js";
+import { AgonError, codeOf } from "../core/errors.js";
 import { key, required } from "./columns.js";
+import type { Engine } from "./engine.js";
 import { createMemoryTables } from "./memory-tables.js";
 import { serviceMigration } from "./service/migration.js";
+import { createWorkerTables } from "./worker-tables.js";
 import { createWorkflowTables } from "./workflows.js";
 
 const MIGRATIONS: Record<string, Migration> = {
@@ -118,23 +120,31 @@ const MIGRATIONS: Record<string, Migration> = {
   "003-service": serviceMigration,
   "004-memories": { up: createMemoryTables },
   "005-workflows": { up: createWorkflowTables },
+  "006-workers": { up: createWorkerTables },
 };
 
 /** Brings a database up to date. One that is already current is only read. */
-export async function migrate<Tables>(db: Kysely<Tables>): Promise<void> {
+export async function migrate({ db, migrating }: Engine): Promise<void> {
   const applied = await sql<{ name: string }>`select name from agon_migration`.execute(db).then(
     ({ rows }) => rows.map(({ name }) => name),
-    () => [],
+    (error: unknown) => {
+      // Only a missing table means that the database is new.
+      if (codeOf(error) === "SQLITE_ERROR" || codeOf(error) === "42P01") return [];
+      throw error;
+    },
   );
   if (applied.some((name) => !(name in MIGRATIONS))) {
     throw new AgonError("store_failed", "The database was written by a newer Agon. Upgrade agon-arena to open it.");
   }
   if (applied.length === Object.keys(MIGRATIONS).length) return;
-  const { error } = await new Migrator({
+  const migrator = new Migrator({
     db,
     provider: { getMigrations: async () => MIGRATIONS },
     migrationTableName: "agon_migration",
     migrationLockTableName: "agon_migration_lock",
-  }).migrateToLatest();
-  if (error) throw error;
+  });
+  await migrating(async () => {
+    const { error } = await migrator.migrateToLatest();
+    if (error) throw error;
+  });
 }

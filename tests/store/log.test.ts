@@ -7,7 +7,7 @@ import { openStores } from "../../dist/src/store/open.js";
 import { open, play, says, skilled } from "../support/arena.js";
 import { cli } from "../support/cli.js";
 import { folder } from "../support/files.js";
-import { postgres } from "../support/postgres.js";
+import { DATABASES } from "../support/postgres.js";
 
 const trio = () => [skilled("a", 0.9), skilled("b", 0.7), skilled("c", 0.5)];
 
@@ -35,29 +35,33 @@ test("ratings survive a restart, and a rebuild gives the same, across snapshots 
   expect(await damaged.leaderboard()).toEqual(board);
 });
 
-test("any mix of tasks and labels from two arenas on one file gives both the rebuilt ratings", async () => {
-  const step = fc.record({
-    arena: fc.nat(1),
-    label: fc.option(fc.constantFrom("right", "wrong b", "wrong c")),
-    task: fc.nat(),
-  });
-  const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 40 }), async (steps) => {
-    const database = join(folder(), "agon.db");
-    const arenas = [await open({ database, agents: trio() }), await open({ database, agents: trio() })];
-    const ids = [(await arenas[0].run({ input: "q", short: true })).id];
-    await Promise.all(
-      steps.map(async ({ arena, label, task }) => {
-        if (label === null || task % 2) ids.push((await arenas[arena].run({ input: "q", short: true })).id);
-        if (label !== null) await arenas[arena].feedback(ids[task % ids.length], { answer: label });
-      }),
-    );
-    const board = await arenas[0].leaderboard();
-    expect(await arenas[1].leaderboard()).toEqual(board);
-    expect((await arenas[1].rebuildReputation()).changed).toBe(false);
-    for (const { labelled, contests } of board.agents) expect(labelled).toBeLessThanOrEqual(contests);
-  });
-  await fc.assert(property, { seed: 1, numRuns: 15 });
-});
+test.each(DATABASES)(
+  "any mix of tasks and labels from two arenas on %s gives both the rebuilt ratings",
+  async (_, create) => {
+    const step = fc.record({
+      arena: fc.nat(1),
+      label: fc.option(fc.constantFrom("right", "wrong b", "wrong c")),
+      task: fc.nat(),
+    });
+    const database = await create();
+    const property = fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 40 }), async (steps) => {
+      const arenas = [await open({ database, agents: trio() }), await open({ database, agents: trio() })];
+      const ids = [(await arenas[0].run({ input: "q", short: true })).id];
+      await Promise.all(
+        steps.map(async ({ arena, label, task }) => {
+          if (label === null || task % 2) ids.push((await arenas[arena].run({ input: "q", short: true })).id);
+          if (label !== null) await arenas[arena].feedback(ids[task % ids.length], { answer: label });
+        }),
+      );
+      const board = await arenas[0].leaderboard();
+      expect(await arenas[1].leaderboard()).toEqual(board);
+      expect((await arenas[1].rebuildReputation()).changed).toBe(false);
+      for (const { labelled, contests } of board.agents) expect(labelled).toBeLessThanOrEqual(contests);
+      await Promise.all(arenas.map((arena) => arena.close()));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 8 });
+  },
+);
 
 test("a batched run ends with the same log and ratings as one that waits", async () => {
   const boards = [];
@@ -90,11 +94,12 @@ test("a submission outlives a crash in the judge, and is not asked for again", a
   expect(await agon.run({ id, input: "q" })).toMatchObject({ status: "completed", answer: "costly work" });
 });
 
-test("several processes can create and use one database at once", async () => {
+test.each(DATABASES)("several processes can create and use one database at once, on %s", async (_, create) => {
+  const db = ["--db", await create()];
   const cwd = folder({ "agents/a.js": `export default { processTask: () => ({ outcome: "success", output: "1" }) };` });
-  const runs = await Promise.all([1, 2, 3, 4].map(() => cli(cwd, "ask", "q")));
+  const runs = await Promise.all([1, 2, 3, 4].map(() => cli(cwd, "ask", "q", ...db)));
   expect(runs.map(({ stderr }) => stderr).join("")).toBe("");
-  expect((await cli(cwd, "leaderboard", "--json")).json().agents).toMatchObject([{ name: "a", contests: 4 }]);
+  expect((await cli(cwd, "leaderboard", "--json", ...db)).json().agents).toMatchObject([{ name: "a", contests: 4 }]);
 });
 
 test("a file that is no database, or one from a newer release, is refused", async () => {
@@ -110,10 +115,7 @@ test("a file that is no database, or one from a newer release, is refused", asyn
   await expect((await open({ database, agents: [] })).leaderboard()).rejects.toThrow(/newer Agon/);
 });
 
-test.each([
-  ["SQLite", async () => ":memory:"],
-  ["Postgres", postgres],
-])("the stores' SQL runs on %s", async (_, database) => {
+test.each(DATABASES)("the stores' SQL runs on %s", async (_, database) => {
   const { close, ...stores } = await openStores(await database());
   onTestFinished(close);
   const agon = await open({

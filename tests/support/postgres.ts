@@ -1,23 +1,36 @@
-import { PGlite } from "@electric-sql/pglite";
-import { PostgresDialect } from "kysely";
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import Database from "better-sqlite3";
+import pg from "pg";
+import { inject } from "vitest";
+import { folder } from "./files.js";
 
-/** A real Postgres in this process, behind a pool of one connection. */
-export async function postgres() {
-  const server = new PGlite();
-  const client = {
-    query: async (sql, parameters) => ({ command: "SELECT", ...(await server.query(sql, parameters)) }),
-    release: () => free(),
-  };
-  let free: () => void;
-  let turn = Promise.resolve();
-  const connect = () => {
-    const mine = turn;
-    let done: () => void;
-    turn = new Promise((resolve) => (done = resolve));
-    return mine.then(() => {
-      free = done;
-      return client;
-    });
-  };
-  return new PostgresDialect({ pool: { connect, end: () => server.close() } });
+/** Runs SQL on either kind of database, behind Agon's back. */
+export async function query(database: string, sql: string) {
+  if (!database.startsWith("postgres:")) {
+    const file = new Database(database);
+    try {
+      const statement = file.prepare(sql);
+      return statement.reader ? statement.all() : [statement.run()];
+    } finally {
+      file.close();
+    }
+  }
+  const client = new pg.Client(database);
+  await client.connect();
+  return (await client.query(sql).finally(() => client.end())).rows;
 }
+
+/** The URL of a new, empty database. */
+export async function postgres() {
+  const name = `test_${randomBytes(6).toString("hex")}`;
+  await query(inject("postgres"), `create database ${name}`);
+  return inject("postgres").replace(/postgres$/, name);
+}
+
+export const sqlite = async () => join(folder(), "agon.db");
+
+export const DATABASES = [
+  ["SQLite", sqlite],
+  ["Postgres", postgres],
+] as const;

@@ -12,9 +12,18 @@ export interface ServiceTables {
     purpose: string | null;
     words: string;
   };
-  /** The accepted tasks that have no verdict yet. */
-  queue: { task_id: string; worker: string; started: number; cancelled: number; ticket: string };
-  workers: { id: string; host: string; pid: number; seen_at: string };
+  /** The accepted tasks that have no verdict yet. `deliveries` counts the times that a worker has taken one. */
+  queue: {
+    task_id: string;
+    worker: string;
+    started: number;
+    cancelled: number;
+    ticket: string;
+    team: string;
+    deliveries: number;
+  };
+  /** `setup` stands for the agents and settings of a process that takes tasks from the shared queue. */
+  workers: { id: string; host: string; pid: number; seen_at: string; setup: string | null };
   /** `owner` is a task or a session. */
   attachments: { id: string; owner: string; name: string; bytes: Uint8Array };
   idempotency: { team: string; key: string; fingerprint: string; task_id: string };

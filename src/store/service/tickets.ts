@@ -35,7 +35,7 @@ export interface Acceptance extends Omit<Owner, "team"> {
   readonly actor: string;
 }
 
-export type Worker = Omit<Tables["workers"], "seen_at">;
+export type Worker = Omit<Tables["workers"], "seen_at" | "setup">;
 
 export class TicketStore extends TableStore {
   readonly #log = createTaskWriter(this.db);
@@ -61,7 +61,15 @@ export class TicketStore extends TableStore {
       if (idempotency && (await this.#claim(transaction, { ...idempotency, team, task_id })).length === 0) return false;
       if (jobId !== null) await joinJob(transaction, jobId);
       await this.#log(transaction, { task, createdAt, scopes: [EVERYDAY] }, { team, jobId, purpose });
-      await this.#enqueue(transaction, { task_id, worker, started: 0, cancelled: 0, ticket: JSON.stringify(ticket) });
+      await this.#enqueue(transaction, {
+        task_id,
+        worker,
+        started: 0,
+        cancelled: 0,
+        team,
+        deliveries: 0,
+        ticket: JSON.stringify(ticket),
+      });
       if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
       const details = { task_id, job_id: jobId };
       await this.audit(transaction, { action: "task.submit", createdAt, actor, team, details });

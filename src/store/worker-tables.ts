@@ -1,0 +1,14 @@
+// A released migration: it is never edited.
+import { type Kysely, sql } from "kysely";
+import { isSqlite } from "./memories.js";
+
+export async function createWorkerTables(db: Kysely<unknown>): Promise<void> {
+  const statements = [
+    "alter table queue add column team text not null default ''",
+    "alter table queue add column deliveries integer not null default 0",
+    "create index queue_by_team on queue (team, started)",
+    "alter table workers add column setup text",
+    ...(isSqlite(db) ? [] : ["create table receipts (writer text primary key, number bigint not null)"]),
+  ];
+  for (const statement of statements) await sql.raw(statement).execute(db);
+}
