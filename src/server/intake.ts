@@ -54,8 +54,9 @@ export async function accept(
   if (jobId === null) await expectCredit(service, team);
 
   // The files get their paths when the task runs, on whichever machine that is.
-  const task =
-    uploads.length > 0 ? { ...parsed, attachments: uploads.map(({ name }) => ({ name, path: "" })) } : parsed;
+  const task = await service.agon.route(
+    uploads.length > 0 ? { ...parsed, attachments: uploads.map(({ name }) => ({ name, path: "" })) } : parsed,
+  );
   const now = Date.now();
   const acceptedAt = new Date(now).toISOString();
   const deadlineAt = deadline_ms === undefined ? null : new Date(now + deadline_ms).toISOString();
@@ -83,8 +84,8 @@ export function expectOpen({ draining }: Service): void {
   if (draining.aborted) throw stopping("Send this again when it is back.");
 }
 
-export async function expectCredit({ stores }: Service, id: string): Promise<void> {
-  const team = await stores.teams.get(id);
+export async function expectCredit({ teamOf }: Service, id: string): Promise<void> {
+  const team = await teamOf(id);
   if (team?.credits === 0) throw noCredits(team);
 }
 
