@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { basename, join } from "node:path";
 import { z } from "zod";
 import type { Agon, AgonOptions } from "./api.js";
-import { createArena } from "./arena/arena.js";
+import { type ArenaSetup, createArena } from "./arena/arena.js";
 import { attemptCapability, outsideContest } from "./arena/capability.js";
 import { pickAgents, pickJudge } from "./arena/registry.js";
 import { createRunner, type Runner } from "./arena/runner.js";
@@ -19,12 +19,14 @@ import { seededRandom } from "./core/random.js";
 import { contestSettings, DEFAULT_TIMEOUT_MS } from "./core/settings.js";
 import { EVERYDAY, type Stores } from "./core/stores.js";
 import { nameSchema, validate } from "./core/validate.js";
+import { Outwork } from "./dispatch/outwork.js";
 import { openGrounds, withoutWaiting } from "./grounds.js";
 import { Budget } from "./providers/budget.js";
 import { describeProvider, likelyProviders } from "./providers/catalogue.js";
 import { artifactsOf } from "./runtime/memory/workspace.js";
 import { createSessions } from "./runtime/sessions.js";
-import { checkDatabase, DEFAULT_DATABASE, homeOf } from "./store/location.js";
+import { checkDatabase, DEFAULT_DATABASE, homeOf, isPostgres } from "./store/location.js";
+import type { OpenStores } from "./store/open.js";
 import type { OpenWorkflows } from "./workflow/runs.js";
 
 const optionsSchema = z.strictObject({
@@ -49,6 +51,11 @@ const optionsSchema = z.strictObject({
 });
 
 export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
+  return (await openAgon(options)).agon;
+}
+
+/** For a process that has opened the database itself, and takes tasks from its queue. */
+export async function openAgon(options: AgonOptions, opened?: OpenStores): Promise<{ agon: Agon; outwork: Outwork }> {
   const defined = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const given = validate(optionsSchema, defined, "invalid_input", "The options of createAgon are not valid");
   const database = checkDatabase(given.database);
@@ -65,7 +72,7 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
     readFile: toolbox.readFile,
   };
   const grounds = openGrounds({
-    database,
+    database: opened ?? database,
     stores: given.stores,
     judges,
     equipment,
@@ -75,6 +82,16 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
   const everyday = { agents, settings, scopes: [EVERYDAY], random: random() } as const;
   const runner = createRunner(grounds, everyday);
   const arena = createArena(grounds, everyday, runner);
+  const outwork = new Outwork({
+    grounds,
+    everyday,
+    runner,
+    shared: isPostgres(database) && !given.stores.executions ? grounds.database : undefined,
+    async contestants() {
+      const { contestant } = await import("../gaia-eval/run/contestants.js");
+      return agents.map((agent) => contestant(agent, () => undefined));
+    },
+  });
   const { sessions, suspendAll } = createSessions(arena, async () => (await grounds.stores()).sessions, grounds.events);
 
   const budgetOf = (usd: number | undefined, owner: string): Budget | undefined =>
@@ -98,7 +115,7 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
       events: grounds.events,
       store: async () => (await grounds.stores()).workflows,
       withContext: ({ id, workflow, team }, { confirm, budgetUsd = settings.runBudgetUsd }, signal, work) =>
-        atBench((bench) => outsideContest(`workflow:${workflow}`, bench, work), {
+        atBench((bench) => outsideContest(`workflow:${workflow}`, outwork.forWorkflow(bench), work), {
           timeoutMs: MAX_TIMEOUT_MS,
           budget: budgetOf(budgetUsd, "run"),
           team: team ?? undefined,
@@ -159,7 +176,7 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
           "agents",
           run.agents.map((agent, i) => checkAgent(agent, `agents[${i}]`)),
         );
-      return createArena(run.batched ? withoutWaiting(grounds, id) : grounds, {
+      const setup: ArenaSetup = {
         agents: own ?? agents,
         settings,
         scopes: run.adopt ? [id, EVERYDAY] : [id],
@@ -167,7 +184,9 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
         budget: budgetOf(budgetUsd, "run"),
         cacheSalt: run.cacheSalt,
         without: run.without,
-      });
+      };
+      if (run.batched) return createArena(withoutWaiting(grounds, id), setup);
+      return createArena(grounds, setup, run.toWorkers && outwork.forEval(setup, run.toWorkers));
     },
     async eval(evalOptions) {
       const { runEval } = await import("../gaia-eval/index.js");
@@ -176,8 +195,8 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
     async close() {
       await Promise.all([suspendAll(), (await workflows)?.close()]);
       await grounds.close();
-      await toolbox.close();
+      await Promise.all([outwork.close(), toolbox.close()]);
     },
   };
-  return agon;
+  return { agon, outwork };
 }

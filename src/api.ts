@@ -58,6 +58,11 @@ export interface RunOptions {
    * few. Call `flush` at the end.
    */
   readonly batched?: boolean;
+  /**
+   * With Postgres: which tasks, by id, may go to workers. A worker asks its own everyday agents, so `agents` must
+   * stand for those. Default: none.
+   */
+  readonly toWorkers?: (taskId: string) => boolean;
 }
 
 export interface AgentInfo {

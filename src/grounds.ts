@@ -13,7 +13,8 @@ import { writeBehind } from "./store/write-behind.js";
 const STORE_NAMES = ["executions", "reputation", "audit", "cache", "sessions", "memories", "workflows"] as const;
 
 export interface GroundsOptions {
-  readonly database: string;
+  /** Stores that are open already are left open. */
+  readonly database: string | OpenStores;
   readonly stores: Partial<Stores>;
   readonly judges: readonly NamedJudge[];
   readonly equipment: Equipment;
@@ -21,7 +22,9 @@ export interface GroundsOptions {
 }
 
 /** Owns what outlives a contest: the database, the reputations in memory, and the work in progress. */
-export function openGrounds(options: GroundsOptions): Grounds & { close(): Promise<void> } {
+export function openGrounds(
+  options: GroundsOptions,
+): Grounds & { database(): Promise<OpenStores>; close(): Promise<void> } {
   const events = new EventBus();
   const working = new Map<Promise<unknown>, AbortController>();
   const controllers = new WeakMap<object, AbortController>();
@@ -30,10 +33,17 @@ export function openGrounds(options: GroundsOptions): Grounds & { close(): Promi
   let closing: Promise<void> | undefined;
   let closed = false;
 
+  async function database(): Promise<OpenStores> {
+    const { database: given } = options;
+    if (typeof given !== "string") return given;
+    if (closed) throw closedError();
+    opened ??= import("./store/open.js").then(({ openStores }) => openStores(given));
+    return opened;
+  }
+
   async function open(): Promise<Stores> {
     if (STORE_NAMES.every((name) => options.stores[name])) return options.stores as Stores;
-    opened = import("./store/open.js").then(({ openStores }) => openStores(options.database));
-    return { ...(await opened), ...options.stores };
+    return { ...(await database()), ...options.stores };
   }
 
   /** Follows the caller's signal, and lets `close` abort too. One signal often covers a whole batch of tasks. */
@@ -53,12 +63,17 @@ export function openGrounds(options: GroundsOptions): Grounds & { close(): Promi
 
   function stores(): Promise<Stores> {
     if (closed) return Promise.reject(closedError());
-    merged ??= open();
+    // A database that is away now may be back for the next call.
+    merged ??= open().catch((error: unknown) => {
+      merged = opened = undefined;
+      throw error;
+    });
     return merged;
   }
 
   return {
     events,
+    database,
     stores,
     flush: async () => undefined,
     judges: options.judges,

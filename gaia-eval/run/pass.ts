@@ -80,8 +80,11 @@ export class PassRunner {
     const arena = this.#open(budgetUsd);
     if (prior && (doneBefore === undefined || (await arena.evidence()).length === 0)) await arena.learn(prior.evidence);
     // Reading every task's work back would double the cost of a run of single calls.
-    const withWork = new Set<string | null>();
-    const unsubscribe = this.agon.on("agent.step", ({ taskId }) => void withWork.add(taskId));
+    const withoutWork = new Set<string | null>();
+    const subscriptions = [
+      this.agon.on("contest.started", ({ taskId }) => void withoutWork.add(taskId)),
+      this.agon.on("agent.step", ({ taskId }) => void withoutWork.delete(taskId)),
+    ];
     const judgeCalls = Boolean(this.agon.judges.find(({ name }) => name === this.plan.rules.judge)?.models?.length);
     try {
       await inParallel(
@@ -90,13 +93,13 @@ export class PassRunner {
         options.signal,
         async ([position, task], stop) => {
           const tries = await this.#tryTask(arena, task, position, stop);
-          const hasWork = withWork.delete(tries.at(-1)?.id ?? null) || judgeCalls || this.#pending.delete(position);
+          const hasWork = !withoutWork.delete(tries.at(-1)?.id ?? null) || judgeCalls || this.#pending.delete(position);
           onContest(await this.#conclude(arena, task, position, tries, hasWork));
           haltOnBadAccount(tries.at(-1) as FinishedTask);
         },
       );
     } finally {
-      unsubscribe();
+      for (const unsubscribe of subscriptions) unsubscribe();
       await arena.flush();
     }
   }
@@ -116,6 +119,8 @@ export class PassRunner {
       // Replies from the cache would make every epoch the same, and every ablation free.
       cacheSalt: name ?? undefined,
       batched: free,
+      // Recordings, and the answers that are kept from an earlier try, are in this process only.
+      toWorkers: recordings ? undefined : (recordId) => !this.#kept.has(recordId),
       budgetUsd,
     });
   }

@@ -6,9 +6,10 @@ import { messageOf } from "../core/errors.js";
 import type { FinishedTask } from "../core/record.js";
 import type { Confirmation } from "../core/session.js";
 import type { Task } from "../core/task.js";
+import type { DeliveryStore } from "../store/service/deliveries.js";
 import type { Acceptance, Ticket, TicketStore } from "../store/service/tickets.js";
 import type { Confirmations } from "./confirmations.js";
-import { Presence } from "./presence.js";
+import type { Presence } from "./presence.js";
 import type { Slot, TaskQueue } from "./queue.js";
 import { type Interruption, type Runway, runTicket } from "./run-ticket.js";
 import { Waiters } from "./waiters.js";
@@ -21,7 +22,9 @@ const NO_SLOT: Slot = { lendDuring: (wait) => wait };
 export interface DispatcherOptions extends Runway {
   readonly queue: TaskQueue;
   readonly tickets: TicketStore;
+  readonly deliveries: DeliveryStore;
   readonly confirmations: Confirmations;
+  readonly presence: Presence;
   /** The most unfinished tasks that one team may have. */
   readonly maxQueue: number;
 }
@@ -31,11 +34,15 @@ interface Held {
   readonly stop: AbortController;
   readonly task: Task | undefined;
   timer?: NodeJS.Timeout;
+  work?: Promise<void>;
 }
 
+const timeLeft = ({ deadlineAt }: Ticket): number | undefined =>
+  deadlineAt === null ? undefined : Math.max(0, Date.parse(deadlineAt) - Date.now());
+
 export class Dispatcher {
+  /** The tasks that wait or run in this process. */
   readonly #held = new Map<string, Held>();
-  readonly #working = new Set<Promise<void>>();
   readonly #waiters = new Waiters<FinishedTask>();
   /** By team: the tasks on their way into the database. */
   readonly #arriving = new Map<string, number>();
@@ -43,7 +50,7 @@ export class Dispatcher {
   #state: "open" | "draining" | "closed" = "open";
 
   constructor(private readonly options: DispatcherOptions) {
-    this.#presence = new Presence(options.tickets);
+    this.#presence = options.presence;
   }
 
   /** Must come before the first `submit`: the tasks of a process that nobody knows would never be taken over. */
@@ -54,7 +61,7 @@ export class Dispatcher {
   /** Takes up what a crash left behind, and starts to run tasks. */
   async start(): Promise<void> {
     await this.poll();
-    this.options.queue.consume((ticket, slot) => this.#track(ticket, slot));
+    this.options.queue.consume((ticket, slot, cancelled) => this.#begin(ticket, slot, cancelled));
   }
 
   /** `accepted` means that the task would survive a crash. `repeat` means that its idempotency key is taken. */
@@ -72,7 +79,7 @@ export class Dispatcher {
       this.#arriving.set(team, (this.#arriving.get(team) ?? 1) - 1);
     }
     const small = task.input.length <= SMALL_INPUT && !task.conversation;
-    await this.#hold(ticket, small ? task : undefined);
+    await this.#enqueue(ticket, small ? task : undefined);
     return "accepted";
   }
 
@@ -86,28 +93,39 @@ export class Dispatcher {
 
   /** False if the task is not in the queue. If another process has it, that one stops it at its next poll. */
   async cancel(taskId: string, actor: string): Promise<boolean> {
-    const queued = await this.options.tickets.cancel(taskId, actor);
-    if (queued) await this.#interrupt(taskId, "cancel");
-    return queued;
+    const ticket = await this.options.tickets.cancel(taskId, actor);
+    if (ticket) await this.#interrupt(ticket, "cancel");
+    return ticket !== undefined;
+  }
+
+  /** Another process says that the task has ended. If looking fails, the next poll looks again. */
+  heardOf(taskId: string): void {
+    if (this.#waiters.has(taskId)) this.#lookFor(taskId).catch(() => undefined);
   }
 
   /** Catches up with what other processes have done, or left undone. Call it every second or so. */
   async poll(): Promise<void> {
-    const { tickets, confirmations } = this.options;
+    const { tickets, confirmations, queue } = this.options;
     for (const { ticket, cancelled } of await this.#presence.beat({ adopt: this.#state === "open" })) {
-      if (!this.#held.has(ticket.taskId)) await this.#hold(ticket, undefined, cancelled);
+      if (queue.isShared || !this.#held.has(ticket.taskId)) await this.#enqueue(ticket, undefined, cancelled);
     }
-    for (const id of await tickets.cancelledOf(this.#presence.worker.id)) await this.#interrupt(id, "cancel");
+    for (const id of await tickets.cancelledOf(this.#presence.worker.id)) {
+      const held = this.#held.get(id);
+      if (held) await this.#interrupt(held.ticket, "cancel");
+    }
+    if (queue.isShared) await this.#dropLost();
     for (const id of this.#waiters.ids) if (!this.#held.has(id)) await this.#lookFor(id);
     confirmations.poll();
   }
 
-  /** Works through the queue until `busy` is false too or the time is up, and leaves the rest for the next start. */
+  /** Works through the queue until `busy` is false too or the time is up, and leaves the rest to others, or to the next start. */
   async drain(maxMs: number, busy: () => boolean): Promise<void> {
     const { queue } = this.options;
     this.#state = "draining";
+    this.#presence.setup = null;
+    await queue.pause?.();
     for (const until = performance.now() + maxMs; performance.now() < until; await sleep(20)) {
-      const { waiting, running } = await queue.count();
+      const { waiting, running } = queue.isShared ? { waiting: 0, running: this.#held.size } : await queue.count();
       if (waiting + running === 0 && ![...this.#arriving.values()].some(Boolean) && !busy()) break;
     }
     this.#state = "closed";
@@ -116,49 +134,71 @@ export class Dispatcher {
       clearTimeout(timer);
       stop.abort("shutdown" satisfies Interruption);
     }
-    await Promise.all(this.#working);
+    await Promise.all([...this.#held.values()].map(({ work }) => work));
     for (const id of this.#waiters.ids) this.#waiters.wake(id);
   }
 
-  /** Lets other processes take the tasks that are left, without waiting to see this one fall silent. */
-  leave(): Promise<void> {
-    return this.#presence.leave();
+  async #enqueue(ticket: Ticket, task: Task | undefined, cancelled = false): Promise<void> {
+    const { queue } = this.options;
+    if (this.#state === "closed") return;
+    const leftMs = timeLeft(ticket);
+    if (!queue.isShared && this.#hold(ticket, task, cancelled).stop.signal.aborted) return void this.#begin(ticket);
+    await queue.add(ticket);
+    if (!queue.isShared || (!cancelled && leftMs === undefined)) return;
+    // It has to end in time even while no worker is free.
+    const end = (): unknown => this.#interrupt(ticket, cancelled ? "cancel" : "deadline").catch(() => undefined);
+    setTimeout(end, cancelled ? 0 : leftMs).unref();
   }
 
-  async #hold(ticket: Ticket, task: Task | undefined, cancelled = false): Promise<void> {
-    if (this.#state === "closed") return;
+  #hold(ticket: Ticket, task: Task | undefined, cancelled: boolean): Held {
     const held: Held = { ticket, task, stop: new AbortController() };
     this.#held.set(ticket.taskId, held);
-    const leftMs = ticket.deadlineAt === null ? undefined : Date.parse(ticket.deadlineAt) - Date.now();
-    if (cancelled || (leftMs !== undefined && leftMs <= 0)) {
-      held.stop.abort((cancelled ? "cancel" : "deadline") satisfies Interruption);
-      void this.#track(ticket, NO_SLOT);
-      return;
-    }
-    if (leftMs !== undefined) held.timer = setTimeout(() => this.#interrupt(ticket.taskId, "deadline"), leftMs);
-    await this.options.queue.add(ticket);
+    const leftMs = timeLeft(ticket);
+    if (cancelled || leftMs === 0) held.stop.abort((cancelled ? "cancel" : "deadline") satisfies Interruption);
+    else if (leftMs !== undefined) held.timer = setTimeout(() => this.#interrupt(ticket, "deadline"), leftMs);
+    return held;
   }
 
-  async #interrupt(taskId: string, why: Interruption): Promise<void> {
-    const held = this.#held.get(taskId);
-    if (!held || held.stop.signal.aborted) return;
-    held.stop.abort(why);
+  async #interrupt(ticket: Ticket, why: "cancel" | "deadline"): Promise<void> {
+    const held = this.#held.get(ticket.taskId);
+    if (this.#state === "closed" || held?.stop.signal.aborted) return;
+    held?.stop.abort(why);
     // Ending a task that waits takes no slot.
-    if (await this.options.queue.remove(held.ticket)) void this.#track(held.ticket, NO_SLOT);
+    const taken = held?.work ? undefined : await this.options.queue.remove(ticket);
+    if (taken)
+      void this.#begin(
+        why === "deadline" ? { ...taken, deadlineAt: taken.acceptedAt } : taken,
+        NO_SLOT,
+        why === "cancel",
+      );
   }
 
-  async #track(ticket: Ticket, slot: Slot): Promise<void> {
-    const work = this.#work(ticket, slot);
-    this.#working.add(work);
-    await work;
-    this.#working.delete(work);
+  /** Stops the tasks that others took over while this process was silent. */
+  async #dropLost(): Promise<void> {
+    const running = [...this.#held.values()];
+    const standings = await this.options.deliveries.among(running.map(({ ticket }) => ticket.taskId));
+    const own = standings.filter(({ worker, started }) => worker === this.#presence.worker.id && started === 1);
+    const kept = new Set(own.map(({ task_id }) => task_id));
+    for (const { ticket, stop } of running) if (!kept.has(ticket.taskId)) stop.abort("shutdown" satisfies Interruption);
   }
 
-  async #work(ticket: Ticket, slot: Slot): Promise<void> {
-    const { tickets, confirmations, events } = this.options;
+  async #begin(ticket: Ticket, slot = NO_SLOT, cancelled = false): Promise<void> {
+    const earlier = this.#held.get(ticket.taskId);
+    // A task that was taken from this process has come back to it.
+    if (earlier?.work && (earlier.ticket.deliveries ?? 0) < (ticket.deliveries ?? 0)) {
+      earlier.stop.abort("shutdown" satisfies Interruption);
+      await earlier.work;
+    }
+    if (this.#state === "closed") return;
+    const held = this.#held.get(ticket.taskId) ?? this.#hold(ticket, undefined, cancelled);
+    held.work ??= this.#work(held, slot);
+    await held.work;
+  }
+
+  async #work(held: Held, slot: Slot): Promise<void> {
+    const { tickets, confirmations, events, queue } = this.options;
+    const { ticket } = held;
     const { taskId, unattended } = ticket;
-    const held = this.#held.get(taskId) ?? { ticket, task: undefined, stop: new AbortController() };
-    this.#held.set(taskId, held);
     const stop = held.stop.signal;
     let asked = false;
     const confirm = (question: Confirmation): Promise<boolean> => {
@@ -167,11 +207,12 @@ export class Dispatcher {
       return slot.lendDuring(confirmations.ask(question, stop));
     };
     // Only the status that readers see depends on this.
-    tickets.start(taskId).catch(() => undefined);
+    if (!queue.isShared) tickets.start(taskId).catch(() => undefined);
     while (this.#state !== "closed") {
       try {
         const attempt = { stop, task: held.task, confirm: unattended ? undefined : confirm };
-        this.#waiters.wake(taskId, await runTicket(ticket, attempt, this.options));
+        const record = await runTicket(ticket, attempt, this.options);
+        if (record) this.#waiters.wake(taskId, record);
         break;
       } catch (error) {
         events.emit({ type: "warning", message: `The task "${taskId}" will be tried again: ${messageOf(error)}` });

@@ -45,6 +45,7 @@ class Lane {
  * priority. So a team's priorities order its own tasks, and cannot crowd out another team's.
  */
 export class FairQueue implements TaskQueue {
+  readonly isShared = false;
   readonly #lanes = new Map<string, Lane>();
   #consumer: Consumer | undefined;
   #running = 0;
@@ -62,8 +63,8 @@ export class FairQueue implements TaskQueue {
     this.#fill();
   }
 
-  async remove(ticket: Ticket): Promise<boolean> {
-    return this.#lanes.get(ticket.team)?.remove(ticket) ?? false;
+  async remove(ticket: Ticket): Promise<Ticket | undefined> {
+    return this.#lanes.get(ticket.team)?.remove(ticket) ? ticket : undefined;
   }
 
   async count(team?: string): ReturnType<TaskQueue["count"]> {

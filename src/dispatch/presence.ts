@@ -1,38 +1,71 @@
+import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import { codeOf } from "../core/errors.js";
 import { newId } from "../core/id.js";
-import type { TicketStore, Worker } from "../store/service/tickets.js";
+import { LEFT, type TicketStore, type Worker } from "../store/service/tickets.js";
 
-const SILENCE_MS = 10_000;
+export const SILENCE_MS = 10_000;
+/** Tasks whose process was never known, such as imported ones, are looked for at the start and this often. */
+const SWEEP_MS = 30_000;
 /** The workers of this very process. In a container, one that crashed had the same process id. */
 const own = new Set<string>();
 
 /** Tells other processes on the database that this one is alive, and takes over from those that are not. */
 export class Presence {
-  readonly worker: Worker = { id: newId(), host: hostname(), pid: process.pid };
+  readonly worker: Worker;
+  /** Set while this process takes tasks from a shared queue. */
+  setup: string | null = null;
+  /** By worker: its last sign of life, and for how long this process has watched that stay the same. */
+  #watched = new Map<string, { seenAt: string; silentMs: number }>();
+  #beatAt = performance.now();
+  #sweptAt = Number.NEGATIVE_INFINITY;
 
-  constructor(private readonly tickets: TicketStore) {
+  constructor(
+    private readonly tickets: TicketStore,
+    isShared: boolean,
+  ) {
+    this.worker = { id: newId(), host: hostname() + (isShared ? processSpace() : ""), pid: process.pid };
     own.add(this.worker.id);
   }
 
   /** Gives the tickets that have become this process's. */
   async beat({ adopt }: { adopt: boolean }): ReturnType<TicketStore["adopt"]> {
-    const others = await this.tickets.beat(this.worker);
+    const others = await this.tickets.beat(this.worker, this.setup);
+    const now = performance.now();
+    // No two clocks need agree, and time in which the database was away counts against nobody.
+    const elapsedMs = Math.min(now - this.#beatAt, SILENCE_MS / 5);
+    this.#beatAt = now;
+    this.#watched = new Map(
+      others.map(({ id, seen_at: seenAt }) => {
+        const before = this.#watched.get(id);
+        return [id, { seenAt, silentMs: before?.seenAt === seenAt ? before.silentMs + elapsedMs : 0 }];
+      }),
+    );
     const gone = others.filter(
       ({ id, host, pid, seen_at }) =>
-        Date.now() - Date.parse(seen_at) > SILENCE_MS ||
+        seen_at === LEFT ||
+        (this.#watched.get(id)?.silentMs ?? 0) > SILENCE_MS ||
         (host === this.worker.host && !own.has(id) && (pid === process.pid || !isAlive(pid))),
     );
-    return adopt && gone.length > 0
-      ? this.tickets.adopt(
-          gone.map(({ id }) => id),
-          this.worker.id,
-        )
-      : [];
+    if (!adopt || (gone.length === 0 && now - this.#sweptAt < SWEEP_MS)) return [];
+    this.#sweptAt = now;
+    return this.tickets.adopt(
+      gone.map(({ id }) => id),
+      this.worker.id,
+    );
   }
 
   leave(): Promise<void> {
     return this.tickets.leave(this.worker.id);
+  }
+}
+
+/** Containers and cloned machines can share a host name, and not see each other's processes. */
+function processSpace(): string {
+  try {
+    return ` ${readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim()} ${readlinkSync("/proc/self/ns/pid")}`;
+  } catch {
+    return "";
   }
 }
 

@@ -13,7 +13,8 @@ import type { FileShelf } from "./files.js";
 export type Interruption = "cancel" | "deadline" | "shutdown";
 
 export interface Runway {
-  readonly arena: Arena;
+  readonly arena: Pick<Arena, "rules">;
+  runFor(origin: Ticket["origin"]): Promise<Arena["run"]>;
   readonly executions: ExecutionStore;
   readonly files: FileShelf;
   readonly events: EventBus;
@@ -30,13 +31,14 @@ export interface Attempt {
 /** Takes an accepted task to its ending. Undefined after a shutdown. It rejects only if trying again may help. */
 export async function runTicket(ticket: Ticket, attempt: Attempt, runway: Runway): Promise<FinishedTask | undefined> {
   const { taskId: id, overrides } = ticket;
-  const { arena, files } = runway;
+  const { files } = runway;
+  const run = await runway.runFor(ticket.origin);
   const { stop, confirm } = attempt;
   const { input, attachments: uploads } = attempt.task ?? (await read(id, runway)).task;
   try {
     const request = { ...overrides, id, input, attachments: uploads.length > 0 ? await files.place(id) : [] };
     try {
-      if (!stop.aborted) return await arena.run(request, { suspend: stop, confirm });
+      if (!stop.aborted) return await run(request, { suspend: stop, confirm });
     } catch (error) {
       if (!stop.aborted) throw error;
     }
@@ -48,7 +50,7 @@ export async function runTicket(ticket: Ticket, attempt: Attempt, runway: Runway
       return await endEarly(ticket, "failed", "The deadline passed before any agent answered.", runway);
     }
     // The answers that came in time are put to the vote, which takes none.
-    return await arena.run({ ...request, judge: "vote", maxCalls: submissions.length });
+    return await run({ ...request, judge: "vote", maxCalls: submissions.length });
   } catch (error) {
     // Such as an agent that has left the config since the task was accepted.
     if (!(error instanceof AgonError) || !error.isBadInput || error.code === "conflict") throw error;

@@ -6,6 +6,7 @@ import { type Connection, connect, connectionOf, traitsOf } from "./connection.j
 import { Limiter } from "./limiter.js";
 import { PRESET_NAMES, presetNamed } from "./presets.js";
 import { fixedTariff, listedTariff, type Tariff } from "./prices.js";
+import { connectReplicas } from "./replicas.js";
 import type { ModelTraits, ProviderSettings } from "./settings.js";
 
 const DEFAULT_CONCURRENCY = 32;
@@ -18,7 +19,7 @@ const MIN_SECRET_LENGTH = 6;
 export interface Endpoint {
   readonly name: string;
   readonly settings: ProviderSettings;
-  /** Undefined for a plugin's. */
+  /** Undefined for a plugin's. Of replicas, the first. */
   readonly connection: Connection | undefined;
   readonly price: Price | undefined;
   readonly limiter: Limiter;
@@ -108,7 +109,12 @@ export class Registry {
     const settings = (Object.hasOwn(this.options.settings, name) && this.options.settings[name]) || {};
     const plugin = typeof key === "string" ? this.options.plugins.find((each) => each.name === key) : key;
     const type = settings.type ?? presetNamed(name);
-    const connection = type && !plugin ? connectionOf(name, type, settings, this.options.env) : undefined;
+    const addresses = settings.replicas?.map(({ baseUrl }) => baseUrl) ?? [settings.baseUrl];
+    const connections =
+      type && !plugin
+        ? addresses.map((baseUrl) => connectionOf(name, type, { ...settings, baseUrl }, this.options.env))
+        : [];
+    const [connection] = connections;
     if (!plugin && !connection) {
       const message = this.isConfigured(name)
         ? `The provider "${name}" has no type. Set providers.${name}.type to one of: ${PRESET_NAMES.join(", ")}.`
@@ -125,19 +131,22 @@ export class Registry {
       account: new Breaker(1, settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS),
       targets: new Map(),
       provider: () => {
-        provider ??= connect(connection as Connection);
+        provider ??= settings.replicas ? connectReplicas(connections, settings) : connect(connection as Connection);
         return provider;
       },
     };
   }
 
   /** A server that takes one request at a time does so under however many names. */
-  #limiterFor({ concurrency, requestsPerMinute }: ProviderSettings, connection: Connection | undefined): Limiter {
+  #limiterFor(
+    { concurrency, requestsPerMinute, replicas }: ProviderSettings,
+    connection: Connection | undefined,
+  ): Limiter {
     const limiter = new Limiter(
-      concurrency ?? connection?.preset.concurrency ?? DEFAULT_CONCURRENCY,
+      concurrency ?? (connection?.preset.concurrency ?? DEFAULT_CONCURRENCY) * (replicas?.length ?? 1),
       requestsPerMinute,
     );
-    if (!connection?.preset.concurrency || concurrency || requestsPerMinute) return limiter;
+    if (!connection?.preset.concurrency || concurrency || requestsPerMinute || replicas) return limiter;
     if (!this.#hosts.has(connection.baseUrl)) this.#hosts.set(connection.baseUrl, limiter);
     return this.#hosts.get(connection.baseUrl) ?? limiter;
   }

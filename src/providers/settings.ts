@@ -23,10 +23,19 @@ const traits = {
 
 const modelSchema = z.strictObject({ ...traits, deployment: z.string().min(1).optional() }).transform(camelKeys);
 
+const address = z.url({ protocol: /^https?$/, error: "write a whole URL, such as http://127.0.0.1:8000/v1" });
+
+const replicaSchema = z.preprocess(
+  (given) => (typeof given === "string" ? { base_url: given } : given),
+  z.strictObject({ base_url: address, weight: z.number().positive().optional() }).transform(camelKeys),
+);
+
 export const providerSchema = z
   .strictObject({
     type: z.preprocess((type) => presetNamed(String(type)) ?? type, z.enum(PRESET_NAMES)).optional(),
-    base_url: z.url({ protocol: /^https?$/, error: "write a whole URL, such as http://127.0.0.1:8000/v1" }).optional(),
+    base_url: address.optional(),
+    replicas: z.array(replicaSchema).min(1).optional(),
+    balance: z.enum(["round_robin", "least_load", "weight"]).optional(),
     // The value is not echoed, since what fails this test is most likely a key.
     api_key_env: z
       .string()
@@ -46,6 +55,8 @@ export const providerSchema = z
     ...traits,
     models: z.record(z.string(), modelSchema).optional(),
   })
+  .refine(({ base_url, replicas }) => !(base_url && replicas), "give base_url or replicas, not both")
+  .refine(({ balance, replicas }) => !balance || replicas, "balance needs replicas. List their addresses")
   .transform(camelKeys);
 
 export type ModelTraits = z.output<typeof modelSchema>;

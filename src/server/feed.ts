@@ -6,11 +6,21 @@ import type { StoredConfirmation } from "../store/service/confirmations.js";
 
 const MAX_EVENTS = 20_000;
 const LINGER_MS = 30_000;
+/** How long the pieces of a task are kept after the last word of it. */
+const OVERHEARD_MS = 600_000;
 
 export type TaskEvent =
   | Extract<AgonEvent, { type: `contest.${string}` | `agent.${string}` | "model.called" }>
   | { readonly type: "task.queued"; readonly taskId: string }
   | { readonly type: "confirmation.requested"; readonly taskId: string; readonly confirmation: StoredConfirmation };
+
+/** Streamed text or progress from another process. It is not logged. */
+export interface Piece {
+  /** As a channel's. */
+  readonly epoch: string;
+  readonly number: number;
+  readonly event: TaskEvent;
+}
 
 /** One go at one task. */
 export interface Channel {
@@ -25,11 +35,12 @@ export interface Channel {
 export class Feed {
   isClosed = false;
   readonly #channels = new Map<string, Channel>();
+  readonly #overheard = new Map<string, { pieces: Piece[]; timer: NodeJS.Timeout }>();
   readonly #waiters = new Waiters<never>();
   readonly #process = randomBytes(4).toString("hex");
   #goes = 0;
 
-  constructor(events: EventBus) {
+  listenTo(events: EventBus): void {
     events.on("*", (event) => {
       if (event.type === "session.changed") {
         // A turn that is cancelled leaves its task unfinished, with no last event.
@@ -57,6 +68,28 @@ export class Feed {
     }
     this.#waiters.wake(id);
     if (event.type === "contest.finished") this.#retire(id);
+  }
+
+  /** For a task that runs elsewhere. Nothing is kept after a piece that was lost, so the text has no hole. */
+  overhear(taskId: string, piece: Piece | undefined, finished = false): void {
+    const forget = (): void => {
+      clearTimeout(this.#overheard.get(taskId)?.timer);
+      this.#overheard.delete(taskId);
+    };
+    if (piece?.number === 1 && !this.#overheard.has(taskId)) {
+      this.#overheard.set(taskId, { pieces: [], timer: setTimeout(forget, OVERHEARD_MS).unref() });
+    }
+    const { pieces, timer } = this.#overheard.get(taskId) ?? {};
+    const follows = piece?.number === (pieces?.length ?? 0) + 1 && piece.epoch === (pieces?.[0] ?? piece).epoch;
+    if (follows && piece.number <= MAX_EVENTS) pieces?.push(piece);
+    if (finished && !this.#waiters.has(taskId)) forget();
+    else if (finished && pieces) setTimeout(forget, LINGER_MS).unref();
+    else timer?.refresh();
+    this.#waiters.wake(taskId);
+  }
+
+  overheard(taskId: string): readonly Piece[] {
+    return this.#overheard.get(taskId)?.pieces ?? [];
   }
 
   watch(taskId: string): Channel | undefined {

@@ -3,7 +3,7 @@ import { recordOf } from "../arena/record.js";
 import type { FinishedTask } from "../core/record.js";
 import type { Service } from "./context.js";
 import { HttpError } from "./errors.js";
-import type { Channel, TaskEvent } from "./feed.js";
+import type { Channel, Piece, TaskEvent } from "./feed.js";
 
 const QUIET_MS = 10_000;
 const STAGES: readonly (TaskEvent["type"] | "")[] = ["", "task.queued", "contest.started", "contest.finished"];
@@ -86,7 +86,7 @@ export async function* follow(
     if (channel?.epoch !== seen.epoch || quiet) {
       const logged = await fromLog(service, taskId, channel, seen);
       if (feed.watch(taskId) !== channel) continue;
-      for (const event of logged) {
+      for (const event of channel ? logged : withPieces(logged, feed.overheard(taskId), seen)) {
         if (event.type === "confirmation.requested" && told.has(event.confirmation.id)) continue;
         if (event.type === "confirmation.requested") told.add(event.confirmation.id);
         if (seen.pass(event)) yield event;
@@ -103,6 +103,18 @@ export async function* follow(
     }
     if (seen.isAtEnd || last) return;
     await changed;
+  }
+}
+
+/** Puts what another process has streamed after the contest's start, and before the submissions that repeat it. */
+function* withPieces(logged: readonly TaskEvent[], pieces: readonly Piece[], seen: Bookmark): Iterable<TaskEvent> {
+  for (const event of logged) {
+    yield event;
+    if (event.type !== "contest.started") continue;
+    for (const { epoch, number, event: piece } of pieces.slice(pieces[0]?.epoch === seen.epoch ? seen.number : 0)) {
+      Object.assign(seen, { epoch, number });
+      yield piece;
+    }
   }
 }
 

@@ -123,6 +123,8 @@ const MIGRATIONS: Record<string, Migration> = {
   "006-workers": { up: createWorkerTables },
 };
 
+export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;
+
 /** Brings a database up to date. One that is already current is only read. */
 export async function migrate({ db, migrating }: Engine): Promise<void> {
   const applied = await sql<{ name: string }>`select name from agon_migration`.execute(db).then(

@@ -13,6 +13,7 @@ import {
   SqliteIntrospector,
   SqliteQueryCompiler,
   type SqliteStatement,
+  type TransactionSettings,
 } from "kysely";
 import { codeOf } from "../core/errors.js";
 import type { Shortcut } from "./prepared.js";
@@ -21,6 +22,7 @@ const BUSY_TIMEOUT_MS = 30_000;
 const MAX_STATEMENTS = 500;
 const FLUSH_MS = 50;
 const BEGIN = CompiledQuery.raw("begin immediate");
+const BEGIN_READING = CompiledQuery.raw("begin");
 
 /** The one connection. */
 class Driver extends SqliteDriver {
@@ -51,8 +53,8 @@ class Driver extends SqliteDriver {
   }
 
   /** Takes the write lock up front. A transaction that takes it midway fails at once instead of waiting its turn. */
-  override async beginTransaction(connection: DatabaseConnection): Promise<void> {
-    await connection.executeQuery(BEGIN);
+  override async beginTransaction(connection: DatabaseConnection, settings?: TransactionSettings): Promise<void> {
+    await connection.executeQuery(settings?.isolationLevel === "repeatable read" ? BEGIN_READING : BEGIN);
   }
 
   /**

@@ -3,6 +3,7 @@ import type { Commit } from "../group-commit.js";
 import type { Db } from "../prepared.js";
 import { AttachmentStore } from "./attachments.js";
 import { ConfirmationStore } from "./confirmations.js";
+import { DeliveryStore } from "./deliveries.js";
 import { JobStore } from "./jobs.js";
 import { KeyStore } from "./keys.js";
 import { ListingStore } from "./listings.js";
@@ -14,6 +15,7 @@ export interface ServiceStores {
   readonly attachments: AttachmentStore;
   readonly audit: AuditTrail;
   readonly confirmations: ConfirmationStore;
+  readonly deliveries: DeliveryStore;
   readonly jobs: JobStore;
   readonly keys: KeyStore;
   readonly listings: ListingStore;
@@ -27,6 +29,7 @@ export function createServiceStores(db: Db, commit: Commit): ServiceStores {
     attachments: new AttachmentStore(db, commit),
     audit: createAuditStore(db, commit),
     confirmations: new ConfirmationStore(db, commit),
+    deliveries: new DeliveryStore(db, commit),
     jobs: new JobStore(db, commit),
     keys: new KeyStore(db, commit),
     listings: new ListingStore(db, commit),

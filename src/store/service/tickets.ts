@@ -1,13 +1,26 @@
 // The durable side of the queue: which accepted tasks have no verdict yet, and which process answers for each.
 import type { ContestSettings } from "../../core/settings.js";
-import { EVERYDAY } from "../../core/stores.js";
+import { EVERYDAY, type LoggedTask } from "../../core/stores.js";
 import type { Task } from "../../core/task.js";
-import { inserter, prepared } from "../prepared.js";
+import { type Db, inserter, prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { createTaskWriter, type Owner } from "../tasks.js";
 import { insertUploads, type Upload } from "./attachments.js";
 import { joinJob } from "./jobs.js";
 import { now, TableStore } from "./table-store.js";
+
+/** The `seen_at` of a worker that has said goodbye. */
+export const LEFT = new Date(0).toISOString();
+
+/** What a task is part of, if it was not sent to a server. */
+export type Origin =
+  | { readonly type: "workflow" }
+  | {
+      readonly type: "eval";
+      readonly scopes: readonly [string, ...string[]];
+      readonly without?: readonly string[];
+      readonly cacheSalt?: string;
+    };
 
 /** All that it takes to run a logged task. */
 export interface Ticket {
@@ -19,7 +32,20 @@ export interface Ticket {
   /** Nobody is there to answer a confirmation. */
   readonly unattended: boolean;
   readonly overrides: ContestSettings & { readonly agents?: readonly string[]; readonly judge?: string };
+  readonly origin?: Origin;
+  /** How often it has been claimed from a shared queue. */
+  readonly deliveries?: number;
 }
+
+export interface Delivery {
+  readonly ticket: Ticket;
+  readonly cancelled: boolean;
+}
+
+export const deliveryOf = ({ ticket, deliveries, cancelled }: Tables["queue"]): Delivery => ({
+  ticket: { ...(JSON.parse(ticket) as Ticket), deliveries },
+  cancelled: cancelled === 1,
+});
 
 export interface Idempotency {
   readonly key: string;
@@ -39,7 +65,7 @@ export type Worker = Omit<Tables["workers"], "seen_at" | "setup">;
 
 export class TicketStore extends TableStore {
   readonly #log = createTaskWriter(this.db);
-  readonly #enqueue = inserter(this.db, "queue");
+  readonly #insert = inserter(this.db, "queue");
   readonly #start = prepared<{ id: string }>(({ id }) =>
     this.db.updateTable("queue").set({ started: 1 }).where("task_id", "=", id),
   );
@@ -57,24 +83,34 @@ export class TicketStore extends TableStore {
   /** Stores the task with all that belongs to it. False, and nothing is stored, if its idempotency key is taken. */
   accept({ task, ticket, uploads, idempotency, jobId, purpose, actor }: Acceptance, worker: string): Promise<boolean> {
     const { taskId: task_id, team, acceptedAt: createdAt } = ticket;
+    return this.commit(
+      async (transaction) => {
+        if (idempotency && (await this.#claim(transaction, { ...idempotency, team, task_id })).length === 0)
+          return false;
+        if (jobId !== null) await joinJob(transaction, jobId);
+        await this.#log(transaction, { task, createdAt, scopes: [EVERYDAY] }, { team, jobId, purpose });
+        await this.#enqueue(transaction, ticket, uploads, worker);
+        const details = { task_id, job_id: jobId };
+        await this.audit(transaction, { action: "task.submit", createdAt, actor, team, details });
+        return true;
+      },
+      idempotency || jobId !== null ? undefined : "own",
+    );
+  }
+
+  /** For a task of an eval or a workflow. No process answers for it until one claims or adopts it. */
+  send(logged: LoggedTask, ticket: Ticket, uploads: readonly Upload[]): Promise<void> {
     return this.commit(async (transaction) => {
-      if (idempotency && (await this.#claim(transaction, { ...idempotency, team, task_id })).length === 0) return false;
-      if (jobId !== null) await joinJob(transaction, jobId);
-      await this.#log(transaction, { task, createdAt, scopes: [EVERYDAY] }, { team, jobId, purpose });
-      await this.#enqueue(transaction, {
-        task_id,
-        worker,
-        started: 0,
-        cancelled: 0,
-        team,
-        deliveries: 0,
-        ticket: JSON.stringify(ticket),
-      });
-      if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
-      const details = { task_id, job_id: jobId };
-      await this.audit(transaction, { action: "task.submit", createdAt, actor, team, details });
-      return true;
-    });
+      await this.#log(transaction, logged);
+      await this.#enqueue(transaction, ticket, uploads, "");
+    }, "own");
+  }
+
+  async #enqueue(transaction: Db, ticket: Ticket, uploads: readonly Upload[], worker: string): Promise<void> {
+    const { taskId: task_id, team } = ticket;
+    const row = { task_id, team, worker, started: 0, cancelled: 0, deliveries: 0, ticket: JSON.stringify(ticket) };
+    await this.#insert(transaction, row);
+    if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
   }
 
   async claimed(team: string, key: string): Promise<Tables["idempotency"] | undefined> {
@@ -85,15 +121,15 @@ export class TicketStore extends TableStore {
     await this.commit((transaction) => this.#start(transaction, { id }));
   }
 
-  /** False if the task is not in the queue. */
-  cancel(id: string, actor: string): Promise<boolean> {
+  /** Undefined if the task is not in the queue. */
+  cancel(id: string, actor: string): Promise<Ticket | undefined> {
     return this.commit(async (transaction) => {
       const marked = transaction.updateTable("queue").set({ cancelled: 1 }).where("task_id", "=", id);
       const row = await marked.returning("ticket").executeTakeFirst();
-      if (!row) return false;
-      const { team } = JSON.parse(row.ticket) as Ticket;
-      await this.audit(transaction, { action: "task.cancel", actor, team, details: { task_id: id } });
-      return true;
+      if (!row) return undefined;
+      const ticket = JSON.parse(row.ticket) as Ticket;
+      await this.audit(transaction, { action: "task.cancel", actor, team: ticket.team, details: { task_id: id } });
+      return ticket;
     });
   }
 
@@ -104,38 +140,35 @@ export class TicketStore extends TableStore {
   }
 
   /** Says that this worker is alive, and gives the others. */
-  beat(worker: Worker): Promise<Tables["workers"][]> {
+  beat(worker: Worker, setup: string | null = null): Promise<Tables["workers"][]> {
     return this.commit(async (transaction) => {
       await transaction
         .insertInto("workers")
-        .values({ ...worker, seen_at: now() })
-        .onConflict((conflict) => conflict.column("id").doUpdateSet({ seen_at: now() }))
+        .values({ ...worker, setup, seen_at: now() })
+        .onConflict((conflict) => conflict.column("id").doUpdateSet({ setup, seen_at: now() }))
         .execute();
       return transaction.selectFrom("workers").selectAll().where("id", "!=", worker.id).execute();
-    });
+    }, "own");
   }
 
   /** Takes over the tasks of workers that are gone, oldest first. Of two that try, one gets each task. */
-  adopt(gone: readonly string[], worker: string): Promise<{ ticket: Ticket; cancelled: boolean }[]> {
+  adopt(gone: readonly string[], worker: string): Promise<Delivery[]> {
     return this.commit(async (transaction) => {
-      await transaction.deleteFrom("workers").where("id", "in", gone).execute();
+      if (gone.length > 0) await transaction.deleteFrom("workers").where("id", "in", gone).execute();
       const rows = await transaction
         .updateTable("queue")
         .set({ worker, started: 0 })
         .where("worker", "not in", transaction.selectFrom("workers").select("id"))
         .returningAll()
         .execute();
-      return rows
-        .sort((a, b) => (a.task_id < b.task_id ? -1 : 1))
-        .map(({ ticket, cancelled }) => ({ ticket: JSON.parse(ticket) as Ticket, cancelled: cancelled === 1 }));
+      return rows.sort((a, b) => (a.task_id < b.task_id ? -1 : 1)).map(deliveryOf);
     });
   }
 
   /** Offers this worker's tasks to the others at once, as if it had long been silent. */
   async leave(worker: string): Promise<void> {
-    const seen_at = new Date(0).toISOString();
     await this.commit((transaction) =>
-      transaction.updateTable("workers").set({ seen_at }).where("id", "=", worker).execute(),
+      transaction.updateTable("workers").set({ seen_at: LEFT }).where("id", "=", worker).execute(),
     );
   }
 }

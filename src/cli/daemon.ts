@@ -1,0 +1,29 @@
+// What `agon serve` and `agon worker` share.
+import { type Command, Option } from "commander";
+import { LOG_LEVELS, openLog } from "../server/log.js";
+import type { StationOptions } from "../server/station.js";
+import { databaseOf } from "./database.js";
+import { amount } from "./flags.js";
+import { type GlobalFlags, type Output, print } from "./session.js";
+
+/** Gives the command its action: start, print the output, and run until a signal comes. */
+export function runUntilStopped<Flags>(
+  command: Command,
+  start: (options: Flags & StationOptions) => Promise<Output & { close(): Promise<void> }>,
+): void {
+  command
+    .option("--drain-ms <ms>", "how long a shutdown goes on with accepted tasks (default: 25000)", amount)
+    .addOption(new Option("--log-level <level>", "what is logged").choices(LOG_LEVELS).default("info"));
+  command.action(async (flags: Flags & { logLevel: (typeof LOG_LEVELS)[number] }) => {
+    const { config } = command.optsWithGlobals<GlobalFlags>();
+    // Only the first signal is caught, so a second one ends the process at once. That loses no task either.
+    const stopped = new Promise((stop) => process.once("SIGINT", stop).once("SIGTERM", stop));
+    const { log, flush } = openLog(flags.logLevel);
+    const running = await start({ ...flags, database: databaseOf(command), arena: { config }, log });
+    print(command, running);
+    log.info({ signal: await stopped }, "draining");
+    await running.close();
+    log.info("stopped");
+    await flush();
+  });
+}

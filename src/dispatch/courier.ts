@@ -1,0 +1,195 @@
+// Sends the contests of evals and workflows to the workers, and waits for them.
+import { readFile } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import { recordOf } from "../arena/record.js";
+import { parseRequest } from "../arena/request.js";
+import type { Runner } from "../arena/runner.js";
+import { AgonError } from "../core/errors.js";
+import type { EventBus } from "../core/events.js";
+import type { FinishedTask } from "../core/record.js";
+import type { RunControl, TaskRequest } from "../core/request.js";
+import type { ExecutionStore } from "../core/stores.js";
+import type { Task } from "../core/task.js";
+import type { Budget, Hold } from "../providers/budget.js";
+import type { OpenStores } from "../store/open.js";
+import type { ServiceStores } from "../store/service/stores.js";
+import { DEFAULT_TEAM } from "../store/service/teams.js";
+import type { Origin, Ticket } from "../store/service/tickets.js";
+import { SILENCE_MS } from "./presence.js";
+import type { TaskQueue } from "./queue.js";
+import { openSharedQueue } from "./shared-queue.js";
+
+const POLL_MS = 50;
+const ROLL_CALL_MS = 500;
+/** Workers look silent just after the database was away, so they have to miss this many roll calls in a row. */
+const ABSENCES = 6;
+
+export interface Errand {
+  readonly request: TaskRequest & { readonly id: string };
+  readonly control: RunControl & { readonly signal: AbortSignal };
+  readonly origin: Origin;
+  readonly scopes: readonly string[];
+  /** The run's, which this process keeps. */
+  readonly budget: Budget | undefined;
+  readonly runner: Pick<Runner, "checkedRules" | "route">;
+}
+
+export class Courier {
+  readonly #awaited = new Set<string>();
+  #queue: Promise<TaskQueue> | undefined;
+  #round: Promise<ReadonlySet<string>> | undefined;
+  #rollCall: { readonly at: number; readonly setups: Promise<(string | null)[]> } | undefined;
+  #absences = 0;
+
+  constructor(
+    private readonly opened: OpenStores,
+    private readonly stores: ServiceStores,
+    private readonly setup: string,
+    private readonly events: EventBus,
+  ) {}
+
+  get #executions(): ExecutionStore {
+    return this.opened.executions;
+  }
+
+  /** Undefined when the caller is to run the task itself. What a worker did of it is then in the log. */
+  async carry(errand: Errand): Promise<FinishedTask | undefined> {
+    const { task, overrides } = parseRequest(errand.request);
+    const { budget, control } = errand;
+    const logged = await this.#executions.read(task.id);
+    // One that an earlier process sent may still be with a worker.
+    const [standing] = logged?.task.input === task.input ? await this.stores.deliveries.among([task.id]) : [];
+    if (!standing && (logged || control.signal.aborted || !(await this.#hasWorkers()))) return undefined;
+
+    const { budgetUsd } = (await errand.runner.checkedRules(overrides, task.domain)).rules;
+    const hold = budget && (await this.#setAside(budget, budgetUsd, control.signal));
+    if (budget && !hold && !standing) return undefined;
+    let costUsd = hold?.usd ?? 0;
+    try {
+      const ticket = ticketFor(task, overrides, errand);
+      const queue = await this.#openQueue();
+      if (!standing) await this.#log(await errand.runner.route(task), ticket, errand.scopes);
+      await queue.add({ ...ticket, deliveries: standing?.deliveries });
+      await this.#wait(task.id, control);
+      const log = await this.#executions.read(task.id);
+      if (log?.ending) {
+        costUsd = log.ending.costUsd ?? costUsd;
+        return recordOf(log) as FinishedTask;
+      }
+      costUsd = (await this.#executions.readWork(task.id)).calls.reduce((sum, call) => sum + (call.costUsd ?? 0), 0);
+      return undefined;
+    } finally {
+      hold?.settle(costUsd);
+    }
+  }
+
+  async close(): Promise<void> {
+    await (await this.#queue?.catch(() => undefined))?.close();
+  }
+
+  /** A worker keeps a task's budget, so holding that much here keeps the run's. */
+  async #setAside(budget: Budget, usd: number | undefined, signal: AbortSignal): Promise<Hold | undefined> {
+    if (usd === undefined) {
+      this.events.warnOnce("A run with a budget goes to workers only if its tasks have one too. Set budget_usd.");
+      return undefined;
+    }
+    while (!signal.aborted && !budget.refusal && !budget.isSpent && budget.remainingUsd >= usd) {
+      const hold = budget.tryHold(usd, usd);
+      if (hold) return hold;
+      await budget.changed(signal);
+    }
+    return undefined;
+  }
+
+  async #log(task: Task, ticket: Ticket, scopes: readonly string[]): Promise<void> {
+    const uploads = await Promise.all(
+      task.attachments.map(async ({ name, path }) => ({ name, bytes: await readFile(path) })),
+    );
+    const attachments = uploads.map(({ name }) => ({ name, path: "" }));
+    const logged = { task: { ...task, attachments }, createdAt: ticket.acceptedAt, scopes };
+    await this.stores.tickets.send(logged, ticket, uploads);
+  }
+
+  /** Until the task has left the queue: with its verdict, or because it was taken back. */
+  async #wait(id: string, { signal, suspend, confirm }: Errand["control"]): Promise<void> {
+    const { deliveries, tickets, confirmations } = this.stores;
+    const asked = new Set<string>();
+    let cancelled = false;
+    this.#awaited.add(id);
+    try {
+      // A round that had begun may not know of this task.
+      while ((await this.#nextRound()).has(id) || (await deliveries.among([id])).length > 0) {
+        await this.#setups();
+        const deserted = this.#absences >= ABSENCES;
+        if ((deserted || signal.aborted) && (await deliveries.withdraw(id, { running: deserted }))) {
+          if (deserted) this.events.warnOnce("No worker is left, so the tasks run in this process.");
+          return;
+        }
+        if (suspend?.aborted)
+          throw new AgonError("cancelled", "The task was suspended here. A worker goes on with it.");
+        if (signal.aborted && !cancelled) cancelled = (await tickets.cancel(id, "cli")) !== undefined;
+        for (const question of confirm ? await confirmations.list(id) : []) {
+          if (question.approved !== null || asked.has(question.id)) continue;
+          asked.add(question.id);
+          const { taskId, agent, tool, args } = question;
+          const approved = (await confirm?.({ taskId, agent, tool, args })) === true;
+          await confirmations.answer(question, approved, { actor: "cli" });
+        }
+      }
+    } finally {
+      this.#awaited.delete(id);
+    }
+  }
+
+  /** One query for all who wait. Gives the tasks that are still in the queue. */
+  #nextRound(): Promise<ReadonlySet<string>> {
+    this.#round ??= sleep(POLL_MS)
+      .then(() => this.stores.deliveries.among([...this.#awaited]))
+      .then((standings) => new Set(standings.map(({ task_id }) => task_id)))
+      .finally(() => (this.#round = undefined));
+    return this.#round;
+  }
+
+  async #hasWorkers(): Promise<boolean> {
+    const setups = await this.#setups();
+    if (setups.every((setup) => setup === this.setup)) return setups.length > 0;
+    this.events.warnOnce("A worker has other agents or settings than this process, so the tasks run here.");
+    return false;
+  }
+
+  #setups(): Promise<(string | null)[]> {
+    if (!this.#rollCall || performance.now() - this.#rollCall.at > ROLL_CALL_MS) {
+      const call = {
+        at: Number.POSITIVE_INFINITY,
+        setups: this.stores.deliveries
+          .setupsSince(new Date(Date.now() - SILENCE_MS).toISOString())
+          .then((setups) => {
+            this.#absences = setups.length === 0 ? this.#absences + 1 : 0;
+            return setups;
+          })
+          .finally(() => (call.at = performance.now())),
+      };
+      this.#rollCall = call;
+    }
+    return this.#rollCall.setups;
+  }
+
+  #openQueue(): Promise<TaskQueue> {
+    const { deliveries } = this.stores;
+    const warn = (message: string): void => this.events.warnOnce(message);
+    this.#queue ??= openSharedQueue({ url: this.opened.database, deliveries, worker: "", concurrency: 0, warn });
+    this.#queue.catch(() => (this.#queue = undefined));
+    return this.#queue;
+  }
+}
+
+const ticketFor = ({ id, team }: Task, overrides: Ticket["overrides"], { origin, control }: Errand): Ticket => ({
+  taskId: id,
+  team: team ?? DEFAULT_TEAM,
+  priority: 0,
+  acceptedAt: new Date().toISOString(),
+  deadlineAt: null,
+  unattended: control.confirm === undefined,
+  overrides,
+  origin,
+});

@@ -1,0 +1,111 @@
+// What a server and a worker have in common: an arena that runs the tasks of a queue.
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { openAgon } from "../agon.js";
+import type { Agon, AgonOptions } from "../api.js";
+import { messageOf } from "../core/errors.js";
+import { EventBus } from "../core/events.js";
+import { Confirmations } from "../dispatch/confirmations.js";
+import { Dispatcher } from "../dispatch/dispatcher.js";
+import { FairQueue } from "../dispatch/fair-queue.js";
+import { FileShelf } from "../dispatch/files.js";
+import { Presence } from "../dispatch/presence.js";
+import type { TaskQueue } from "../dispatch/queue.js";
+import { homeOf, isPostgres } from "../store/location.js";
+import type { OpenStores } from "../store/open.js";
+import type { Limits, Service } from "./context.js";
+import type { Feed } from "./feed.js";
+import type { Log } from "./log.js";
+import type { News } from "./relay.js";
+
+export const CHORES_MS = 500;
+
+const DEFAULT_LIMITS: Limits = {
+  concurrency: 64,
+  maxQueue: 10_000,
+  maxBodyMb: 25,
+  overdueMs: 30_000,
+  jobIdleMs: 3_600_000,
+  drainMs: 25_000,
+};
+
+export interface StationOptions extends Partial<Limits> {
+  readonly database: string;
+  readonly arena: Omit<AgonOptions, "database" | "stores">;
+  readonly log: Log;
+}
+
+export interface Station
+  extends Pick<Service, "stores" | "queue" | "dispatcher" | "confirmations" | "files" | "limits"> {
+  readonly agon: Agon;
+  readonly events: EventBus;
+  /** For after the dispatcher has drained and the arena is closed. */
+  leave(): Promise<void>;
+}
+
+/** A server gives its feed, which then also hears of the tasks that other processes run. */
+export async function openStation(options: StationOptions, opened: OpenStores, feed?: Feed): Promise<Station> {
+  const { database, log } = options;
+  const limits = { ...DEFAULT_LIMITS };
+  for (const key of Object.keys(limits) as (keyof Limits)[]) limits[key] = options[key] ?? limits[key];
+  const { concurrency, maxQueue } = limits;
+  const { executions, reputation } = opened;
+  const stores = { ...(await opened.service()), executions, reputation };
+  const { tickets, deliveries } = stores;
+  const { agon, outwork } = await openAgon({ ...options.arena, database }, opened);
+  const events = new EventBus();
+  agon.on("*", (event) => events.emit(event));
+  events.on("warning", ({ message }) => log.warn(message));
+  feed?.listenTo(events);
+
+  const shared = isPostgres(database);
+  const presence = new Presence(tickets, shared);
+  let queue: TaskQueue = new FairQueue(concurrency, limits.overdueMs);
+  if (shared) {
+    const warn = (message: string): void => events.warnOnce(message);
+    const { openSharedQueue } = await import("../dispatch/shared-queue.js");
+    queue = await openSharedQueue({ url: database, deliveries, worker: presence.worker.id, concurrency, warn }).catch(
+      (error: unknown) => agon.close().then(() => Promise.reject(error)),
+    );
+    if (concurrency > 0) presence.setup = outwork.setup;
+  }
+  const files = new FileShelf(stores.attachments, join(homeOf(database), "uploads"));
+  const confirmations = new Confirmations(stores.confirmations, (confirmation) =>
+    feed?.publish({ type: "confirmation.requested", taskId: confirmation.taskId, confirmation }),
+  );
+  const runFor = outwork.runFor.bind(outwork);
+  const parts = { executions, files, events, queue, tickets, deliveries, confirmations, presence, maxQueue };
+  const dispatcher = new Dispatcher({ arena: agon, runFor, ...parts });
+  const hear = ({ taskId, piece, finished }: News): void => {
+    feed?.overhear(taskId, piece, finished);
+    if (finished) dispatcher.heardOf(taskId);
+  };
+  const stopRelay = shared ? await (await import("./relay.js")).startRelay(database, events, feed && hear) : undefined;
+  const traced = process.env.OTEL_EXPORTER_OTLP_ENDPOINT || process.env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT;
+  const flushSpans = traced ? (await import("./tracing.js")).exportSpans(events) : undefined;
+
+  async function leave(): Promise<void> {
+    await Promise.all([queue.close(), stopRelay?.()]);
+    await presence.leave();
+    await flushSpans?.().catch((error) => log.warn(`The last spans could not be sent: ${messageOf(error)}`));
+  }
+  return { agon, events, stores, queue, dispatcher, confirmations, files, limits, leave };
+}
+
+/** Each has a loop of its own, so that a slow one cannot make the process look dead. Returns what stops them. */
+export function startChores(chores: readonly (() => unknown)[], log: Log): () => Promise<unknown> {
+  const stop = new AbortController();
+  const loops = chores.map(async (chore) => {
+    while (await sleep(CHORES_MS, true, { signal: stop.signal }).catch(() => false)) {
+      try {
+        await chore();
+      } catch (error) {
+        log.error({ error: messageOf(error) }, "a chore failed, and will be tried again");
+      }
+    }
+  });
+  return () => {
+    stop.abort();
+    return Promise.all(loops);
+  };
+}

@@ -1,0 +1,62 @@
+// Who runs a task, where many processes share one queue. The queue may deliver it twice; one claim succeeds.
+import { sql } from "kysely";
+import { total } from "../columns.js";
+import { prepared } from "../prepared.js";
+import type { Tables } from "../schema.js";
+import { TableStore } from "./table-store.js";
+import { type Delivery, deliveryOf } from "./tickets.js";
+
+type Standing = Pick<Tables["queue"], "task_id" | "worker" | "started" | "deliveries">;
+
+export class DeliveryStore extends TableStore {
+  readonly #claim = prepared<{ id: string; number: number; worker: string }, Tables["queue"]>(
+    ({ id, number, worker }) => ({
+      // The second case is the same claim again, after its reply was lost.
+      compile: () =>
+        sql<Tables["queue"]>`update queue set worker = ${worker}, started = 1, deliveries = ${number} + 1
+          where task_id = ${id}
+          and (deliveries = ${number} or (deliveries = ${number} + 1 and worker = ${worker} and started = 1))
+          returning *`.compile(this.db),
+    }),
+  );
+
+  /** `number` counts the deliveries before this one. Undefined if the task has ended, or another has claimed it. */
+  async claim(id: string, number: number, worker: string): Promise<Delivery | undefined> {
+    const [row] = await this.#claim(this.db, { id, number, worker });
+    return row && deliveryOf(row);
+  }
+
+  /** Those of the tasks that are still in the queue. */
+  async among(ids: readonly string[]): Promise<Standing[]> {
+    if (ids.length === 0) return [];
+    const query = this.db.selectFrom("queue").select(["task_id", "worker", "started", "deliveries"]);
+    return query.where("task_id", "in", ids).execute();
+  }
+
+  /** Takes a task out of the queue and leaves it unfinished in the log. False if it has ended, or runs and may. */
+  async withdraw(id: string, { running }: { running: boolean }): Promise<boolean> {
+    return this.commit(async (transaction) => {
+      const task = transaction.deleteFrom("queue").where("task_id", "=", id);
+      return (await (running ? task : task.where("started", "=", 0)).returning("task_id").execute()).length > 0;
+    });
+  }
+
+  count(team: string | undefined): Promise<{ waiting: number; running: number; paused: number }> {
+    const asks = "task_id in (select task_id from confirmations where approved is null)";
+    const where = (condition: string) => total(`case when ${condition} then 1 else 0 end`);
+    const query = this.db
+      .selectFrom("queue")
+      .select([
+        where("started = 0").as("waiting"),
+        where(`started = 1 and not ${asks}`).as("running"),
+        where(`started = 1 and ${asks}`).as("paused"),
+      ]);
+    return (team === undefined ? query : query.where("team", "=", team)).executeTakeFirstOrThrow();
+  }
+
+  /** The setups of the processes that take tasks, and have been seen since then. */
+  async setupsSince(time: string): Promise<(string | null)[]> {
+    const takers = this.db.selectFrom("workers").select("setup").where("setup", "is not", null);
+    return (await takers.where("seen_at", ">", time).execute()).map(({ setup }) => setup);
+  }
+}
