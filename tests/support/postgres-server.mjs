@@ -1,5 +1,5 @@
 // A real Postgres on a free loopback port, for tests and benchmarks.
-import { execFile } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { appendFileSync, chmodSync, chownSync, cpSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -50,14 +50,12 @@ export async function startPostgres({ durable = false } = {}) {
   const start = () => tool("pg_ctl", "start", "-w", "-l", join(home, "log"));
   /** As a crash does: with no checkpoint, and no goodbye. */
   const crash = () => tool("pg_ctl", "stop", "-w", "-m", "immediate");
+  function remove() {
+    process.off("exit", remove);
+    spawnSync(join(bin, "pg_ctl"), ["-D", data, "stop", "-m", "immediate"], { ...user, cwd: home });
+    rmSync(home, { recursive: true, force: true });
+  }
+  process.on("exit", remove);
   await start();
-  return {
-    url: `postgres://agon:${password}@127.0.0.1:${port}/postgres`,
-    start,
-    crash,
-    async remove() {
-      await crash().catch(() => undefined);
-      rmSync(home, { recursive: true, force: true });
-    },
-  };
+  return { url: `postgres://agon:${password}@127.0.0.1:${port}/postgres`, start, crash, remove };
 }
