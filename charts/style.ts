@@ -12,7 +12,7 @@ const SERIES = [
 const series = SERIES.map(([light, dark], i) => `.chart-series-${i}{--chart-colour:light-dark(${light},${dark})}`);
 
 /** The middle is skipped, since neither dark nor light text can be read on it. */
-const shades = [5, 12, 20, 29, 39, 50, 82, 100].map(
+const shades = [5, 12, 20, 29, 39, 50, 88, 100].map(
   (share, i) =>
     `.chart-heat-${i}{background:color-mix(in srgb,var(--chart-heat) ${share}%,transparent)${share > 60 ? ";color:#fff" : ""}}`,
 );
@@ -31,6 +31,7 @@ export const CHART_CSS = `
 .chart-good{--chart-colour:var(--chart-good)}.chart-bad{--chart-colour:var(--chart-bad)}
 ${series.join("")}
 .chart-grid{stroke:var(--chart-grid)}
+.chart-bar{fill:var(--chart-accent)}
 .chart-reference{stroke:var(--chart-quiet);stroke-width:1.5}
 .chart-tick{fill:var(--chart-quiet);font-size:12px}
 .chart-label{fill:var(--chart-text);font-size:12px;paint-order:stroke;stroke:var(--chart-surface);stroke-width:5px;stroke-linejoin:round}
