@@ -12,7 +12,9 @@ const PARTS = {
     const steps = ["freeze", ...[1, 2].flatMap(() => ["worker", "postgres", "worker", "server", "worker"])];
     const plan = { steps, servers: 2, workers: 3, clients: 3, seed };
     const { faults, tasks, jobs, askedAgain } = await withCluster((cluster) => killUnderLoad(cluster, plan));
-    console.log(`6 workers and 2 servers killed, 1 worker frozen, 2 crashes of Postgres: ${tasks} tasks and ${jobs} jobs.`);
+    console.log(
+      `6 workers and 2 servers killed, 1 worker frozen, 2 crashes of Postgres: ${tasks} tasks and ${jobs} jobs.`,
+    );
     console.log(`${askedAgain} agents were cut off at work, and asked again.\n`);
     printTable(["Check", "Must be 0"], Object.entries(faults));
     if (askedAgain === 0 || Object.values(faults).some((count) => count !== 0)) process.exitCode = 1;

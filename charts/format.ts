@@ -1,4 +1,4 @@
-// How figures are written, in charts and beside them.
+// How figures are written, in charts, pages and the terminal.
 
 export const percent = (rate: number | null): string => (rate === null ? "-" : `${(rate * 100).toFixed(1)}%`);
 
@@ -9,7 +9,8 @@ export function dollars(usd: number | null): string {
   return `$${usd.toFixed(digits)}`;
 }
 
-export function duration(ms: number): string {
+export function duration(ms: number | null): string {
+  if (ms === null) return "-";
   if (ms < 1000) return `${Math.round(ms)} ms`;
   if (ms < 90_000) return `${(ms / 1000).toFixed(1)} s`;
   const minutes = Math.round(ms / 60_000);

@@ -4,7 +4,7 @@ import type { Config } from "../config/config.js";
 import { type Definition, parseDefinition } from "../config/definitions.js";
 import { fingerprint } from "../config/modules.js";
 import type { Agent } from "../core/agent.js";
-import { AgonError } from "../core/errors.js";
+import { located } from "../core/errors.js";
 import { finalAnswerIn } from "../core/final-answer.js";
 import type { Price } from "../core/model.js";
 import { camelKeys, snakeKeys } from "../core/wire.js";
@@ -113,10 +113,4 @@ function readingFinalAnswers(behaviour: Behaviour): Behaviour {
         : { ...result, output, trace: [result.trace, result.output].filter(Boolean).join("\n") };
     },
   };
-}
-
-/** Puts the file and line before a message that does not have them. */
-export function located(error: unknown, where: string): unknown {
-  if (!(error instanceof AgonError) || /^[^\n]*?:\d+: /.test(error.message)) return error;
-  return new AgonError(error.code, `${where}: ${error.message}`, { cause: error });
 }

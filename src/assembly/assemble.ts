@@ -1,15 +1,17 @@
 // Gathers agents, judges, providers and tools from the options, the config, plugins and the bundle, and checks that
 // every name in a definition means something.
+
 import type { Config } from "../config/config.js";
 import { agentDefinitions } from "../config/definitions.js";
 import { checkAgent, checkProvider, checkTool, loadPlugins, uniquelyNamed } from "../config/plugins.js";
 import type { Agent } from "../core/agent.js";
+import { located } from "../core/errors.js";
 import type { Price, Provider } from "../core/model.js";
 import type { Tool } from "../core/tool.js";
 import { unknownPrice } from "../providers/allowance.js";
 import { Registry } from "../providers/registry.js";
 import type { Routes } from "../routing/router.js";
-import { type DeclaredAgent, declareAgent, located } from "./agents.js";
+import { type DeclaredAgent, declareAgent } from "./agents.js";
 import { assembleDomains, assembleRoutes } from "./domains.js";
 import { assembleJudges, type JudgeParts, type Judiciary } from "./judges.js";
 import type { Keeping } from "./keeping.js";

@@ -4,9 +4,9 @@ import { pickAgents } from "../arena/registry.js";
 import type { DomainSettings } from "../arena/rules.js";
 import type { Config } from "../config/config.js";
 import { shown } from "../config/modules.js";
-import { AgonError } from "../core/errors.js";
+import { AgonError, located } from "../core/errors.js";
 import type { Routes } from "../routing/router.js";
-import { declareAgent, located } from "./agents.js";
+import { declareAgent } from "./agents.js";
 import type { Assembly, Parts } from "./assemble.js";
 import { namesIn } from "./names.js";
 
@@ -44,7 +44,7 @@ export async function assembleRoutes(config: Config, { agents, registry }: Assem
   const { rules: given, model, classifier } = config.value.routing;
   const rules =
     typeof given === "string"
-      ? await (await import("../routing/rule-file.js")).readRules(shown(resolve(config.folder ?? ".", given)))
+      ? await (await import("../config/rule-file.js")).readRules(shown(resolve(config.folder ?? ".", given)))
       : given;
   try {
     if (model !== undefined) registry.target(model);

@@ -4,9 +4,8 @@ import type { ArenaSettings } from "../arena/rules.js";
 import type { Config } from "../config/config.js";
 import { parseDefinition } from "../config/definitions.js";
 import { checkJudge, type Sourced, uniquelyNamed } from "../config/plugins.js";
-import { AgonError } from "../core/errors.js";
+import { AgonError, located } from "../core/errors.js";
 import type { Judge, NamedJudge } from "../core/judge.js";
-import { located } from "./agents.js";
 import { JUDGE_TYPES, type JudgeChoice, type JudgeDefinition, judgeSchema } from "./judge-settings.js";
 import { makeJudge, type Origin, type Supplies } from "./make-judge.js";
 

@@ -3,12 +3,11 @@ import type { Check } from "../../judges/checks/judge.js";
 import type { LlmSettings } from "../../judges/llm/judge.js";
 import { type Definition, parseDefinition } from "../config/definitions.js";
 import { fingerprint } from "../config/modules.js";
-import { AgonError, messageOf } from "../core/errors.js";
+import { AgonError, located, messageOf } from "../core/errors.js";
 import type { NamedJudge } from "../core/judge.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
 import type { SandboxLimits } from "../tools/sandbox/limits.js";
-import { located } from "./agents.js";
 import { checkSchema, type JudgeDefinition, type Spelling } from "./judge-settings.js";
 import type { Toolbox } from "./toolbox.js";
 

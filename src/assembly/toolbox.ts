@@ -5,13 +5,12 @@ import { entriesOf, parseDefinition } from "../config/definitions.js";
 import { filesIn } from "../config/modules.js";
 import { loadTools, type Sourced, uniquelyNamed } from "../config/plugins.js";
 import type { AgentContext, FileContent } from "../core/agent.js";
-import { AgonError, messageOf, ProviderError } from "../core/errors.js";
+import { AgonError, located, messageOf, ProviderError } from "../core/errors.js";
 import type { Models } from "../core/metering.js";
 import type { Attachment } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import type { ReadOptions } from "../tools/files/document.js";
 import { httpToolSchema, type McpServerConfig, mcpServerSchema } from "../tools/remote/config.js";
-import { located } from "./agents.js";
 import type { Keeping } from "./keeping.js";
 
 export interface Toolbox {

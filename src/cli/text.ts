@@ -1,3 +1,5 @@
+export { dollars, duration, percent, plural } from "../../charts/format.js";
+
 /** Makes text from agents and files safe for a terminal: control characters are shown, not obeyed. */
 export function printable(text: string): string {
   return text.replace(/\r\n/g, "\n").replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
@@ -10,23 +12,6 @@ export function brief(text: string, length: number): string {
   const line = text.trim().replace(/\s+/g, " ");
   return line.length > length ? `${line.slice(0, length - 1)}…` : line;
 }
-
-export const percent = (rate: number | null): string => (rate === null ? "-" : `${(rate * 100).toFixed(1)}%`);
-
-export function dollars(usd: number | null): string {
-  if (usd === null) return "unknown";
-  return usd === 0
-    ? "$0"
-    : `$${usd < 0.1 ? Number(usd.toPrecision(2)).toFixed(Math.min(10, 1 - Math.floor(Math.log10(usd)))) : usd.toFixed(2)}`;
-}
-
-export function duration(ms: number | null): string {
-  if (ms === null) return "-";
-  return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
-}
-
-export const plural = (count: number, noun: string): string =>
-  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Aligned columns. A heading that starts with `>` is aligned to the right. */
 export function table(headings: readonly string[], rows: readonly (readonly (string | number)[])[]): string {

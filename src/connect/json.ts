@@ -5,7 +5,7 @@ import type { Json } from "../core/task.js";
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** Undefined for text that is not JSON. An integer too long for a number, such as an id, becomes a string. */
-export function parseJson(text: string): Json | undefined {
+export function tryJson(text: string): Json | undefined {
   const keepDigits = (token: string): string =>
     /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
   try {

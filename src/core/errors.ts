@@ -83,3 +83,9 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
+
+/** Puts the file and line before a message that does not have them. */
+export function located(error: unknown, where: string): unknown {
+  if (!(error instanceof AgonError) || /^[^\n]*?:\d+: /.test(error.message)) return error;
+  return new AgonError(error.code, `${where}: ${error.message}`, { cause: error });
+}

@@ -1,6 +1,6 @@
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { codeOf } from "../core/errors.js";
+import { isAlive } from "../connect/pid.js";
 import { newId } from "../core/id.js";
 import { LEFT, type TicketStore, type Worker } from "../store/service/tickets.js";
 
@@ -66,14 +66,5 @@ function processSpace(): string {
     return ` ${readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim()} ${readlinkSync("/proc/self/ns/pid")}`;
   } catch {
     return "";
-  }
-}
-
-/** On the same machine there is no need to wait out the silence. Signal 0 only asks. */
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) !== "ESRCH";
   }
 }

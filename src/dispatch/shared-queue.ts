@@ -4,7 +4,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type * as BullMq from "bullmq";
 import { AgonError, messageOf } from "../core/errors.js";
 import { connectionTo } from "../store/postgres/driver.js";
-import { forPostgres } from "../store/postgres/load.js";
 import type { DeliveryStore } from "../store/service/deliveries.js";
 import type { Delivery, Ticket } from "../store/service/tickets.js";
 import type { Consumer, TaskQueue } from "./queue.js";
@@ -34,7 +33,7 @@ export interface SharedQueueOptions {
 
 export async function openSharedQueue(options: SharedQueueOptions): Promise<TaskQueue> {
   const { url, deliveries, concurrency, warn } = options;
-  const { Queue, Worker, createPostgresBackend } = await forPostgres("bullmq", () => import("bullmq"));
+  const { Queue, Worker, createPostgresBackend } = await import("bullmq");
   const connection = { ...connectionTo(url), schema: SCHEMA, max: 3 } as BullMq.PostgresConnectionOptions & object;
   const report = (error: unknown): void => warn(`The queue failed, and will try again: ${messageOf(error)}`);
   const queue = new Queue(NAME, { connection: { ...connection, migrate: true } }, createPostgresBackend);

@@ -22,7 +22,7 @@ export async function readBody(
   if (isForm && !takesFiles) throw new HttpError(415, "invalid_input", "This route takes no form. Send JSON.");
   const bytes = await readBytes(request, maxMb);
   if (isForm) return parseForm(bytes, type);
-  return { value: bytes.length === 0 ? {} : parseJson(decode(bytes), "The body"), uploads: [] };
+  return { value: bytes.length === 0 ? {} : parseBody(decode(bytes), "The body"), uploads: [] };
 }
 
 function readBytes(request: IncomingMessage, maxMb: number): Promise<Buffer<ArrayBuffer>> {
@@ -57,7 +57,7 @@ function decode(bytes: Uint8Array): string {
   }
 }
 
-function parseJson(text: string, subject: string): unknown {
+function parseBody(text: string, subject: string): unknown {
   if (isTooDeep(text)) throw invalid(`${subject} is nested deeper than the limit of ${MAX_DEPTH} levels. Flatten it.`);
   try {
     return JSON.parse(text);
@@ -96,9 +96,9 @@ async function parseForm(bytes: Buffer<ArrayBuffer>, type: string): ReturnType<t
       }
       uploads.push({ name: nameOf(value.name), bytes: new Uint8Array(await value.arrayBuffer()) });
     } else if (LIST_FIELDS.includes(key)) {
-      const items = value.trim().startsWith("[") ? parseJson(value, `"${key}"`) : value.split(",").map((s) => s.trim());
+      const items = value.trim().startsWith("[") ? parseBody(value, `"${key}"`) : value.split(",").map((s) => s.trim());
       fields.set(key, [fields.get(key) ?? [], items].flat());
-    } else fields.set(key, JSON_FIELDS.includes(key) ? parseJson(value, `"${key}"`) : value);
+    } else fields.set(key, JSON_FIELDS.includes(key) ? parseBody(value, `"${key}"`) : value);
   }
   return { value: Object.fromEntries(fields), uploads };
 }

@@ -37,7 +37,7 @@ export function pageOf<Item extends { id: string }>(found: Item[], limit: number
   return [found.slice(0, limit), (found.length > limit && found[limit - 1]?.id) || null];
 }
 
-export const listOf = (key: string, item: z.ZodType): z.ZodType => z.looseObject({ [key]: z.array(item) });
+export const listUnder = (key: string, item: z.ZodType): z.ZodType => z.looseObject({ [key]: z.array(item) });
 export const pagedListOf = (key: string, item: z.ZodType): z.ZodType =>
   z.looseObject({ [key]: z.array(item), next_cursor: z.string().nullable() });
 

@@ -7,7 +7,7 @@ import { type Json, outputOf, STEP_DOMAIN, sumCosts, type Task, type TaskResult 
 import { ToolRunner } from "../runtime/tool-runner.js";
 import { holds } from "./condition.js";
 import { kindOf, type WorkflowNode } from "./schema.js";
-import { fill, fillData, type Lookup, listOf } from "./template.js";
+import { asList, fill, fillData, type Lookup } from "./template.js";
 import type { Workflow } from "./workflow.js";
 
 const DEFAULT_CONCURRENCY = 16;
@@ -37,7 +37,7 @@ export function lookupIn(results: ReadonlyMap<string, TaskResult>, task: Task): 
 
 export function runNode(node: WorkflowNode, stage: Stage, run: NodeRun): Promise<NodeResult> {
   const lookup = lookupIn(run.results, stage.task);
-  if (node.for_each !== undefined) return fork(node, listOf(fillData(node.for_each, lookup)), lookup, stage, run);
+  if (node.for_each !== undefined) return fork(node, asList(fillData(node.for_each, lookup)), lookup, stage, run);
   return runOnce(node, lookup, givenTo(node, stage, run), `${node.id}:${run.attempt}`, stage, run);
 }
 

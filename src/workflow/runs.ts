@@ -2,8 +2,9 @@
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseRequest } from "../arena/request.js";
+import { isAlive } from "../connect/pid.js";
 import type { AgentContext } from "../core/agent.js";
-import { AgonError, codeOf } from "../core/errors.js";
+import { AgonError } from "../core/errors.js";
 import type { EventBus } from "../core/events.js";
 import { newId } from "../core/id.js";
 import type { RunControl } from "../core/request.js";
@@ -205,9 +206,5 @@ const isOpen = ({ status }: StoredRun): boolean => status === "running" || statu
 /** On the same machine there is no need to wait out the silence. Signal 0 only asks. */
 function isHeld({ holder, updatedAt }: StoredRun): boolean {
   if (!holder || Date.now() - Date.parse(updatedAt) > SILENCE_MS) return false;
-  try {
-    return holder.host !== hostname() || process.kill(holder.pid, 0);
-  } catch (error) {
-    return codeOf(error) !== "ESRCH";
-  }
+  return holder.host !== hostname() || isAlive(holder.pid);
 }

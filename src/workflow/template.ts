@@ -1,6 +1,6 @@
 // Templates look values up and pass them through a fixed set of filters. They never evaluate code, and what they
 // insert is never read as a template again.
-import { asText, isList, parseJson, pick } from "../connect/json.js";
+import { asText, isList, pick, tryJson } from "../connect/json.js";
 import type { Json } from "../core/task.js";
 
 const PLACEHOLDER = /\{\{((?:"[^"]*"|[^"{}])*)\}\}/g;
@@ -8,7 +8,7 @@ const REFERENCE = /^([\w-]+)((?:\.[^\s.[\]]+|\[(?:-?\d+|\*)\])*)$/;
 const FILTER = /^(\w+)(?:\s*:\s*("(?:[^"\\]|\\.)*"))?$/;
 
 /** A JSON array, perhaps in a code fence, or else the lines without their bullets. */
-export function listOf(value: Json): readonly Json[] {
+export function asList(value: Json): readonly Json[] {
   const data = dataOf(value);
   if (isList(data)) return data;
   return asText(value)
@@ -18,7 +18,7 @@ export function listOf(value: Json): readonly Json[] {
 
 function dataOf(value: Json): Json {
   if (typeof value !== "string") return value;
-  return parseJson(/^\s*```\w*\n(.*)```\s*$/s.exec(value)?.[1] ?? value) ?? value;
+  return tryJson(/^\s*```\w*\n(.*)```\s*$/s.exec(value)?.[1] ?? value) ?? value;
 }
 
 const FILTERS = new Map<string, (value: Json, argument: string | undefined) => Json>([
@@ -27,7 +27,7 @@ const FILTERS = new Map<string, (value: Json, argument: string | undefined) => J
   ["trim", (value) => asText(value).trim()],
   ["json", (value) => JSON.stringify(value)],
   ["data", dataOf],
-  ["list", listOf],
+  ["list", asList],
   [
     "split",
     (value, separator = ",") =>
@@ -35,10 +35,10 @@ const FILTERS = new Map<string, (value: Json, argument: string | undefined) => J
         .split(separator)
         .flatMap((part) => part.trim() || []),
   ],
-  ["join", (value, separator = "\n") => listOf(value).map(asText).join(separator)],
-  ["first", (value) => listOf(value)[0] ?? ""],
-  ["last", (value) => listOf(value).at(-1) ?? ""],
-  ["count", (value) => listOf(value).length],
+  ["join", (value, separator = "\n") => asList(value).map(asText).join(separator)],
+  ["first", (value) => asList(value)[0] ?? ""],
+  ["last", (value) => asList(value).at(-1) ?? ""],
+  ["count", (value) => asList(value).length],
   ["default", (value, fallback = "") => (asText(value).trim() === "" ? fallback : value)],
 ]);
 
@@ -57,7 +57,7 @@ function parseExpression(text: string): Expression {
     const [, filterName = "", quoted] = FILTER.exec(pipe) ?? [];
     const filter = FILTERS.get(filterName);
     if (!filter) throw new Error(`"${pipe}" is not a filter. Use one of: ${[...FILTERS.keys()].join(", ")}.`);
-    const argument = quoted === undefined ? undefined : asText(parseJson(quoted) ?? quoted.slice(1, -1));
+    const argument = quoted === undefined ? undefined : asText(tryJson(quoted) ?? quoted.slice(1, -1));
     return (value: Json) => filter(value, argument);
   });
   return { name, path, filters };

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import type { Command } from "commander";
+import { type BacklogReport, runBacklog, type StopReason, stopFileOf } from "../../backlog/run.js";
 import { loadConfig } from "../../config/config.js";
 import { toWire } from "../../core/wire.js";
 import { readBytes } from "../../files/text.js";
-import { type BacklogReport, runBacklog, type StopReason, stopFileOf } from "../../workflow/backlog/run.js";
 import { amount, count } from "../flags.js";
 import { warn } from "../process.js";
 import { type GlobalFlags, print, withAgon } from "../session.js";

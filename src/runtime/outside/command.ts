@@ -1,5 +1,5 @@
 import { Unavailable } from "../../connect/http.js";
-import { parseJson } from "../../connect/json.js";
+import { tryJson } from "../../connect/json.js";
 import { programEnvironment, programProblem } from "../../connect/program.js";
 import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import type { Environment } from "../../core/environment.js";
@@ -55,7 +55,7 @@ export function createCommandAgent(config: CommandAgentConfig, { folder, env: ou
       return { outcome: "failure", kind: "error", reason: `It ${how}${lastWords ? `: ${lastWords}` : "."}` };
     }
     if (format === "text") return { outcome: "success", output: text };
-    return resultFromJson(parseJson(text), () => secrets.excerpt(text));
+    return resultFromJson(tryJson(text), () => secrets.excerpt(text));
   }
 
   return behaviour(

@@ -1,5 +1,5 @@
 import { type HttpReply, lowerKeys } from "../../connect/http.js";
-import { asText, parseJson, pick } from "../../connect/json.js";
+import { asText, pick, tryJson } from "../../connect/json.js";
 import { replyText } from "../../connect/reply-text.js";
 import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import { messageOf } from "../../core/errors.js";
@@ -22,12 +22,12 @@ export function createHttpAgent(config: HttpAgentConfig, { env }: Pick<Surroundi
     const excerpt = (): string => secrets.excerpt(text);
     if (config.pick) {
       try {
-        return { outcome: "success", output: asText(pick(parseJson(text) ?? null, config.pick) ?? "") };
+        return { outcome: "success", output: asText(pick(tryJson(text) ?? null, config.pick) ?? "") };
       } catch (error) {
         return invalidReply(`${messageOf(error)} Check "pick".`, excerpt());
       }
     }
-    if (/[/+]json$/.test(reply.mediaType)) return resultFromJson(parseJson(text), excerpt);
+    if (/[/+]json$/.test(reply.mediaType)) return resultFromJson(tryJson(text), excerpt);
     // Some frameworks label all text as HTML, so only a whole page is taken for a mistake.
     if (/^\s*<(!doctype html|html)/i.test(text) && reply.mediaType === "text/html") {
       return invalidReply('It answered with a web page. Check "url".', excerpt());

@@ -4,7 +4,7 @@ import { toWire } from "../../core/wire.js";
 import type { Service } from "../context.js";
 import { notFound } from "../errors.js";
 import { json, type Router } from "../router.js";
-import { listOf, name } from "../schemas.js";
+import { listUnder, name } from "../schemas.js";
 
 const names = z.array(z.string());
 const scope = z.strictObject({ domain: name.optional(), run: name.optional().describe("An eval run's own ratings") });
@@ -23,7 +23,7 @@ const judges = z.looseObject({
   standings: z.array(z.looseObject({ name: z.string(), asked: z.number(), agreement: z.number().nullable() })),
 });
 const headToHead = z.looseObject({ agents: names, wins: z.array(z.array(z.number())) });
-const history = listOf("points", z.looseObject({ contests: z.number(), agents: z.array(standing) }));
+const history = listUnder("points", z.looseObject({ contests: z.number(), agents: z.array(standing) }));
 const points = z.coerce.number().int().min(1).max(200).optional();
 
 export function arenaRoutes(router: Router, { agon, stores }: Service): void {
@@ -59,7 +59,7 @@ export function arenaRoutes(router: Router, { agon, stores }: Service): void {
 
   router.get(
     "/api/agents",
-    { summary: "The agents and their health", replies: { 200: listOf("agents", agent) } },
+    { summary: "The agents and their health", replies: { 200: listUnder("agents", agent) } },
     async () => json(toWire({ agents: await agon.listAgents() })),
   );
 

@@ -7,7 +7,7 @@ import { Completion } from "../openai/completion.js";
 import { orderOf } from "../openai/order.js";
 import { chatRequest } from "../openai/request.js";
 import { json, type Router } from "../router.js";
-import { listOf, object } from "../schemas.js";
+import { listUnder, object } from "../schemas.js";
 import { sendEvents } from "../sse.js";
 
 const model = z.looseObject({ id: z.string(), object: z.literal("model"), created: z.int(), owned_by: z.string() });
@@ -26,7 +26,7 @@ export function chatRoutes(router: Router, service: Service): void {
 
   router.get(
     "/v1/models",
-    { summary: "The arena and the agents", replies: { 200: listOf("data", model) } },
+    { summary: "The arena and the agents", replies: { 200: listUnder("data", model) } },
     ({ caller }) => json({ object: "list", data: modelsFor(service, caller).map(modelOf) }),
   );
 

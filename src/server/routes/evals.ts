@@ -4,7 +4,7 @@ import { toWire } from "../../core/wire.js";
 import type { Service } from "../context.js";
 import { HttpError, notFound } from "../errors.js";
 import { json, type Router } from "../router.js";
-import { flag, listOf, name, object, pagedListOf, paging } from "../schemas.js";
+import { flag, listUnder, name, object, pagedListOf, paging } from "../schemas.js";
 
 const harness = () => import("../../../gaia-eval/index.js");
 type Run = Awaited<ReturnType<Awaited<ReturnType<typeof harness>>["listRuns"]>>[number];
@@ -51,7 +51,7 @@ export function evalRoutes(router: Router, { evalsFolder }: Service): void {
 
   router.get(
     "/api/evals",
-    { summary: "Eval runs, newest first", role, replies: { 200: listOf("runs", status) } },
+    { summary: "Eval runs, newest first", role, replies: { 200: listUnder("runs", status) } },
     async () => json(toWire({ runs: (await runs()).map(statusOf) })),
   );
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { listOf as commaList } from "../../core/validate.js";
+import { listOf } from "../../core/validate.js";
 import { toWire } from "../../core/wire.js";
 import { ROLES } from "../../store/service/keys.js";
 import { USAGE_KEYS, USAGE_TOTALS } from "../../store/service/schema.js";
@@ -7,7 +7,7 @@ import { LOCAL, teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { modelsFor } from "../models.js";
 import { json, type Router } from "../router.js";
-import { listOf, name, pagedListOf, pageOf, paging } from "../schemas.js";
+import { listUnder, name, pagedListOf, pageOf, paging } from "../schemas.js";
 
 const CATCH_UP_MS = 1000;
 
@@ -25,7 +25,7 @@ const me = z.looseObject({
 const team = z.looseObject({ id: z.string(), credits, held: z.int(), created_at: z.string() });
 const totals = z.looseObject(Object.fromEntries(USAGE_TOTALS.map((key) => [key, z.number()])));
 const usageQuery = z.strictObject({
-  by: commaList(z.enum(USAGE_KEYS))
+  by: listOf(z.enum(USAGE_KEYS))
     .default(["team", "job_type", "purpose"])
     .meta({ param: { style: "form", explode: false } }),
   team: name.optional(),
@@ -61,7 +61,7 @@ export function teamRoutes(router: Router, service: Service): void {
 
   router.get(
     "/api/teams",
-    { summary: "Teams and their credits", replies: { 200: listOf("teams", team) } },
+    { summary: "Teams and their credits", replies: { 200: listUnder("teams", team) } },
     async ({ caller }) => {
       const own = teamInView(caller, undefined);
       return json(toWire({ teams: own === undefined ? await teams.list() : [await teams.get(own)] }));

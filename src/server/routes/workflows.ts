@@ -9,7 +9,7 @@ import type { Service } from "../context.js";
 import { HttpError, notFound, tooMany } from "../errors.js";
 import { expectCredit, expectOpen } from "../intake.js";
 import { json, type Router } from "../router.js";
-import { listOf, name, object } from "../schemas.js";
+import { listUnder, name, object } from "../schemas.js";
 
 const MAX_RUNNING = 100;
 
@@ -60,7 +60,7 @@ export function workflowRoutes(router: Router, service: Service): void {
 
   router.get(
     "/api/workflows",
-    { summary: "The workflow files", replies: { 200: listOf("workflows", file) } },
+    { summary: "The workflow files", replies: { 200: listUnder("workflows", file) } },
     async () => json({ workflows: await (await files()).list() }),
   );
 
@@ -125,7 +125,7 @@ export function workflowRoutes(router: Router, service: Service): void {
     {
       summary: "The latest runs",
       query: z.strictObject({ workflow: name.optional(), team: name.optional() }),
-      replies: { 200: listOf("runs", run) },
+      replies: { 200: listUnder("runs", run) },
     },
     async ({ caller, query }) => {
       const team = teamInView(caller, query.team);

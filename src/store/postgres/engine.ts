@@ -4,7 +4,6 @@ import type { Engine } from "../engine.js";
 import type { Db } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { connectionTo, patiently, postgresDialect } from "./driver.js";
-import { forPostgres } from "./load.js";
 
 /** Advisory locks. The first number spells "agon". */
 const WRITE_LOCK = sql`1634168686, 1`;
@@ -14,7 +13,7 @@ const CONNECTIONS = 8;
 const FROZEN_MS = 15_000;
 
 export async function openPostgres(url: string): Promise<Engine> {
-  const { default: pg } = await forPostgres("pg", () => import("pg"));
+  const { default: pg } = await import("pg");
   const pool = new pg.Pool({
     ...connectionTo(url),
     max: CONNECTIONS,

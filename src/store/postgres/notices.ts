@@ -1,7 +1,6 @@
 // Short messages between processes. One can be lost, so none may be the only way to learn of something.
 import type { Client } from "pg";
 import { connectionTo } from "./driver.js";
-import { forPostgres } from "./load.js";
 
 /** Postgres takes less than 8,000 bytes. */
 const MAX_BYTES = 7900;
@@ -16,7 +15,7 @@ export interface Notices<Notice> {
 
 /** `hear` gets what other processes send, in order. */
 export async function openNotices<Notice>(url: string, hear?: (notice: Notice) => void): Promise<Notices<Notice>> {
-  const { default: pg } = await forPostgres("pg", () => import("pg"));
+  const { default: pg } = await import("pg");
   const unsent: string[] = [];
   let client: Client | undefined;
   let sending: Promise<void> | undefined;

@@ -1,4 +1,4 @@
-import { parseJson } from "../../connect/json.js";
+import { tryJson } from "../../connect/json.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/task.js";
 import { parseDelimited } from "../../files/csv.js";
@@ -8,7 +8,7 @@ import type { HttpToolConfig } from "./config.js";
 export async function parseReply(text: string, mediaType: string, declared: HttpToolConfig["reply"]): Promise<Json> {
   switch (declared ?? formatOf(text, mediaType)) {
     case "json": {
-      const value = parseJson(text);
+      const value = tryJson(text);
       if (value === undefined) throw new AgonError("tool_failed", "The reply is not valid JSON.");
       return value;
     }
@@ -25,7 +25,7 @@ function formatOf(text: string, mediaType: string): NonNullable<HttpToolConfig["
   if (/[/+]json$/.test(mediaType)) return "json";
   if (/[/+]xml$/.test(mediaType) || text.startsWith("<?xml")) return "xml";
   if (/csv|tab-separated/.test(mediaType)) return "csv";
-  return /^\s*[[{]/.test(text) && parseJson(text) !== undefined ? "json" : "text";
+  return /^\s*[[{]/.test(text) && tryJson(text) !== undefined ? "json" : "text";
 }
 
 /** Values stay text, so that a postcode keeps its zeros. Namespace prefixes go, since servers choose them freely. */

@@ -1,5 +1,5 @@
 import { type HttpRequest, lowerKeys } from "../../connect/http.js";
-import { asText, isList, parseJson } from "../../connect/json.js";
+import { asText, isList, tryJson } from "../../connect/json.js";
 import { type Secrets, VARIABLE } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/task.js";
@@ -81,7 +81,7 @@ const STAND_IN = "-0.0e-0";
 
 function bodyProblem(body: Json, type: string): string | undefined {
   if (!/json/i.test(type)) return typeof body === "string" || FORM.test(type) ? undefined : `write ${type} as text`;
-  const data = parseJson(asText(body).replace(PLACEHOLDER, STAND_IN).replace(VARIABLE, "0"));
+  const data = tryJson(asText(body).replace(PLACEHOLDER, STAND_IN).replace(VARIABLE, "0"));
   if (data === undefined) return "its body is not valid JSON. Correct it, or set the Content-Type header";
   const query = typeof data === "object" && data !== null && !isList(data) ? data.query : undefined;
   if (typeof query === "string" && /^\s*((query|mutation)\b[^{]*)?\{/.test(query) && query.includes(STAND_IN)) {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { send } from "../../connect/http.js";
-import { parseJson } from "../../connect/json.js";
+import { tryJson } from "../../connect/json.js";
 import { replyText } from "../../connect/reply-text.js";
 import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import type { Environment } from "../../core/environment.js";
@@ -89,7 +89,7 @@ async function search(
     const advice = [401, 403, 422].includes(reply.status) ? engine.whenRefused : "Try again later.";
     throw fail(`answered HTTP ${reply.status}. ${advice} It said: ${secrets.excerpt(text)}`);
   }
-  const { data } = engine.reply.safeParse(parseJson(text));
+  const { data } = engine.reply.safeParse(tryJson(text));
   if (!data) throw fail(`did not send results. Check its URL. It said: ${secrets.excerpt(text)}`);
   if (data.hits.length === 0 && data.failed?.length) {
     throw fail(`found nothing, and some of its engines failed (${data.failed.join(", ")}). Try again later.`);

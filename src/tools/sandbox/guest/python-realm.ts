@@ -55,7 +55,7 @@ export async function loadInBareRealm(folder: string, snapshot: Uint8Array | und
     lockFileContents: { ...JSON.parse(read("pyodide-lock.json").toString()), packages: {} },
     createPyodideModule: runtime.default,
     jsglobals: Object.create(null),
-    env: { HOME: "/work" },
+    env: { HOME: "/task" },
     // The copy aligns it.
     ...(snapshot ? { _loadSnapshot: new Uint8Array(snapshot) } : { _makeSnapshot: true }),
   });

@@ -29,8 +29,8 @@ export async function startPython(folder: string, setup: Setup, meter: Meter): P
   Error.stackTraceLimit = 0;
 
   for (const { name, bytes } of setup.files) {
-    pyodide.FS.mkdirTree(posix.dirname(`/work/${name}`));
-    pyodide.FS.writeFile(`/work/${name}`, bytes);
+    pyodide.FS.mkdirTree(posix.dirname(`/task/${name}`));
+    pyodide.FS.writeFile(`/task/${name}`, bytes);
   }
   limitFiles(pyodide, meter);
   pyodide.setStdin({ stdin: () => null });

@@ -2,11 +2,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Agon } from "../../api.js";
-import { located } from "../../assembly/agents.js";
-import { MAX_TIMEOUT_MS } from "../../core/deadline.js";
-import { AgonError } from "../../core/errors.js";
-import { sumCosts } from "../../core/task.js";
+import type { Agon } from "../api.js";
+import { MAX_TIMEOUT_MS } from "../core/deadline.js";
+import { AgonError, located } from "../core/errors.js";
+import { sumCosts } from "../core/task.js";
 import { byUrgency, type Item } from "./items.js";
 import { readBacklog } from "./read.js";
 import { inputOf, lookUp, type Standing, standingOf } from "./standing.js";

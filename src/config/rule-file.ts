@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { parseYaml } from "../config/yaml.js";
 import { AgonError } from "../core/errors.js";
 import { validate } from "../core/validate.js";
 import { readText } from "../files/text.js";
-import { type Rule, ruleSchema } from "./rules.js";
+import { type Rule, ruleSchema } from "../routing/rules.js";
+import { parseYaml } from "./yaml.js";
 
 /** YAML holds a list of rules. In Markdown a heading names a domain, and the bullets under it are its rule. */
 export async function readRules(file: string): Promise<Rule[]> {

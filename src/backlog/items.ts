@@ -1,6 +1,6 @@
 // A backlog's tasks, and the order in which they are taken.
 import { z } from "zod";
-import { listOf, nameSchema } from "../../core/validate.js";
+import { listOf, nameSchema } from "../core/validate.js";
 
 const LEVELS = new Map([
   ["critical", 3],

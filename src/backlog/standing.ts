@@ -1,11 +1,11 @@
 // Where a backlog's task stands. That is read from the log, under ids made from the task's text, so the user's file is
 // never written, and a task that is edited is a new one.
 import { createHash } from "node:crypto";
-import type { Agon } from "../../api.js";
-import { AgonError } from "../../core/errors.js";
-import type { TaskRecord } from "../../core/record.js";
-import { reflectsSkill, type TaskResult } from "../../core/task.js";
-import type { WorkflowRun } from "../../core/workflow-run.js";
+import type { Agon } from "../api.js";
+import { AgonError } from "../core/errors.js";
+import type { TaskRecord } from "../core/record.js";
+import { reflectsSkill, type TaskResult } from "../core/task.js";
+import type { WorkflowRun } from "../core/workflow-run.js";
 import type { Item } from "./items.js";
 
 const CLARIFY = /^\W{0,4}CLARIFY\W{0,3}:\W{0,3}\s*(.+)/s;

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { parseYaml } from "../../config/yaml.js";
-import { AgonError } from "../../core/errors.js";
-import { wordsOf } from "../../core/terms.js";
-import { validate } from "../../core/validate.js";
-import { readText } from "../../files/text.js";
-import { orderOf } from "../../graph/order.js";
+import { parseYaml } from "../config/yaml.js";
+import { AgonError } from "../core/errors.js";
+import { wordsOf } from "../core/terms.js";
+import { validate } from "../core/validate.js";
+import { readText } from "../files/text.js";
+import { orderOf } from "../graph/order.js";
 import { type Item, itemSchema } from "./items.js";
 
 const SETTINGS = Object.keys(itemSchema.shape).filter((key) => !["task", "details", "done"].includes(key));
