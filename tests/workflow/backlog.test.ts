@@ -112,3 +112,32 @@ test.each([
   const { run, asked } = backlog("a.md", text);
   expect([await run(), asked()]).toMatchObject([{ status: 2, stderr: expect.stringMatching(message) }, []]);
 });
+
+test("only what a reader sees as an open task is run", async () => {
+  const lines = [
+    "---\ntags:\n  - work\n---",
+    "- [ ] one",
+    "- [ ]",
+    "* * *",
+    "<!--\n- [ ] commented out\n-->",
+    "- [-] cancelled",
+    "- [ ] ~~struck~~",
+    "~~~\n- code\n```\n- more code\n~~~",
+    "-\u00a0[\u00a0]\u00a0two",
+    "- [x](a.md) is a link",
+  ];
+  const { run, asked } = backlog("a.md", lines.join("\n"));
+  expect([(await run()).status, asked()]).toEqual([0, ["one", "two", "[x](a.md) is a link"]]);
+});
+
+test("a list between two dividers is not taken for front matter", async () => {
+  const { run, asked } = backlog("a.md", "---\n- one\n---\n- two");
+  expect([(await run()).status, asked()]).toEqual([0, ["one", "two"]]);
+});
+
+test.each([
+  ["- a\n- Fix: the login", /a\.yaml:2: .*quotation marks/],
+  ["one\ntwo", /a\.yaml:1: write a list/],
+])("the YAML backlog %j is told how to mend it", async (text, message) => {
+  expect(await backlog("a.yaml", text).run()).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+});

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { markdownLines } from "../../config/markdown-lines.js";
 import { parseYaml } from "../../config/yaml.js";
 import { AgonError } from "../../core/errors.js";
 import { wordsOf } from "../../core/terms.js";
@@ -8,8 +9,10 @@ import { orderOf } from "../../graph/order.js";
 import { type Item, itemSchema } from "./items.js";
 
 const SETTINGS = Object.keys(itemSchema.shape).filter((key) => !["task", "details", "done"].includes(key));
-const BULLET = /^([ \t\u00a0]*)(?:[-*+•]|\d+[.)])[ \t\u00a0]+(?:\[([ xX]?)\][ \t\u00a0]*)?(\S.*)$/;
+const BULLET = /^\s*(?:[-*+•]|\d+[.)])\s+(?:\[([\sxX-]?)\](?!\()\s*)?(.*)$/;
+const STRUCK = /^~~[^~]+~~$/;
 const SETTING = new RegExp(`^[*_]*(${SETTINGS.join("|")})[*_]*\\s*:[*_]*\\s*(.*)$`, "i");
+const A_LIST = "write a list, with - before each task";
 
 interface Entry {
   readonly fields: Record<string, unknown>;
@@ -23,6 +26,11 @@ export async function readBacklog(file: string): Promise<Item[]> {
     throw new AgonError("invalid_file", `${file}:1: there are no tasks. Write one on each line, as "- [ ] Do this".`);
   const items: Item[] = [];
   for (const { fields, where } of entries) {
+    if (!("task" in fields))
+      throw new AgonError(
+        "invalid_file",
+        `${where()}: this entry has no "task". Add one, or if it is a text with a colon, put it in quotation marks.`,
+      );
     const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null && value !== ""));
     const item = validate(itemSchema, given, "invalid_file", ({ path }) => where(path[0]));
     const stem = wordsOf(item.task).slice(0, 5).join("-") || "task";
@@ -39,8 +47,16 @@ export async function readBacklog(file: string): Promise<Item[]> {
 }
 
 function yamlEntries(source: string, file: string): Entry[] {
-  const list = z.array(z.union([z.string().transform((task) => ({ task })), z.record(z.string(), z.unknown())]));
-  const { value, where } = parseYaml(source, file, z.union([list, z.strictObject({ tasks: list.default([]) })]));
+  const entry = z.union(
+    [z.string().transform((task) => ({ task })), z.record(z.string(), z.unknown())],
+    'write a text, or "task:" and its settings',
+  );
+  const list = z.array(entry, A_LIST);
+  const { value, where } = parseYaml(
+    source,
+    file,
+    z.union([list, z.strictObject({ tasks: list.default([]) })], A_LIST),
+  );
   const [tasks, root] = Array.isArray(value) ? [value, []] : [value.tasks, ["tasks"]];
   return tasks.map((fields, index) => ({ fields, where: (key) => where([...root, index, ...(key ? [key] : [])]) }));
 }
@@ -49,20 +65,20 @@ function yamlEntries(source: string, file: string): Entry[] {
 function markdownEntries(source: string, file: string): Entry[] {
   const entries: Entry[] = [];
   let current: { fields: Record<string, unknown>; lines: Map<unknown, number>; indent: number } | undefined;
-  let fenced = false;
-  for (const [index, line] of source.split("\n").entries()) {
-    if (/^\s*```/.test(line)) fenced = !fenced;
-    const [, , box = "", text] = (fenced ? null : BULLET.exec(line)) ?? [];
+  for (const { number, text: line, isCode } of markdownLines(source)) {
+    const [, box = "", text] = (isCode ? null : BULLET.exec(line)) ?? [];
     const indent = /^\s*/.exec(line)?.[0].replaceAll("\t", "    ").length ?? 0;
     if (current && (indent > current.indent || line.trim() === "")) {
-      const [, key, value] = (fenced ? null : SETTING.exec((text ?? line).trim())) ?? [];
-      if (key) current.lines.set(key.toLowerCase(), index + 1);
+      const [, key, value] = (isCode ? null : SETTING.exec((text ?? line).trim())) ?? [];
+      if (key) current.lines.set(key.toLowerCase(), number);
       if (key) current.fields[key.toLowerCase()] = value;
       else current.fields.details = `${current.fields.details ?? ""}${line.replace(/^(\t| {1,2})/, "")}\n`;
     } else if (text) {
       const lines = new Map<unknown, number>();
-      current = { fields: { ...withSettings(text), done: box.toLowerCase() === "x" }, lines, indent };
-      entries.push({ fields: current.fields, where: (key) => `${file}:${lines.get(key) ?? index + 1}` });
+      const fields = withSettings(text);
+      const done = box.trim() !== "" || STRUCK.test(fields.task?.trim() ?? "");
+      current = { fields: { ...fields, done }, lines, indent };
+      entries.push({ fields: current.fields, where: (key) => `${file}:${lines.get(key) ?? number}` });
     } else current = undefined;
   }
   return entries;
