@@ -12,7 +12,7 @@ const FAMILIES = new Map([
   ["document", ["pdf", "docx", "pptx", "md", "txt"]],
 ]);
 
-const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+const text = z.union([z.string(), z.number(), z.boolean()], "give it a value").transform(String);
 
 export const ruleSchema = z
   .strictObject({
@@ -27,7 +27,7 @@ export const ruleSchema = z
 
 /** The config's `routing` key. */
 export const routingSchema = z.strictObject({
-  rules: z.union([z.string(), z.array(ruleSchema)]).default([]),
+  rules: z.union([z.string(), z.array(ruleSchema)], "write a list of rules, or the name of a file").default([]),
   model: z.string().optional(),
   classifier: z.boolean().default(true),
 });

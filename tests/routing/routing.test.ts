@@ -30,8 +30,32 @@ Prose is passed over.
 ## data
 - attachments: table, .PDF
 `;
+const LOOSE_MARKDOWN = `<!--
+## old
+- keywords: start
+-->
+## **Billing**
+- keywords:
+  - "invoice"
+  - “credit note”
+- metadata:
+  - tier: 1
+## \`code\`
+Keywords: 'C++', art
+~~~
+# an example
+- keywords: start
+~~~
+## code
+Patterns:
+
+- def \\w{1,9}\\(
+## data
+- attachments: table, .PDF
+`;
 
 test.each([
+  ["loosely written Markdown", "routes.md", { "routes.md": LOOSE_MARKDOWN }],
   ["the config", RULES, {}],
   ["a YAML file", "routes.yml", { "routes.yml": JSON.stringify(RULES) }],
   [
@@ -148,4 +172,10 @@ describe("the classifier", () => {
     await arena.flush();
     expect(right / 700).toBeGreaterThan(0.9);
   });
+});
+
+test("a heading keeps the # that ends its name", async () => {
+  const files = { "r.md": "## C#\n- keywords: linq" };
+  const agon = await configured({ routing: { rules: "r.md" } }, { agents: [says("a", "x")] }, files);
+  expect((await agon.run({ input: "Explain LINQ" })).domain).toBe("c#");
 });
