@@ -1,7 +1,9 @@
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { isCollection, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import type { z } from "zod";
 import { AgonError, messageOf } from "../core/errors.js";
 import { validate } from "../core/validate.js";
+
+const QUOTE_IT = 'A value that holds {{ or ": " needs quotation marks around it.';
 
 export interface Located<Value> {
   readonly value: Value;
@@ -21,10 +23,19 @@ export function parseYaml<Schema extends z.ZodType>(
   const document = parseDocument(source, { lineCounter, prettyErrors: false, merge: true });
   const at = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
   const [error] = document.errors;
-  if (error)
-    throw new AgonError("invalid_config", `${at(error.pos[0])}: this is not valid YAML. ${error.message}.`, {
-      cause: error,
-    });
+  if (error) {
+    const line = source.split("\n")[lineCounter.linePos(error.pos[0]).line - 1] ?? "";
+    const isUnquoted = error.code === "BLOCK_AS_IMPLICIT_KEY" ? /: .*: /.test(line) : /^[^"']*\{\{/.test(line);
+    const message = `${at(error.pos[0])}: this is not valid YAML. ${error.message}.`;
+    throw new AgonError("invalid_config", isUnquoted ? `${message} ${QUOTE_IT}` : message, { cause: error });
+  }
+  // To YAML, a bare {{name}} is a map whose key is a map.
+  visit(document, {
+    Pair(_, { key }) {
+      if (isCollection(key))
+        throw new AgonError("invalid_config", `${at(key.range?.[0] ?? 0)}: this is not read as text. ${QUOTE_IT}`);
+    },
+  });
 
   const where = (path: readonly PropertyKey[]): string => at(offsetOf(document.contents, path) ?? 0);
   let data: unknown;
@@ -33,7 +44,19 @@ export function parseYaml<Schema extends z.ZodType>(
   } catch (cause) {
     throw new AgonError("invalid_config", `${file}: this is not valid YAML. ${messageOf(cause)}.`, { cause });
   }
-  return { value: validate(schema, withoutEmptyKeys(data ?? {}), "invalid_config", ({ path }) => where(path)), where };
+  const given = withoutEmptyKeys(data ?? {});
+  const parsed = schema.safeParse(given);
+  if (parsed.success) return { value: parsed.data, where };
+  // Further down, null can be data, as in a tool's arguments. So it is dropped only where it does not fit.
+  for (const { path } of parsed.error.issues) dropIfEmpty(given, path);
+  return { value: validate(schema, given, "invalid_config", ({ path }) => where(path)), where };
+}
+
+function dropIfEmpty(data: unknown, [key, ...rest]: readonly PropertyKey[]): void {
+  if (key === undefined || typeof data !== "object" || data === null) return;
+  const value: unknown = Reflect.get(data, key);
+  if (rest.length > 0) dropIfEmpty(value, rest);
+  else if (value === null && !Array.isArray(data)) Reflect.deleteProperty(data, key);
 }
 
 /** A key whose entries are all commented out is left with no value, and means the same as no key. */

@@ -16,18 +16,24 @@ const template = z.union(
 export const TESTS = ["equals", "contains", "matches", "above", "below", "empty", "ask"] as const;
 
 const condition = z
-  .strictObject({
-    value: template.optional(),
-    equals: template.optional(),
-    contains: template.optional(),
-    matches: patternSchema.optional(),
-    above: z.number().optional(),
-    below: z.number().optional(),
-    empty: z.boolean().optional(),
-    ask: template.optional(),
-    model: z.string().optional(),
-    not: z.boolean().optional(),
-  })
+  .strictObject(
+    {
+      value: template.optional(),
+      equals: template.optional(),
+      contains: template.optional(),
+      matches: patternSchema.optional(),
+      above: z.number().optional(),
+      below: z.number().optional(),
+      empty: z.boolean().optional(),
+      ask: template.optional(),
+      model: z.string().optional(),
+      not: z.boolean().optional(),
+    },
+    {
+      error: ({ code }) =>
+        code === "invalid_type" ? 'write its tests as keys, such as { value: "{{input}}", above: 3 }' : undefined,
+    },
+  )
   .refine((given) => TESTS.some((test) => given[test] !== undefined), `give one of: ${TESTS.join(", ")}`)
   .refine(({ ask, model }) => (ask === undefined) === (model === undefined), '"ask" and "model" go together');
 

@@ -5,7 +5,8 @@ import type { Json } from "../core/task.js";
 
 const PLACEHOLDER = /\{\{((?:"[^"]*"|[^"{}])*)\}\}/g;
 const REFERENCE = /^([\w-]+)((?:\.[^\s.[\]]+|\[(?:-?\d+|\*)\])*)$/;
-const FILTER = /^(\w+)(?:\s*:\s*("(?:[^"\\]|\\.)*"))?$/;
+const FILTER = /^(\w+)(?:\s*:\s*("(?:[^"\\]|\\.)*"|'[^']*'))?$/;
+const HALF_CLOSED = /\{\{\s*[\w.-]+\s*\}(?!\})/;
 
 /** A JSON array, perhaps in a code fence, or else the lines without their bullets. */
 export function listOf(value: Json): readonly Json[] {
@@ -56,7 +57,10 @@ function parseExpression(text: string): Expression {
   const filters = pipes.map((pipe) => {
     const [, filterName = "", quoted] = FILTER.exec(pipe) ?? [];
     const filter = FILTERS.get(filterName);
-    if (!filter) throw new Error(`"${pipe}" is not a filter. Use one of: ${[...FILTERS.keys()].join(", ")}.`);
+    if (!filter)
+      throw new Error(
+        `"${pipe}" is not a filter. Use one of: ${[...FILTERS.keys()].join(", ")}. An argument is written as in split: ",".`,
+      );
     const argument = quoted === undefined ? undefined : asText(parseJson(quoted) ?? quoted.slice(1, -1));
     return (value: Json) => filter(value, argument);
   });
@@ -65,6 +69,8 @@ function parseExpression(text: string): Expression {
 
 /** The names that a template uses. Throws if it is malformed. */
 export function namesIn(template: string): string[] {
+  const half = HALF_CLOSED.exec(template.replace(PLACEHOLDER, " "))?.[0];
+  if (half) throw new Error(`${half} lacks a brace. Write ${half}}.`);
   return Array.from(template.matchAll(PLACEHOLDER), ([, text = ""]) => parseExpression(text).name);
 }
 
@@ -77,7 +83,11 @@ function evaluate(text: string, lookup: Lookup): Json {
     if (path) value = pick(dataOf(value), path);
   } catch {
     if (!/\|\s*default\b/.test(text))
-      throw new Error(`${name} has nothing at ${path}. Add | default: "…" if that may happen.`);
+      throw new Error(
+        typeof dataOf(value) === "object"
+          ? `${name} has nothing at ${path}. Add | default: "…" if that may happen.`
+          : `${name} has nothing at ${path}, as it is text and not JSON. For the whole text, write {{${name}}}.`,
+      );
     value = "";
   }
   return filters.reduce((result, filter) => filter(result), value);

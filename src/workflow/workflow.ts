@@ -75,7 +75,7 @@ export function checkGraph({ nodes, output, where }: Workflow): void {
     if (stray)
       fail(
         ["nodes", index, stray],
-        `"${stray}" does not go with ${kind === "agent" ? "an" : "a"} ${kind} node. Remove it, or make it a node of its own.`,
+        `"${stray}" does not go with ${kind === "agent" ? "an" : "a"} ${kind} node. ${kind === "tool" && stray === "input" ? 'Give the tool its arguments under "args".' : "Remove it, or make it a node of its own."}`,
       );
     if (kind === "merge" && node.needs.length === 0)
       fail(["nodes", index, "merge"], 'a merge has nothing to merge. List its nodes under "needs".');

@@ -255,6 +255,14 @@ describe("a mistake is reported with its line before anything runs", () => {
     ["{ id: b, agent: shout, judge: vote }", "does not go with"],
     ["{ id: b, else: a }", "not a condition"],
     ["{ id: b, neds: [a] }", "unknown key"],
+    ["{ id: b, input: Hello, world }", "unknown key"],
+    ["{ id: b, tool: calculator, args: { expression: {{input}} } }", "needs quotation marks"],
+    ["{ id: b, input: Sum {{input}} }", "needs quotation marks"],
+    ["input: Errors in: this", "needs quotation marks"],
+    ['{ id: b, input: "Sum {{input} up" }', "Write {{input}}."],
+    ['{ id: b, if: "{{input}} > 3" }', "write its tests as keys"],
+    ["{ id: b, if: { over: 3 } }", "Use one of: value"],
+    ["{ id: b, tool: calculator, input: x }", 'under "args"'],
   ])("%s", async (line, message) => {
     const workflows = await (await open({ agents: [shout] })).workflows();
     const error = await workflows
@@ -275,4 +283,21 @@ describe("a mistake is reported with its line before anything runs", () => {
     );
     expect([status, stderr]).toEqual([2, expect.stringContaining("f.workflow.md:4: ")]);
   });
+});
+
+test("a key left without a value is as good as absent", async () => {
+  const source = "---\nnodes:\n  - id: a\n    agent: shout\n    needs:\n    # - b\n    input:\n---\n";
+  const workflows = await (await open({ agents: [shout] })).workflows();
+  const path = join(folder({ "f.workflow.md": source }), "f.workflow.md");
+  expect((await workflows.run(path, { input: "in" })).output).toBe("IN");
+});
+
+test("a filter's argument may be in single quotation marks", async () => {
+  const { run } = await flow([{ id: "a", transform: "{{input | split: '+' | join: ' and '}}" }]);
+  expect((await run("1+2")).output).toBe("1 and 2");
+});
+
+test("asking plain text for a field says how to get the text", async () => {
+  const { run } = await flow([{ id: "a", agent: "shout" }], { output: "{{a.output}}" });
+  expect((await run()).error).toContain("For the whole text, write {{a}}.");
 });
