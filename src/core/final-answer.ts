@@ -2,7 +2,9 @@ import type { TaskResult } from "./task.js";
 
 /** Longer than this, a reply without the marker is prose that holds an answer at best. */
 const BARE_ANSWER_LENGTH = 100;
-const MARKER = /final[ _]answer[*_`]{0,3}[ \t]{0,3}[:：]/gi;
+const MARKER = /final[ _]answer[*_`]{0,3}[ \t]{0,3}[:：](?:__(?=\s))?/gi;
+/** Bold or code. The stars of `2**3**4` are neither. */
+const SPAN = /(?<![\w*`])(\*\*|`)(?![\s*`])(.+?)(?<=\S)\1(?![\w*`])/g;
 const WRAPPERS = [
   /^(?:\*{1,3}|`{1,3})\s*(.*?)[*`]*$/s,
   /^(.*[^*\s])\*{2,3}$/s,
@@ -27,6 +29,8 @@ export function afterThinking(text: string): string | undefined {
 function unwrap(text: string): string {
   const trimmed = text.trim();
   if (trimmed.length > MAX_UNWRAPPED_LENGTH) return trimmed;
+  const isPartlyMarked = !["", ".", trimmed].includes(trimmed.replace(SPAN, ""));
+  if (isPartlyMarked) return unwrap(trimmed.replace(SPAN, "$2"));
   for (const candidate of [trimmed, trimmed.replace(/\.$/, "")].reverse()) {
     for (const wrapper of WRAPPERS) {
       const inner = wrapper.exec(candidate)?.[1];

@@ -25,6 +25,11 @@ describe("a short answer", () => {
     ["FINAL ANSWER: $5", "$5"],
     ["FINAL ANSWER: [1, 2]", "[1, 2]"],
     ["FINAL ANSWER: A*", "A*"],
+    ["__Final answer:__ 7", "7"],
+    ["FINAL ANSWER: **Oslo**, **Bern**", "Oslo, Bern"],
+    ["**FINAL ANSWER:** **42** apples", "42 apples"],
+    ["FINAL ANSWER: `a`, `b`", "a, b"],
+    ["FINAL ANSWER: 2**3**4", "2**3**4"],
     ["FINAL ANSWER: U.S.", "U.S."],
     ["<think>FINAL ANSWER: 41</think>FINAL ANSWER: 42", "42"],
   ])("%j is %j, and the whole reply is kept", async (reply, output) => {
