@@ -136,3 +136,11 @@ test("skills that bend the convention load with a warning, and broken ones hide 
   expect(activate.stdout).toBe('<context type="skill" source="colon">\nBody\n</context>\n');
   expect(missing.status).toBe(2);
 });
+
+test("asking for a skill that was left out says where to learn why", async () => {
+  const cwd = folder({ "skills/notes/SKILL.md": "---\nname: notes\ndescription: Notes\n---\nWrite." });
+  expect(await cli(cwd, "skill", "show", "notes")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("agon skill doctor"),
+  });
+});

@@ -85,10 +85,10 @@ export async function findSkills(
   const show: Skills["show"] = async (name) => {
     const skill = byName.get(name) ?? skills.find((each) => each.name.toLowerCase() === name.trim().toLowerCase());
     if (skill) return { ...skill, resources: await resourcesOf(skill) };
-    throw new AgonError(
-      "not_found",
-      `There is no skill "${name}". ${skills.length > 0 ? `Use one of: ${skills.map((each) => each.name).join(", ")}.` : "None is installed."}`,
-    );
+    const known = skills.length > 0 ? `Use one of: ${skills.map((each) => each.name).join(", ")}.` : "None is loaded.";
+    const leftOut = diagnostics.some(({ severity, code }) => severity === "error" || code === "untrusted");
+    const advice = leftOut ? " Some were left out, and agon skill doctor says why." : "";
+    throw new AgonError("not_found", `There is no skill "${name}". ${known}${advice}`);
   };
   return { skills, diagnostics, show, activate: async (name) => activation(await show(name)) };
 }
