@@ -66,3 +66,10 @@ test.each([
   expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);
   expect(readdirSync(cwd)).not.toContain(".agon");
 });
+
+test("agon new refuses a name that the config has, which would break every later command", async () => {
+  const cwd = folder({ "agon.yaml": "agents:\n  - { name: small, model: ollama/m }\n" });
+  const { status, stderr } = await cli(cwd, "new", "agent", "small");
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/agon\.yaml:2: the name "small" is taken/)]);
+  expect(readdirSync(cwd)).toEqual(["agon.yaml"]);
+});

@@ -1,6 +1,8 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Argument, type Command } from "commander";
+import { loadConfig } from "../../config/config.js";
+import { agentDefinitions, entriesOf } from "../../config/definitions.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { toolNameSchema, validate } from "../../core/validate.js";
 import { SCAFFOLDS } from "../scaffolds.js";
@@ -8,7 +10,7 @@ import { type GlobalFlags, print } from "../session.js";
 
 export function define(command: Command): void {
   command.addArgument(new Argument("<kind>").choices(Object.keys(SCAFFOLDS))).argument("<name>");
-  command.action((kind: keyof typeof SCAFFOLDS, given: string) => {
+  command.action(async (kind: keyof typeof SCAFFOLDS, given: string) => {
     const name = validate(
       toolNameSchema.regex(/^[a-z]/i, "start it with a letter"),
       given,
@@ -16,12 +18,20 @@ export function define(command: Command): void {
       "The name is not valid",
     );
     const { plugin, test, use } = SCAFFOLDS[kind](name);
-    const stem = join(dirname(command.optsWithGlobals<GlobalFlags>().config ?? "."), `${kind}s`, name);
+    const { config: configFile } = command.optsWithGlobals<GlobalFlags>();
+    const stem = join(dirname(configFile ?? "."), `${kind}s`, name);
     const files = { [`${stem}.mjs`]: plugin, [`${stem}.test.mjs`]: test };
     const taken = [...Object.keys(files), ...["ts", "js", "md"].map((ending) => `${stem}.${ending}`)].find((file) =>
       existsSync(file),
     );
     if (taken) throw new AgonError("conflict", `${taken} already exists. Choose another name.`);
+    if (configFile === undefined || existsSync(configFile)) {
+      const config = await loadConfig(configFile, process.env);
+      const declared = kind === "agent" ? await agentDefinitions(config) : entriesOf(config, `${kind}s`);
+      const twin = declared.find(({ value }) => value.name === name);
+      if (twin)
+        throw new AgonError("conflict", `${twin.where(["name"])}: the name "${name}" is taken. Choose another.`);
+    }
     try {
       mkdirSync(dirname(stem), { recursive: true });
       for (const [file, text] of Object.entries(files)) writeFileSync(file, text);
