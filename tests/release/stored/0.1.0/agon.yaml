@@ -1,0 +1,6 @@
+plugins: [./players.mjs]
+strategy: all
+cache: true
+agents:
+  - { name: careful, model: scripted/m, tools: [calculator], memory: true }
+  - { name: hasty, model: scripted/m, prompt: Answer at once. }
