@@ -111,7 +111,7 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
   const openWorkflows = async (): Promise<OpenWorkflows> =>
     (await import("./workflow/runs.js")).openWorkflows({
       folder: config.folder,
-      names: namesIn(assembly),
+      names: (control) => namesIn(assembly, control && (control.budgetUsd ?? settings.runBudgetUsd)),
       events: grounds.events,
       store: async () => (await grounds.stores()).workflows,
       withContext: ({ id, workflow, team }, { confirm, budgetUsd = settings.runBudgetUsd }, signal, work) =>

@@ -47,7 +47,7 @@ export function resolveRules(
 }
 
 /** A budget over an unknown price is refused before anyone is called. */
-export async function checkPrices(callers: readonly (Agent | NamedJudge)[], registry: Registry): Promise<void> {
+export async function checkPrices(callers: readonly Pick<Agent, "models">[], registry: Registry): Promise<void> {
   for (const model of callers.flatMap(({ models = [] }) => models)) {
     const target = registry.target(model);
     if (!(await target.tariff())) throw unknownPrice(target);

@@ -11,7 +11,8 @@ import { type Item, itemSchema } from "./items.js";
 const SETTINGS = Object.keys(itemSchema.shape).filter((key) => !["task", "details", "done"].includes(key));
 const BULLET = /^\s*(?:[-*+•]|\d+[.)])\s+(?:\[([\sxX-]?)\](?!\()\s*)?(.*)$/;
 const STRUCK = /^~~[^~]+~~$/;
-const SETTING = new RegExp(`^[*_]*(${SETTINGS.join("|")})[*_]*\\s*:[*_]*\\s*(.*)$`, "i");
+const SETTING = new RegExp(`^[*_]*(${SETTINGS.join("|")}|depends on)[*_]*\\s*:[*_]*\\s*(.*)$`, "i");
+const keyOf = (written: string): string => written.toLowerCase().replace("depends on", "needs");
 const A_LIST = "write a list, with - before each task";
 
 interface Entry {
@@ -70,8 +71,8 @@ function markdownEntries(source: string, file: string): Entry[] {
     const indent = /^\s*/.exec(line)?.[0].replaceAll("\t", "    ").length ?? 0;
     if (current && (indent > current.indent || line.trim() === "")) {
       const [, key, value] = (isCode ? null : SETTING.exec((text ?? line).trim())) ?? [];
-      if (key) current.lines.set(key.toLowerCase(), number);
-      if (key) current.fields[key.toLowerCase()] = value;
+      if (key) current.lines.set(keyOf(key), number);
+      if (key) current.fields[keyOf(key)] = value;
       else current.fields.details = `${current.fields.details ?? ""}${line.replace(/^(\t| {1,2})/, "")}\n`;
     } else if (text) {
       const lines = new Map<unknown, number>();
@@ -87,7 +88,7 @@ function markdownEntries(source: string, file: string): Entry[] {
 /** A task's line may end with settings in brackets: `(priority: high, effort: 2)`. */
 function withSettings(line: string): Record<string, string> {
   const [, task = line, inside = ""] = /^(.*\S)\s*\(([^()]*)\)\s*$/.exec(line) ?? [];
-  const settings = inside.split(/[,;](?=\s*\w+\s*:)/).map((part) => SETTING.exec(part.trim()));
+  const settings = inside.split(/[,;](?=[\w\s]+:)/).map((part) => SETTING.exec(part.trim()));
   if (settings.some((setting) => !setting)) return { task: line };
-  return { task, ...Object.fromEntries(settings.map((setting) => [setting?.[1]?.toLowerCase(), setting?.[2]])) };
+  return { task, ...Object.fromEntries(settings.map((setting) => [keyOf(setting?.[1] ?? ""), setting?.[2]])) };
 }

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { markdownLines } from "./markdown-lines.js";
 import { AgonError } from "../core/errors.js";
 import { validate } from "../core/validate.js";
 import { readText } from "../files/text.js";
 import { type Rule, ruleSchema } from "../routing/rules.js";
+import { markdownLines } from "./markdown-lines.js";
 import { parseYaml } from "./yaml.js";
 
 const SETTING = /^\s*([-*+]\s+)?[*_]*(\w+)[*_]*\s*:[*_]*(?:\s+(.*))?$/;

@@ -59,7 +59,8 @@ export interface Workflows {
 
 export interface WorkflowHost {
   readonly folder: string | undefined;
-  readonly names: Names;
+  /** With the control of a run, they are held to its budget. */
+  names(control?: WorkflowControl): Names;
   readonly events: EventBus;
   store(): Promise<WorkflowStore>;
   withContext<Value>(
@@ -92,9 +93,9 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
     return { ...run, nodes: Object.fromEntries(Object.entries(run.nodes).filter((node) => !isStale(node))) };
   }
 
-  async function load(given: string): Promise<Workflow> {
+  async function load(given: string, control?: WorkflowControl): Promise<Workflow> {
     const workflow = await loadWorkflow(given, host.folder);
-    await checkNames(workflow, host.names);
+    await checkNames(workflow, host.names(control));
     return workflow;
   }
 
@@ -122,7 +123,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
 
   async function takeOver(run: StoredRun, control: WorkflowControl): Promise<void> {
     const workflow = parseWorkflow(run.source, `${run.workflow}.workflow.md`);
-    if (run.wanted !== "cancel") await checkNames(workflow, host.names);
+    if (run.wanted !== "cancel") await checkNames(workflow, host.names(control));
     if (isHeld(run) || !(await (await host.store()).claim(run, holder))) {
       throw new AgonError("conflict", `The workflow run "${run.id}" is running. Wait for it, or pause it.`);
     }
@@ -143,7 +144,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   }
 
   const workflows: OpenWorkflows = {
-    files: new WorkflowLibrary(host.folder, host.names),
+    files: new WorkflowLibrary(host.folder, host.names()),
     get,
     check: (given) => load(given).then(({ name, nodes }) => ({ name, nodes: nodes.map(({ id }) => id) })),
     run: async (given, request, control) => workflows.wait((await workflows.start(given, request, control)).id),
@@ -152,7 +153,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
     list: async (filter) => Promise.all((await (await host.store()).list({ limit: 50, ...filter })).map(get)),
 
     async start(given, request, control = {}) {
-      const workflow = await load(given);
+      const workflow = await load(given, control);
       const { id, input, attachments, metadata, team = null } = parseRequest(request).task;
       const createdAt = new Date().toISOString();
       const blank = { status: "running", output: null, error: null, costUsd: 0, wanted: null, nodes: {} } as const;

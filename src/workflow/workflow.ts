@@ -104,17 +104,20 @@ export function checkGraph({ nodes, output, where }: Workflow): void {
 
 /** Each throws for a name that means nothing. */
 export interface Names {
-  contestants(agents: readonly string[] | undefined, judge: string | undefined): unknown;
+  /** Undefined stands for all of them. */
+  agents(names: readonly string[] | undefined): unknown;
+  judge(name: string): unknown;
   tool(name: string): unknown;
   model(name: string): unknown;
 }
 
 export async function checkNames({ nodes, where }: Workflow, names: Names): Promise<void> {
-  for (const [index, { agent, agents, judge, tool, if: condition }] of nodes.entries()) {
+  for (const [index, node] of nodes.entries()) {
+    const { agent, agents, domain, judge, tool, if: condition } = node;
     const checks: [Path, (() => unknown) | false][] = [
-      [["agent"], agent !== undefined && (() => names.contestants([agent], undefined))],
-      [["agents"], agents !== undefined && (() => names.contestants(agents, undefined))],
-      [["judge"], judge !== undefined && (() => names.contestants(undefined, judge))],
+      [["agent"], agent !== undefined && (() => names.agents([agent]))],
+      [["agents"], kindOf(node) === "contest" && (agents !== undefined || !domain) && (() => names.agents(agents))],
+      [["judge"], judge !== undefined && (() => names.judge(judge))],
       [["tool"], tool !== undefined && (() => names.tool(tool))],
       [["if", "model"], condition?.model !== undefined && (() => names.model(condition.model ?? ""))],
     ];

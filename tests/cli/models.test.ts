@@ -101,6 +101,7 @@ test("chat streams, asks before a marked tool, and can be left and resumed", asy
     stderr: expect.stringContaining("a wants to call calculator"),
   });
   const [, id] = /--resume (\S+)/.exec(first.stderr);
+  expect((await talk("/help\n/exit\nnot sent\n")).stdout).toBe("");
   expect((await talk("y\n/end\n", "--resume", id)).stdout).toBe("It is 42.\n");
   expect(bodies[2].messages.map(({ content }) => content)).toEqual(["Hi.", "Hello.", "Six sevens?", "", "42"]);
   expect((await talk("", "--list")).stdout).toMatch(new RegExp(`${id} +a +finished`));

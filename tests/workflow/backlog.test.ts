@@ -106,6 +106,7 @@ test.each(["interrupted", "emergency"])("a run that is stopped as %s can be resu
 
 test.each([
   ["- a\n- b\n  - priority: soon", /a\.md:3: "priority"/],
+  ["- a (risk: 1, depends on: b)\n- b\n  - Depends on: a", /a\.md:1: there is a cycle/],
   ["- a (needs: b)\n- b (needs: a)", /a\.md:1: there is a cycle/],
   ["- a\n- b (agents: nobody)", /a\.md:2: Agent "nobody"/],
 ])("a mistake names its line before anything runs (%#)", async (text, message) => {

@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { open, says } from "../support/arena.js";
 import { cli, start } from "../support/cli.js";
 import { folder } from "../support/files.js";
-import { configured } from "../support/models.js";
+import { configured, modelServer } from "../support/models.js";
 
 const file = (nodes: object[], more = {}) => `---\n${JSON.stringify({ name: "flow", nodes, ...more })}\n---\n`;
 const shout = says("shout", ({ input }) => input.toUpperCase());
@@ -301,3 +301,28 @@ test("asking plain text for a field says how to get the text", async () => {
   const { run } = await flow([{ id: "a", agent: "shout" }], { output: "{{a.output}}" });
   expect((await run()).error).toContain("For the whole text, write {{a}}.");
 });
+
+test.each([{ agent: "unpriced" }, {}, { if: { ask: "Is it?", model: "lab/m" } }])(
+  "a budget over an unknown price in the later node %j is refused before the first",
+  async (later) => {
+    const agon = await configured(
+      {
+        providers: { lab: { type: "openai", base_url: (await modelServer()).url } },
+        agents: [{ name: "unpriced", model: "lab/m" }],
+      },
+      {},
+      {
+        "flow.workflow.md": file([
+          { id: "a", transform: "x" },
+          { id: "b", needs: ["a"], ...later },
+        ]),
+      },
+    );
+    const workflows = await agon.workflows();
+    await workflows.check("flow");
+    await expect(workflows.run("flow", { input: "hi" }, { budgetUsd: 1 })).rejects.toMatchObject({
+      code: "unknown_price",
+    });
+    expect(await workflows.list()).toEqual([]);
+  },
+);

@@ -16,6 +16,8 @@ interface Flags {
   readonly list?: boolean;
 }
 
+const HELP = "/exit or Ctrl-D leaves, and /end finishes the session.";
+
 const note = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
 
 export function define(command: Command): void {
@@ -68,8 +70,7 @@ async function converse(
     sessions.cancel(id).catch(() => undefined);
   });
   const showAnswer = watch(agon, session, out);
-  if (process.stdin.isTTY)
-    note(`Talking to ${session.agent ?? "the arena"}. Ctrl-D leaves, and /end finishes the session.`);
+  if (process.stdin.isTTY) note(`Talking to ${session.agent ?? "the arena"}. ${HELP}`);
 
   let attachments = file;
   const unanswered =
@@ -81,6 +82,8 @@ async function converse(
     if (line === undefined) break;
     if (confirmation) session = await sessions.confirm(id, isYes(line)).then(showAnswer);
     else if (line.trim() === "/end") return sessions.finish(id);
+    else if (/^\/(exit|quit)$/.test(line.trim())) break;
+    else if (line.trim() === "/help") note(HELP);
     else if (line.trim() !== "") {
       session = await sessions.send(id, line, { attachments }).then(showAnswer);
       attachments = undefined;
