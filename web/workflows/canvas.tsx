@@ -27,7 +27,7 @@ import {
 } from "./definition.js";
 
 const DRAGGED = "application/x-agon-kind";
-const FIT = { maxZoom: 1, padding: 0.15 };
+const FIT = { maxZoom: 1, padding: "24px" } as const;
 
 export interface Editing {
   readonly definition: Definition;
@@ -42,11 +42,11 @@ type Step = Node<{ kind: Kind; detail: string; outcome: string | undefined; isFa
 function StepNode({ id, data: { kind, detail, outcome, isFaulty } }: NodeProps<Step>): ReactNode {
   return (
     <div className={`workflow-node ${isFaulty ? "bad" : (TONES[outcome ?? ""] ?? "")}`} data-outcome={outcome}>
-      <Handle type="target" position={Position.Left} />
+      <Handle type="target" position={Position.Top} />
       <b>{id}</b>
       <small>{[kind, detail].filter(Boolean).join(" · ")}</small>
       {(isFaulty || outcome) && <em>{isFaulty ? "has a mistake" : outcome?.replaceAll("_", " ")}</em>}
-      <Handle type="source" position={Position.Right} />
+      <Handle type="source" position={Position.Bottom} />
     </div>
   );
 }

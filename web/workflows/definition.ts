@@ -96,26 +96,26 @@ export function renamed(definition: Definition, from: string, to: string): Defin
   return { ...rewritten, nodes };
 }
 
-/** A node that has not been placed stands one column after the last that it needs. */
+/** A node that has not been placed stands one row below the last that it needs. */
 export function positionsOf({ nodes }: Definition): Map<string, Point> {
   const byId = new Map(nodes.map((node) => [node.id, node]));
-  const columns = new Map<string, number>();
-  const columnOf = (id: string): number => {
+  const rows = new Map<string, number>();
+  const rowOf = (id: string): number => {
     const node = byId.get(id);
     if (!node) return -1;
-    if (!columns.has(id)) {
+    if (!rows.has(id)) {
       // Set first, so that a cycle ends.
-      columns.set(id, 0);
-      columns.set(id, 1 + Math.max(-1, ...[...needsOf(node), String(node.else ?? "")].map(columnOf)));
+      rows.set(id, 0);
+      rows.set(id, 1 + Math.max(-1, ...[...needsOf(node), String(node.else ?? "")].map(rowOf)));
     }
-    return columns.get(id) ?? 0;
+    return rows.get(id) ?? 0;
   };
-  const rows: number[] = [];
+  const filled: number[] = [];
   return new Map(
     nodes.map(({ id, position }): [string, Point] => {
-      const column = columnOf(id);
-      const row = rows[column] ?? 0;
-      rows[column] = row + 1;
+      const row = rowOf(id);
+      const column = filled[row] ?? 0;
+      filled[row] = column + 1;
       const isPoint = Array.isArray(position) && position.length === 2 && position.every(Number.isFinite);
       return [id, isPoint ? [position[0], position[1]] : [column * COLUMN, row * ROW]];
     }),
