@@ -53,12 +53,18 @@ async function promptfoo() {
   const config = {
     prompts: ["{{question}}"],
     providers: [{ id: "openai:chat:m", config: { apiBaseUrl: url, apiKey: "none" } }],
-    tests: Array.from({ length: CALLS }, (_, n) => ({ vars: { question: `Question ${n}` }, assert: [{ type: "contains", value: "42" }] })),
+    tests: Array.from({ length: CALLS }, (_, n) => ({
+      vars: { question: `Question ${n}` },
+      assert: [{ type: "contains", value: "42" }],
+    })),
   };
   writeFileSync(join(cwd, "promptfooconfig.json"), JSON.stringify(config));
   const env = { PATH: process.env.PATH, HOME: cwd, PROMPTFOO_DISABLE_TELEMETRY: "1", PROMPTFOO_DISABLE_UPDATE: "1" };
   // It exits with another status unless every test passed.
-  return measure([PROMPTFOO, "eval", "--no-cache", "--no-table", "--no-progress-bar", "-j", String(CONCURRENCY)], { cwd, env });
+  return measure([PROMPTFOO, "eval", "--no-cache", "--no-table", "--no-progress-bar", "-j", String(CONCURRENCY)], {
+    cwd,
+    env,
+  });
 }
 
 const cases = [

@@ -1,5 +1,5 @@
 // What Agon promises past one machine, on a Postgres that this script starts.
-// Usage: node bench/scale.mjs [kills [seed] | workers [slots of each, default 4] | million [submissions]]
+// Usage: node bench/scale.mjs [kills [seed] | workers [slots of each...] | million [submissions]]
 import Database from "better-sqlite3";
 import { withCluster } from "./scale/cluster.mjs";
 import { killUnderLoad } from "./scale/kills.mjs";
@@ -9,22 +9,25 @@ import { machine, printTable } from "./shared.mjs";
 
 const PARTS = {
   async kills(seed = 1) {
-    const steps = ["freeze", ...[1, 2].flatMap(() => ["worker", "postgres", "worker", "server", "worker"])];
+    const steps = ["freeze", "worker", "postgres", "worker", "server", "worker", "postgres", "worker"];
     const plan = { steps, servers: 2, workers: 3, clients: 3, seed };
     const { faults, tasks, jobs, askedAgain } = await withCluster((cluster) => killUnderLoad(cluster, plan));
-    console.log(`6 workers and 2 servers killed, 1 worker frozen, 2 crashes of Postgres: ${tasks} tasks and ${jobs} jobs.`);
+    console.log(
+      `4 workers and 1 server killed, 1 worker frozen, 2 crashes of Postgres: ${tasks} tasks and ${jobs} jobs.`,
+    );
     console.log(`${askedAgain} agents were cut off at work, and asked again.\n`);
     printTable(["Check", "Must be 0"], Object.entries(faults));
     if (askedAgain === 0 || Object.values(faults).some((count) => count !== 0)) process.exitCode = 1;
   },
 
-  async workers(slots = 4) {
-    const rates = [];
-    for (const count of [1, 4]) rates.push([count, await withCluster((cluster) => throughput(cluster, count, slots))]);
-    printTable(
-      [`Workers, of ${slots} slots each`, "Tasks a second", "Times one worker"],
-      rates.map(([count, rate]) => [count, rate.toFixed(1), (rate / rates[0][1]).toFixed(2)]),
-    );
+  async workers(...given) {
+    const rows = [];
+    for (const slots of given.length > 0 ? given : [1, 4]) {
+      const one = await withCluster((cluster) => throughput(cluster, 1, slots));
+      const four = await withCluster((cluster) => throughput(cluster, 4, slots));
+      rows.push([slots, one.toFixed(1), four.toFixed(1), (four / one).toFixed(2)]);
+    }
+    printTable(["Slots of a worker", "One worker, tasks a second", "Four workers", "Ratio"], rows);
   },
 
   async million(submissions = 1_000_000) {

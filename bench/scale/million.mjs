@@ -5,8 +5,8 @@ import { CLI, measure, median } from "../shared.mjs";
 
 const SKILLS = { a: 0.9, b: 0.8, c: 0.7, d: 0.6, e: 0.5 };
 const REAL_TASKS = 100;
-/** The most evidence that can follow the last snapshot. */
-const WORST_TAIL = 1999;
+/** The log ends just before a snapshot is due, which leaves a start the most to read. */
+const SNAPSHOT_EVERY = 500;
 
 /** Runs some tasks, half of them with feedback, and copies them in SQL until there are enough submissions. */
 export async function fill(database, run, submissions) {
@@ -21,10 +21,10 @@ export async function fill(database, run, submissions) {
     if (i % 2) await agon.feedback(id, { answer: "right" });
   }
   const evidence = (await agon.evidence()).length;
-  const copies = Math.ceil(submissions / agents.length / REAL_TASKS) - 1 + Math.ceil(2000 / evidence);
+  const copies = Math.ceil(submissions / agents.length / REAL_TASKS) - 1 + Math.ceil(SNAPSHOT_EVERY / evidence);
   await run(`create temp table n as with recursive n(i) as (select 1 union all select i + 1 from n where i < ${copies})
     select i, '0-' || (1000000 + i) || '-' as p from n`);
-  const last = Math.floor((evidence * (copies + 1) - WORST_TAIL) / 2000) * 2000 + WORST_TAIL;
+  const last = Math.floor((evidence * (copies + 1)) / SNAPSHOT_EVERY) * SNAPSHOT_EVERY - 1;
   for (const copy of [
     "tasks select p || id, run, domain, created_at, task, scopes from n cross join tasks",
     "listings select p || task_id, created_at, run, domain, team, job_id, purpose, words from n cross join listings",

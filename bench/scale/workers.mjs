@@ -5,6 +5,7 @@ const AGENT = `export default { async processTask() {
   await new Promise((done) => setTimeout(done, 200));
   return { outcome: "success", output: "42" };
 } };`;
+const WARM_UP_MS = 3000;
 const SECONDS = 6;
 
 /** Tasks a second while the queue is never empty, from the times of their verdicts. Each task asks two agents. */
@@ -21,7 +22,7 @@ export async function throughput(cluster, workers, concurrency) {
     }
   }
   const clients = Promise.all(Array.from({ length: 2 * workers * concurrency }, client));
-  await Promise.race([clients, sleep(2000)]);
+  await Promise.race([clients, sleep(WARM_UP_MS)]);
   const from = new Date().toISOString();
   await Promise.race([clients, sleep(SECONDS * 1000)]);
   const to = new Date().toISOString();

@@ -3,7 +3,7 @@ import { learn, type Succession } from "../reputation/learn.js";
 import { blankState, deserialize, type State, serialize } from "../reputation/state.js";
 
 const PAGE = 500;
-const SNAPSHOT_EVERY = 2000;
+const SNAPSHOT_EVERY = 500;
 
 interface Position {
   readonly state: State;

@@ -1,5 +1,6 @@
 // BullMQ, in a schema of its own in the arena's database.
 import { createHash } from "node:crypto";
+import { createRequire } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as BullMq from "bullmq";
 import { AgonError, messageOf } from "../core/errors.js";
@@ -32,9 +33,12 @@ export interface SharedQueueOptions {
   warn(message: string): void;
 }
 
+/** `import` would first scan each of its files for the names that it exports. */
+const loadBullMq = async (): Promise<typeof BullMq> => createRequire(import.meta.url)("bullmq");
+
 export async function openSharedQueue(options: SharedQueueOptions): Promise<TaskQueue> {
   const { url, deliveries, concurrency, warn } = options;
-  const { Queue, Worker, createPostgresBackend } = await forPostgres("bullmq", () => import("bullmq"));
+  const { Queue, Worker, createPostgresBackend } = await forPostgres("bullmq", loadBullMq);
   const connection = { ...connectionTo(url), schema: SCHEMA, max: 3 } as BullMq.PostgresConnectionOptions & object;
   const report = (error: unknown): void => warn(`The queue failed, and will try again: ${messageOf(error)}`);
   const queue = new Queue(NAME, { connection: { ...connection, migrate: true } }, createPostgresBackend);

@@ -1,4 +1,4 @@
-import { type Compilable, type Kysely, type RawBuilder, sql } from "kysely";
+import { type Compilable, type CompiledQuery, type Kysely, type RawBuilder, sql } from "kysely";
 import type { Tables } from "./schema.js";
 
 export type Db = Kysely<Tables>;
@@ -8,6 +8,11 @@ export interface Shortcut {
   /** Undefined when the query has to wait its turn. */
   runNow(sql: string, parameters: readonly unknown[], inTransaction: boolean): unknown[] | undefined;
 }
+
+/** A query that runs often has a name, under which a server keeps its plan. */
+export type NamedQuery = CompiledQuery & { readonly name?: string };
+
+const names = new Map<string, string>();
 
 class Placeholder {
   constructor(readonly key: PropertyKey) {}
@@ -22,12 +27,14 @@ export function prepared<Args extends object, Row = unknown>(
 ): (db: Db, args: Args) => Promise<Row[]> {
   const placeholders = new Proxy({}, { get: (_, key) => sql.val(new Placeholder(key)) });
   const query = build(placeholders as Placeholders<Args>).compile();
+  const name = names.get(query.sql) ?? `agon_${names.size}`;
+  names.set(query.sql, name);
   let shortcut: Partial<Shortcut> | undefined;
   return async (db, args) => {
     const parameters = query.parameters.map((p) => (p instanceof Placeholder ? args[p.key as keyof Args] : p));
     shortcut ??= db.getExecutor().adapter as Partial<Shortcut>;
     const rows = shortcut.runNow?.(query.sql, parameters, db.isTransaction) as Row[] | undefined;
-    return rows ?? (await db.executeQuery<Row>({ ...query, parameters })).rows;
+    return rows ?? (await db.executeQuery<Row>({ ...query, parameters, name } as NamedQuery)).rows;
   };
 }
 

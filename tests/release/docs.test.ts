@@ -8,18 +8,34 @@ import { cli } from "../support/cli.js";
 import { folder, ROOT } from "../support/files.js";
 import { configured } from "../support/models.js";
 
-const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const pages = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page: string) => readFileSync(join(ROOT, page), "utf8");
 const examples = (...languages: string[]) =>
   pages.flatMap((page) =>
-    Array.from(textOf(page).matchAll(/^```(\w+)\n(.*?)^```/gms), ([, language, code], i) => ({ language, code, where: `${page}, block ${i + 1}` })).filter(({ language }) => languages.includes(language)),
+    Array.from(textOf(page).matchAll(/^```(\w+)\n(.*?)^```/gms), ([, language, code], i) => ({
+      language,
+      code,
+      where: `${page}, block ${i + 1}`,
+    })).filter(({ language }) => languages.includes(language)),
   );
 
 test.each(pages)("every link in %s leads to a page and a heading", (page) => {
   for (const [link, file, anchor] of textOf(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g)) {
     const target = file ? join(dirname(page), file) : page;
     expect(existsSync(join(ROOT, target)), link).toBe(true);
-    const headings = anchor && Array.from(textOf(target).matchAll(/^#+ (.*)/gm), ([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+    const headings =
+      anchor &&
+      Array.from(textOf(target).matchAll(/^#+ (.*)/gm), ([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
     if (anchor) expect(headings, link).toContain(anchor);
   }
 });
@@ -32,31 +48,43 @@ test.each(examples("yaml"))("the YAML in $where is accepted", async ({ code }) =
   }
   // The examples take for granted a server named lab, keys in the environment, and the agents and workflows they name.
   const config = parse(code);
-  const env = Object.fromEntries(Array.from(code.matchAll(/\$\{(\w+)\}/g), ([, name]) => [name, "https://example.test"]));
+  const env = Object.fromEntries(
+    Array.from(code.matchAll(/\$\{(\w+)\}/g), ([, name]) => [name, "https://example.test"]),
+  );
   const files = Object.fromEntries(
     Object.values(config.domains ?? {}).flatMap(({ agents = [], workflow }) => [
       ...agents.map((name) => [`agents/${name}.mjs`, "export default { processTask() {} };"]),
       ...(workflow ? [[`${workflow}.workflow.md`, "---\nnodes: [{ id: a }]\n---\n"]] : []),
     ]),
   );
-  const agon = await configured({ ...config, providers: { lab: { type: "vllm" }, ...config.providers } }, { env }, files);
+  const agon = await configured(
+    { ...config, providers: { lab: { type: "vllm" }, ...config.providers } },
+    { env },
+    files,
+  );
   expect(agon.agents.length).toBeGreaterThan(0);
 });
 
 const programs = examples("js", "ts");
 
-test.each(programs.filter(({ code }) => code.includes("export default")))("the plugin in $where loads", async ({ code }) => {
-  const agon = await configured({ plugins: ["./example.ts"] }, {}, { "example.ts": code });
-  expect((await agon.run({ input: "What is 2 + 2?", short: true })).status).toBe("completed");
-});
+test.each(programs.filter(({ code }) => code.includes("export default")))(
+  "the plugin in $where loads",
+  async ({ code }) => {
+    const agon = await configured({ plugins: ["./example.ts"] }, {}, { "example.ts": code });
+    expect((await agon.run({ input: "What is 2 + 2?", short: true })).status).toBe("completed");
+  },
+);
 
-test.each(programs.filter(({ code }) => /^import .*"agon-arena"/m.test(code) && !code.includes("export default")))("the program in $where runs", ({ code }) => {
-  const cwd = folder({ "example.mjs": code });
-  mkdirSync(join(cwd, "node_modules"));
-  symlinkSync(ROOT, join(cwd, "node_modules/agon-arena"));
-  const { status, stderr } = spawnSync(process.execPath, ["example.mjs"], { cwd, encoding: "utf8", env: {} });
-  expect(status, stderr).toBe(0);
-});
+test.each(programs.filter(({ code }) => /^import .*"agon-arena"/m.test(code) && !code.includes("export default")))(
+  "the program in $where runs",
+  ({ code }) => {
+    const cwd = folder({ "example.mjs": code });
+    mkdirSync(join(cwd, "node_modules"));
+    symlinkSync(ROOT, join(cwd, "node_modules/agon-arena"));
+    const { status, stderr } = spawnSync(process.execPath, ["example.mjs"], { cwd, encoding: "utf8", env: {} });
+    expect(status, stderr).toBe(0);
+  },
+);
 
 test("every command line in the manual names a command and flags that exist", () => {
   const known = readFileSync(join(ROOT, "tests/release/pinned/commands.txt"), "utf8").split("\n");
@@ -66,7 +94,10 @@ test("every command line in the manual names a command and flags that exist", ()
     const [, name, sub] = line.split(/\s+/);
     expect(known, line).toContain(`agon ${name}`);
     for (const flag of line.match(/(?<=\s)--[\w-]+/g) ?? []) {
-      expect([`agon ${flag}`, `agon ${name} ${flag}`, `agon ${name} ${sub} ${flag}`].some((each) => known.includes(each)), `${flag} in ${line}`).toBe(true);
+      expect(
+        [`agon ${flag}`, `agon ${name} ${flag}`, `agon ${name} ${sub} ${flag}`].some((each) => known.includes(each)),
+        `${flag} in ${line}`,
+      ).toBe(true);
     }
   }
 });
@@ -75,5 +106,6 @@ test("the commands that open the page on evals work as they are written", async 
   const cwd = folder();
   symlinkSync(join(ROOT, "fixtures"), join(cwd, "fixtures"));
   const { code } = examples("sh").find(({ where }) => where.startsWith("docs/evals.md"));
-  for (const line of code.match(/(?<=^agon )[^#\n]*/gm)) expect(await cli(cwd, ...line.trim().split(/\s+/)), line).toMatchObject({ status: 0 });
+  for (const line of code.match(/(?<=^agon )[^#\n]*/gm))
+    expect(await cli(cwd, ...line.trim().split(/\s+/)), line).toMatchObject({ status: 0 });
 });

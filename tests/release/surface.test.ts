@@ -8,13 +8,23 @@ import { cli } from "../support/cli.js";
 import { folder, ROOT } from "../support/files.js";
 import { service } from "../support/server.js";
 
-const pinned = (lines: string[], name: string) => expect(`${[...new Set(lines)].sort().join("\n")}\n`).toMatchFileSnapshot(`pinned/${name}.txt`);
+const pinned = (lines: string[], name: string) =>
+  expect(`${[...new Set(lines)].sort().join("\n")}\n`).toMatchFileSnapshot(`pinned/${name}.txt`);
 
 test("the library", async () => {
   const agon = await open({ agents: [] });
-  const types = [...readFileSync(join(ROOT, "dist/src/index.d.ts"), "utf8").matchAll(/\{(.*?)\}/gs)].flatMap(([, names]) => names.match(/\b[A-Z]\w+/g) ?? []);
+  const types = [...readFileSync(join(ROOT, "dist/src/index.d.ts"), "utf8").matchAll(/\{(.*?)\}/gs)].flatMap(
+    ([, names]) => names.match(/\b[A-Z]\w+/g) ?? [],
+  );
   const members = Object.entries({ agon, "agon.sessions": agon.sessions, "agon.workflows()": await agon.workflows() });
-  await pinned([...Object.keys(api), ...types, ...members.flatMap(([owner, value]) => Object.keys(value).map((key) => `${owner}.${key}`))], "library");
+  await pinned(
+    [
+      ...Object.keys(api),
+      ...types,
+      ...members.flatMap(([owner, value]) => Object.keys(value).map((key) => `${owner}.${key}`)),
+    ],
+    "library",
+  );
 });
 
 test("the commands and their flags", { timeout: 180_000 }, async () => {
@@ -24,8 +34,14 @@ test("the commands and their flags", { timeout: 180_000 }, async () => {
     expect(status, words.join(" ")).toBe(0);
     const section = (title: string) => new RegExp(`^${title}:\\n(.*?)(\\n\\n|$(?!\\n))`, "ms").exec(stdout)?.[1] ?? "";
     const lines = [["agon", ...words].join(" ")];
-    lines.push(...Array.from(section("Options").matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm), ([, flag]) => `${lines[0]} ${flag}`).filter((line) => !line.endsWith("--help")));
-    for (const [, name] of section("Commands").matchAll(/^ {2}(?!help)([\w-]+)/gm)) lines.push(...(await linesOf([...words, name])));
+    lines.push(
+      ...Array.from(
+        section("Options").matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm),
+        ([, flag]) => `${lines[0]} ${flag}`,
+      ).filter((line) => !line.endsWith("--help")),
+    );
+    for (const [, name] of section("Commands").matchAll(/^ {2}(?!help)([\w-]+)/gm))
+      lines.push(...(await linesOf([...words, name])));
     return lines;
   }
   await pinned(await linesOf([]), "commands");
@@ -40,7 +56,9 @@ test("the routes, with what they take and give", async () => {
         "",
         ...parameters.map((parameter) => ` ${parameter.in} ${parameter.name}`),
         ...fieldsOf(requestBody?.content).map((field) => ` takes ${field}`),
-        ...Object.entries(responses).flatMap(([status, { content }]) => (status === "default" ? [] : [` gives ${status} ${fieldsOf(content).join(" ")}`.trimEnd()])),
+        ...Object.entries(responses).flatMap(([status, { content }]) =>
+          status === "default" ? [] : [` gives ${status} ${fieldsOf(content).join(" ")}`.trimEnd()],
+        ),
       ].map((detail) => `${path} ${method}${detail}`),
     ),
   );

@@ -13,6 +13,7 @@ import {
 } from "kysely";
 import type { Pool, PoolClient, PoolConfig } from "pg";
 import { AgonError, codeOf, messageOf } from "../../core/errors.js";
+import type { NamedQuery } from "../prepared.js";
 
 const PATIENCE_MS = 60_000;
 const RETRY_MS = 200;
@@ -65,12 +66,13 @@ class Connection implements DatabaseConnection {
     return this.inTransaction ? this.send(query) : patiently(() => this.send(query));
   }
 
-  async send<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
+  async send<Row>({ sql: text, parameters, name }: NamedQuery): Promise<QueryResult<Row>> {
     this.#client ??= await this.connect();
     try {
-      return { rows: (await this.#client.query(sql, parameters.map(withoutNul))).rows };
+      return { rows: (await this.#client.query({ text, name, values: parameters.map(withoutNul) })).rows };
     } catch (error) {
-      if (!endsSession(error)) throw error;
+      // A plan that another process's migration has outdated goes only with its connection.
+      if (!endsSession(error) && !(name && codeOf(error) === "0A000")) throw error;
       this.release(true);
       throw new ConnectionLost(reasonOf(error));
     }

@@ -1,7 +1,7 @@
-import { Kysely, sql } from "kysely";
+import { Kysely, type RawBuilder, sql } from "kysely";
 import { newId } from "../../core/id.js";
 import type { Engine } from "../engine.js";
-import type { Db } from "../prepared.js";
+import { type Db, prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { connectionTo, patiently, postgresDialect } from "./driver.js";
 import { forPostgres } from "./load.js";
@@ -12,6 +12,15 @@ const MIGRATION_LOCK = sql`1634168686, 2`;
 const CONNECTIONS = 8;
 /** A process that freezes in a transaction holds up the others for no longer than this. */
 const FROZEN_MS = 15_000;
+
+/** Gives no row if that number has been committed. */
+const receiptOf = (db: Db, writer: string, then: RawBuilder<unknown>) =>
+  prepared<{ number: number }>(({ number }) => ({
+    compile: () =>
+      sql`insert into receipts values (${writer}, ${number})
+        on conflict (writer) do update set number = excluded.number where receipts.number < excluded.number
+        returning ${then}`.compile(db),
+  }));
 
 export async function openPostgres(url: string): Promise<Engine> {
   const { default: pg } = await forPostgres("pg", () => import("pg"));
@@ -24,6 +33,10 @@ export async function openPostgres(url: string): Promise<Engine> {
   const db = new Kysely<Tables>({ dialect: postgresDialect(pool) });
   const writer = newId();
   let count = 0;
+  const [plainReceipt, lockedReceipt] = [
+    receiptOf(db, writer, sql`1`),
+    receiptOf(db, writer, sql`pg_advisory_xact_lock(${WRITE_LOCK})`),
+  ];
 
   return {
     db,
@@ -34,13 +47,12 @@ export async function openPostgres(url: string): Promise<Engine> {
      * that is tried again and finds its own has been committed.
      */
     transact<Value>(work: (transaction: Db) => Promise<Value>, exclusive: boolean) {
-      const receipt = sql`insert into receipts values (${writer}, ${++count})
-        on conflict (writer) do update set number = excluded.number where receipts.number < excluded.number
-        returning ${exclusive ? sql`pg_advisory_xact_lock(${WRITE_LOCK})` : sql`1`}`;
+      const number = ++count;
+      const receipt = exclusive ? lockedReceipt : plainReceipt;
       let value: Value;
       return patiently(() =>
         db.transaction().execute(async (transaction) => {
-          if ((await receipt.execute(transaction)).rows.length > 0) value = await work(transaction);
+          if ((await receipt(transaction, { number })).length > 0) value = await work(transaction);
           return value;
         }),
       );

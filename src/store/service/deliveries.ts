@@ -8,6 +8,11 @@ import { type Delivery, deliveryOf } from "./tickets.js";
 
 type Standing = Pick<Tables["queue"], "task_id" | "worker" | "started" | "deliveries">;
 
+type Counts = Record<"waiting" | "running" | "paused", number>;
+
+const ASKS = "task_id in (select task_id from confirmations where approved is null)";
+const countOf = (condition: string) => total(`case when ${condition} then 1 else 0 end`);
+
 export class DeliveryStore extends TableStore {
   readonly #claim = prepared<{ id: string; number: number; worker: string }, Tables["queue"]>(
     ({ id, number, worker }) => ({
@@ -41,17 +46,17 @@ export class DeliveryStore extends TableStore {
     });
   }
 
-  count(team: string | undefined): Promise<{ waiting: number; running: number; paused: number }> {
-    const asks = "task_id in (select task_id from confirmations where approved is null)";
-    const where = (condition: string) => total(`case when ${condition} then 1 else 0 end`);
-    const query = this.db
-      .selectFrom("queue")
-      .select([
-        where("started = 0").as("waiting"),
-        where(`started = 1 and not ${asks}`).as("running"),
-        where(`started = 1 and ${asks}`).as("paused"),
-      ]);
-    return (team === undefined ? query : query.where("team", "=", team)).executeTakeFirstOrThrow();
+  readonly #counts = this.db
+    .selectFrom("queue")
+    .select([
+      countOf("started = 0").as("waiting"),
+      countOf(`started = 1 and not ${ASKS}`).as("running"),
+      countOf(`started = 1 and ${ASKS}`).as("paused"),
+    ]);
+  readonly #countsOf = prepared<{ team: string }, Counts>(({ team }) => this.#counts.where("team", "=", team));
+
+  async count(team: string | undefined): Promise<Counts> {
+    return (await (team === undefined ? this.#counts.execute() : this.#countsOf(this.db, { team })))[0] as Counts;
   }
 
   /** The setups of the processes that take tasks, and have been seen since then. */
