@@ -5,7 +5,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type * as BullMq from "bullmq";
 import { AgonError, messageOf } from "../core/errors.js";
 import { connectionTo } from "../store/postgres/driver.js";
-import { forPostgres } from "../store/postgres/load.js";
 import type { DeliveryStore } from "../store/service/deliveries.js";
 import type { Delivery, Ticket } from "../store/service/tickets.js";
 import type { Consumer, TaskQueue } from "./queue.js";
@@ -34,11 +33,11 @@ export interface SharedQueueOptions {
 }
 
 /** `import` would first scan each of its files for the names that it exports. */
-const loadBullMq = async (): Promise<typeof BullMq> => createRequire(import.meta.url)("bullmq");
+const loadBullMq = (): typeof BullMq => createRequire(import.meta.url)("bullmq");
 
 export async function openSharedQueue(options: SharedQueueOptions): Promise<TaskQueue> {
   const { url, deliveries, concurrency, warn } = options;
-  const { Queue, Worker, createPostgresBackend } = await forPostgres("bullmq", loadBullMq);
+  const { Queue, Worker, createPostgresBackend } = loadBullMq();
   const connection = { ...connectionTo(url), schema: SCHEMA, max: 3 } as BullMq.PostgresConnectionOptions & object;
   const report = (error: unknown): void => warn(`The queue failed, and will try again: ${messageOf(error)}`);
   const queue = new Queue(NAME, { connection: { ...connection, migrate: true } }, createPostgresBackend);
