@@ -177,7 +177,8 @@ export class Courier {
   #openQueue(): Promise<TaskQueue> {
     const { deliveries } = this.stores;
     const warn = (message: string): void => this.events.warnOnce(message);
-    this.#queue ??= openSharedQueue({ url: this.opened.database, deliveries, worker: "", concurrency: 0, warn });
+    const takesNothing = { worker: "", concurrency: 0, overdueMs: 0 };
+    this.#queue ??= openSharedQueue({ url: this.opened.database, deliveries, warn, ...takesNothing });
     this.#queue.catch(() => (this.#queue = undefined));
     return this.#queue;
   }

@@ -5,29 +5,22 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type * as BullMq from "bullmq";
 import { AgonError, messageOf } from "../core/errors.js";
 import { connectionTo } from "../store/postgres/driver.js";
-import type { DeliveryStore } from "../store/service/deliveries.js";
 import type { Delivery, Ticket } from "../store/service/tickets.js";
+import { Claims, type ClaimsOptions, RETRY_MS } from "./claims.js";
 import type { Consumer, TaskQueue } from "./queue.js";
 
 const NAME = "tasks";
 const SCHEMA = "agon_queue";
-const RETRY_MS = 500;
 const BULK = 500;
 const ENDLESS = 1_000_000;
-/** BullMQ takes the lowest number first. */
-const USUAL_PRIORITY = 1000;
 
-/** A job only says that a task is to be claimed. All else is in the arena's own tables. */
+/** A job only says that a task waits. All else is in the arena's own tables. */
 interface Call {
   readonly taskId: string;
-  readonly deliveries: number;
 }
 
-export interface SharedQueueOptions {
+export interface SharedQueueOptions extends Omit<ClaimsOptions, "report"> {
   readonly url: string;
-  readonly deliveries: DeliveryStore;
-  /** This process, for which tasks are claimed. */
-  readonly worker: string;
   readonly concurrency: number;
   warn(message: string): void;
 }
@@ -49,7 +42,7 @@ export async function openSharedQueue(options: SharedQueueOptions): Promise<Task
   });
 
   const unsent: Ticket[] = [];
-  const claims = new Set<Promise<unknown>>();
+  const claims = new Claims({ ...options, report });
   let sending: Promise<void> | undefined;
   let worker: Pick<BullMq.Worker, "pause" | "close"> | undefined;
   let taking = true;
@@ -72,35 +65,23 @@ export async function openSharedQueue(options: SharedQueueOptions): Promise<Task
     sending = undefined;
   }
 
-  /** A claim that failed may have been stored all the same, so it is made until it has an answer. */
-  async function claim(call: Call): Promise<Delivery | undefined> {
-    while (!closed) {
-      const made = deliveries.claim(call.taskId, call.deliveries, options.worker);
-      claims.add(made);
-      try {
-        return await made;
-      } catch (error) {
-        report(error);
-        await sleep(RETRY_MS);
-      } finally {
-        claims.delete(made);
-      }
-    }
-    throw new AgonError("cancelled", "This process is stopping, so another has to take the task.");
+  async function waiting(taskId: string): Promise<Pick<Ticket, "taskId" | "deliveries"> | undefined> {
+    const [standing] = await deliveries.among([taskId]);
+    return standing?.started === 0 ? { taskId, deliveries: standing.deliveries } : undefined;
   }
 
-  /** Resolves when the slot is free: at the task's end, or once it waits for a person. */
-  async function run(call: Call, consumer: Consumer): Promise<void> {
-    if (!taking) throw new AgonError("cancelled", "This process takes no more tasks.");
-    const delivery = await claim(call);
-    if (!delivery) return;
-    await new Promise<void>((free) => {
-      const lendDuring = <Value>(wait: Promise<Value>): Promise<Value> => {
-        free();
-        return wait;
-      };
-      void consumer(delivery.ticket, { lendDuring }, delivery.cancelled).then(free);
-    });
+  /**
+   * A job's slot goes to the task whose turn it is, which need not be its own. The job lasts until its own has started
+   * somewhere, so every task that waits has a job.
+   */
+  async function work({ taskId }: Call, consumer: Consumer): Promise<void> {
+    do {
+      if (!taking) throw new AgonError("cancelled", "This process takes no more tasks.");
+      const delivery = await claims.next();
+      if (!delivery) return;
+      await run(delivery, consumer);
+      if (delivery.ticket.taskId === taskId) return;
+    } while (await waiting(taskId));
   }
 
   return {
@@ -113,16 +94,16 @@ export async function openSharedQueue(options: SharedQueueOptions): Promise<Task
     },
 
     async remove({ taskId }) {
-      const [standing] = await deliveries.among([taskId]);
-      return standing?.started === 0 ? (await claim({ taskId, deliveries: standing.deliveries }))?.ticket : undefined;
+      const standing = await waiting(taskId);
+      return standing && (await claims.claim(standing))?.ticket;
     },
 
     consume(consumer) {
       if (concurrency === 0) return;
-      // A lock matters only between a job's delivery and its claim. After that, the worker's presence does.
+      // A lock brings back the job of a process that has died. Its presence brings back the tasks that it had claimed.
       const timing = { lockDuration: 10_000, stalledInterval: 2500, runRetryDelay: RETRY_MS, drainDelay: 1 };
       const settings = { connection, concurrency, maxStalledCount: ENDLESS, ...timing };
-      const started = new Worker(NAME, ({ data }) => run(data as Call, consumer), settings, createPostgresBackend);
+      const started = new Worker(NAME, ({ data }) => work(data as Call, consumer), settings, createPostgresBackend);
       started.on("error", (error) => /\block\b|Missing key/i.test(error.message) || report(error));
       worker = started;
     },
@@ -134,20 +115,30 @@ export async function openSharedQueue(options: SharedQueueOptions): Promise<Task
 
     async close() {
       closed = true;
-      await Promise.allSettled([sending, ...claims]);
+      await Promise.allSettled([sending, claims.close()]);
       await Promise.allSettled([worker?.close(true), queue.close()]);
     },
   };
 }
 
+/** Resolves when the slot is free: at the task's end, or once it waits for a person. */
+function run({ ticket, cancelled }: Delivery, consumer: Consumer): Promise<void> {
+  return new Promise((free) => {
+    const lendDuring = <Value>(wait: Promise<Value>): Promise<Value> => {
+      free();
+      return wait;
+    };
+    void consumer(ticket, { lendDuring }, cancelled).then(free);
+  });
+}
+
 /** Adding one delivery twice makes one job. A task's own id may hold what BullMQ refuses in a job's. */
-function jobOf({ taskId, priority, deliveries = 0 }: Ticket): { name: string; data: Call; opts: BullMq.JobsOptions } {
+function jobOf({ taskId, deliveries = 0 }: Ticket): { name: string; data: Call; opts: BullMq.JobsOptions } {
   const opts = {
     jobId: `${createHash("sha256").update(taskId).digest("base64url")}-${deliveries}`,
-    priority: USUAL_PRIORITY - priority,
     attempts: ENDLESS,
     removeOnComplete: true,
     removeOnFail: true,
   };
-  return { name: "task", data: { taskId, deliveries }, opts };
+  return { name: "task", data: { taskId }, opts };
 }

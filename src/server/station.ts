@@ -7,8 +7,8 @@ import { messageOf } from "../core/errors.js";
 import { EventBus } from "../core/events.js";
 import { Confirmations } from "../dispatch/confirmations.js";
 import { Dispatcher } from "../dispatch/dispatcher.js";
-import { FairQueue } from "../dispatch/fair-queue.js";
 import { FileShelf } from "../dispatch/files.js";
+import { LocalQueue } from "../dispatch/local-queue.js";
 import { Presence } from "../dispatch/presence.js";
 import type { TaskQueue } from "../dispatch/queue.js";
 import { homeOf, isPostgres } from "../store/location.js";
@@ -48,7 +48,7 @@ export async function openStation(options: StationOptions, opened: OpenStores, f
   const { database, log } = options;
   const limits = { ...DEFAULT_LIMITS };
   for (const key of Object.keys(limits) as (keyof Limits)[]) limits[key] = options[key] ?? limits[key];
-  const { concurrency, maxQueue } = limits;
+  const { concurrency, maxQueue, overdueMs } = limits;
   const { executions, reputation } = opened;
   const stores = { ...(await opened.service()), executions, reputation };
   const { tickets, deliveries } = stores;
@@ -60,11 +60,12 @@ export async function openStation(options: StationOptions, opened: OpenStores, f
 
   const shared = isPostgres(database);
   const presence = new Presence(tickets, shared);
-  let queue: TaskQueue = new FairQueue(concurrency, limits.overdueMs);
+  let queue: TaskQueue = new LocalQueue(concurrency, overdueMs);
   if (shared) {
     const warn = (message: string): void => events.warnOnce(message);
     const { openSharedQueue } = await import("../dispatch/shared-queue.js");
-    queue = await openSharedQueue({ url: database, deliveries, worker: presence.worker.id, concurrency, warn }).catch(
+    const worker = presence.worker.id;
+    queue = await openSharedQueue({ url: database, deliveries, worker, concurrency, overdueMs, warn }).catch(
       (error: unknown) => agon.close().then(() => Promise.reject(error)),
     );
     if (concurrency > 0) presence.setup = outwork.setup;

@@ -5,7 +5,7 @@ import { key, required } from "./columns.js";
 import type { Engine } from "./engine.js";
 import { createMemoryTables } from "./memory-tables.js";
 import { serviceMigration } from "./service/migration.js";
-import { createWorkerTables } from "./worker-tables.js";
+import { addTurns, createWorkerTables } from "./worker-tables.js";
 import { createWorkflowTables } from "./workflows.js";
 
 const MIGRATIONS: Record<string, Migration> = {
@@ -121,6 +121,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "004-memories": { up: createMemoryTables },
   "005-workflows": { up: createWorkflowTables },
   "006-workers": { up: createWorkerTables },
+  "007-turns": { up: addTurns },
 };
 
 export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;

@@ -73,6 +73,22 @@ test("without a worker tasks wait, can be cancelled and meet their deadline; the
   expect(inputs).toEqual(["high", "low"]);
 });
 
+test("a task is not left behind when its job's slot went to one whose own job was lost", async () => {
+  const database = await postgres();
+  const { agent, inputs, release } = held("a");
+  release();
+  const api = await front(database, [agent]);
+  const jobs = () => until(async () => expect(await query(database, "select id from agon_queue.job")).toHaveLength(1));
+  await api.submit({ input: "first" });
+  await jobs();
+  await query(database, "delete from agon_queue.job");
+  const second = await api.submit({ input: "second" });
+  await jobs();
+  await worker(database, { agents: [agent] }, { concurrency: 1 });
+  await api.finished(second.id);
+  expect(inputs).toEqual(["first", "second"]);
+});
+
 test("a worker takes only what it has room for, and leaves its tasks to the others when it stops", async () => {
   const database = await postgres();
   const slow = held("a");

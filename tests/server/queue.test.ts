@@ -1,39 +1,57 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { says } from "../support/arena.js";
+import { DATABASES } from "../support/postgres.js";
 import { careful, form, held, reader, service, until } from "../support/server.js";
 
-/** Fills the queue behind one running task, then lets all go, and gives the order in which they ran. */
-async function orderOf(tasks: [team: string, input: string, priority?: number][], options = {}) {
-  const { agent, inputs, asked, release } = held("a");
-  const api = await service({ agents: [agent] }, { concurrency: 1, ...options });
-  const teams = { x: await api.keyFor("x"), y: await api.keyFor("y") };
-  await teams.x.submit({ input: "blocker" });
-  for (const [team, input, priority] of tasks) await teams[team].submit({ input, priority });
-  release();
-  await asked(tasks.length + 1);
-  return inputs.slice(1).join(" ");
-}
+describe.each(DATABASES)("on %s", (_, create) => {
+  /** Fills the queue behind one running task, then lets all go, and gives the order in which they ran. */
+  async function orderOf(tasks: [team: string, input: string, priority?: number][], options = {}) {
+    const { agent, inputs, asked, release } = held("a");
+    const api = await service({ agents: [agent] }, { database: await create(), concurrency: 1, ...options });
+    const teams = { x: await api.keyFor("x"), y: await api.keyFor("y") };
+    await teams.x.submit({ input: "blocker" });
+    await asked(1);
+    for (const [team, input, priority] of tasks) await teams[team].submit({ input, priority });
+    release();
+    await asked(tasks.length + 1);
+    return inputs.slice(1).join(" ");
+  }
 
-test("higher priority goes first, and equals keep their order", async () => {
-  expect(
-    await orderOf([
-      ["x", "low", -5],
-      ["x", "first"],
-      ["x", "second"],
-      ["x", "high", 9],
-      ["x", "mid", 3],
-    ]),
-  ).toBe("high mid first second low");
-});
+  test("higher priority goes first, and equals keep their order", async () => {
+    expect(
+      await orderOf([
+        ["x", "low", -5],
+        ["x", "first"],
+        ["x", "second"],
+        ["x", "high", 9],
+        ["x", "mid", 3],
+      ]),
+    ).toBe("high mid first second low");
+  });
 
-test("teams take turns, whatever priorities one of them gives", async () => {
-  const flood = [1, 2, 3, 4].map((i) => ["x", `x${i}`, 100]);
-  expect(await orderOf([...flood, ["y", "y1"], ["y", "y2"]])).toBe("y1 x1 y2 x2 x3 x4");
-});
+  test("teams take turns, whatever priorities one of them gives", async () => {
+    const flood = [1, 2, 3, 4].map((i) => ["x", `x${i}`, 100]);
+    expect(await orderOf([...flood, ["y", "y1"], ["y", "y2"]])).toBe("y1 x1 y2 x2 x3 x4");
+  });
 
-test("an overdue task runs although higher priorities keep waiting", async () => {
-  const urgent = [1, 2, 3, 4, 5].map((i) => ["x", `u${i}`, 1]);
-  expect(await orderOf([["x", "old"], ...urgent], { overdueMs: 0 })).toBe("u1 u2 old u3 u4 u5");
+  test("an overdue task runs although higher priorities keep waiting", async () => {
+    const urgent = [1, 2, 3, 4, 5].map((i) => ["x", `u${i}`, 1]);
+    expect(await orderOf([["x", "old"], ...urgent], { overdueMs: 0 })).toBe("u1 u2 old u3 u4 u5");
+  });
+
+  test("a free slot goes to the team with the fewest tasks running", async () => {
+    const [stuck, quick] = [held("stuck"), held("quick")];
+    const api = await service({ agents: [stuck.agent, quick.agent] }, { database: await create(), concurrency: 2 });
+    const [x, y] = [await api.keyFor("x"), await api.keyFor("y")];
+    await x.submit({ agents: ["stuck"] });
+    await y.submit({ input: "y1", agents: ["quick"] });
+    await Promise.all([stuck.asked(1), quick.asked(1)]);
+    await x.submit({ input: "x2", agents: ["quick"] });
+    for (const input of ["y2", "y3"]) await y.submit({ input, agents: ["quick"] });
+    quick.release();
+    await quick.asked(4);
+    expect(quick.inputs).toEqual(["y1", "y2", "y3", "x2"]);
+  });
 });
 
 test("a full queue answers 429 with Retry-After, to that team alone, until there is room", async () => {

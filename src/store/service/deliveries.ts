@@ -4,7 +4,7 @@ import { total } from "../columns.js";
 import { prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { TableStore } from "./table-store.js";
-import { type Delivery, deliveryOf } from "./tickets.js";
+import { type Delivery, deliveryOf, type Ticket } from "./tickets.js";
 
 type Standing = Pick<Tables["queue"], "task_id" | "worker" | "started" | "deliveries">;
 
@@ -29,6 +29,30 @@ export class DeliveryStore extends TableStore {
   async claim(id: string, number: number, worker: string): Promise<Delivery | undefined> {
     const [row] = await this.#claim(this.db, { id, number, worker });
     return row && deliveryOf(row);
+  }
+
+  readonly #heads = prepared<{ most: number }, Tables["queue"] & { running: number }>(({ most }) => {
+    const waiting = sql`select * from queue where team = teams.team and started = 0`;
+    const running = countOf(`started = 1 and not ${ASKS}`);
+    return {
+      compile: () =>
+        sql<Tables["queue"] & { running: number }>`
+          select heads.*, running from (select team, ${running} as running from queue group by team) as teams,
+          lateral ((${waiting} order by priority desc, accepted_at, task_id limit ${most})
+            union (${waiting} order by accepted_at, task_id limit ${most})) as heads
+          order by accepted_at, task_id`.compile(this.db),
+    };
+  });
+
+  /**
+   * All that could get one of `most` slots: each team's most urgent tasks and its oldest, in the order of arrival, with
+   * the number that their team has running. Postgres only.
+   */
+  async heads(most: number): Promise<{ ticket: Ticket; running: number }[]> {
+    return (await this.#heads(this.db, { most })).map((row) => ({
+      ticket: deliveryOf(row).ticket,
+      running: row.running,
+    }));
   }
 
   /** Those of the tasks that are still in the queue. */

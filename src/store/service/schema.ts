@@ -21,6 +21,8 @@ export interface ServiceTables {
     ticket: string;
     team: string;
     deliveries: number;
+    priority: number;
+    accepted_at: string;
   };
   /** `setup` stands for the agents and settings of a process that takes tasks from the shared queue. */
   workers: { id: string; host: string; pid: number; seen_at: string; setup: string | null };

@@ -107,9 +107,9 @@ export class TicketStore extends TableStore {
   }
 
   async #enqueue(transaction: Db, ticket: Ticket, uploads: readonly Upload[], worker: string): Promise<void> {
-    const { taskId: task_id, team } = ticket;
-    const row = { task_id, team, worker, started: 0, cancelled: 0, deliveries: 0, ticket: JSON.stringify(ticket) };
-    await this.#insert(transaction, row);
+    const { taskId: task_id, team, priority, acceptedAt: accepted_at } = ticket;
+    const fresh = { worker, started: 0, cancelled: 0, deliveries: 0 };
+    await this.#insert(transaction, { task_id, team, priority, accepted_at, ticket: JSON.stringify(ticket), ...fresh });
     if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
   }
 
