@@ -1,6 +1,6 @@
 // Builds dist/. On a fresh clone it installs first, so that `npm start` and `npm test` need no other step.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -19,16 +19,24 @@ function install() {
   run("npm", ["ci", "--include=dev"], { env, shell: process.platform === "win32" });
 }
 
-function compile() {
+/** Puts a package into the one module that imports it, with its licence. */
+async function inline(name, file) {
+  const { build } = await import("rolldown");
+  const banner = `/*! ${name}\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`;
+  await build({ input: file, platform: "node", output: { file, banner } });
+}
+
+async function compile() {
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
+  await inline("kysely", "dist/src/store/kysely.js");
   run(process.execPath, ["node_modules/vite/bin/vite.js", "build", "web"]);
   chmodSync("dist/src/cli/main.js", 0o755);
 }
 
 // `npm ci` ends by running this script again, as `prepare`, and that run compiles.
-if (existsSync("node_modules/typescript") || process.env.npm_lifecycle_event === "prepare") compile();
+if (existsSync("node_modules/typescript") || process.env.npm_lifecycle_event === "prepare") await compile();
 else {
   install();
-  if (!existsSync("dist")) compile();
+  if (!existsSync("dist")) await compile();
 }

@@ -30,7 +30,7 @@ const active = new Set<string>();
 /** Keeps `status.json` current from its creation until `end`. */
 export class StatusFile {
   readonly #startedAt = new Date().toISOString();
-  readonly #timer = setInterval(() => this.touch(), BEAT_MS).unref();
+  readonly #timer = setInterval(() => this.touch(), BEAT_MS / 4).unref();
   #writtenAt = 0;
 
   constructor(
@@ -44,7 +44,7 @@ export class StatusFile {
 
   /** A busy run can starve the timer, so tasks call this too. */
   touch(): void {
-    if (performance.now() - this.#writtenAt > BEAT_MS / 4) this.#write("running", null);
+    if (performance.now() - this.#writtenAt > BEAT_MS) this.#write("running", null);
   }
 
   end(state: "completed" | "stopped", message: string | null): void {

@@ -1,6 +1,7 @@
 // The `fetch` that the SDKs are given. Node's own gives up after 300 s of silence, which a reasoning model can exceed,
 // and its web streams cost more than all the rest of a call. This one has no timeouts, since the retry layer has.
-import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from "undici";
+import { Agent, type Dispatcher, EnvHttpProxyAgent } from "undici";
+import { exchange, type Incoming, textOf } from "./exchange.js";
 
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
 const LOOPBACK = /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/i;
@@ -21,48 +22,40 @@ function dispatcherFor(url: string): Dispatcher {
 class LeanResponse {
   readonly ok = true;
   readonly status: number;
-  readonly headers: Headers;
-  readonly body: Dispatcher.ResponseData["body"];
+  readonly headers: Incoming["headers"];
+  readonly body: Incoming["body"];
 
   constructor(
     readonly url: string,
-    response: Dispatcher.ResponseData,
+    { status, headers, body }: Incoming,
   ) {
-    this.status = response.statusCode;
-    this.headers = headersOf(response);
-    this.body = response.body;
+    this.status = status;
+    this.headers = headers;
+    this.body = body;
   }
 
   text(): Promise<string> {
-    return this.body.text();
+    return textOf(this.body);
   }
 
-  json(): Promise<unknown> {
-    return this.body.json();
+  async json(): Promise<unknown> {
+    return JSON.parse(await this.text());
   }
 }
 
-function headersOf({ headers }: Dispatcher.ResponseData): Headers {
-  const all = new Headers();
-  for (const [name, value] of Object.entries(headers)) all.append(name, String(value));
-  return all;
-}
-
-async function send(
-  url: string,
-  { method, headers: given, body, signal }: RequestInit,
-): Promise<Dispatcher.ResponseData> {
+async function send(url: string, { method = "GET", headers: given, body, signal }: RequestInit): Promise<Incoming> {
   const headers = Object.fromEntries(given instanceof Headers ? given : new Headers(given));
   const form = body instanceof FormData ? new Response(body) : undefined;
   if (form) headers["content-type"] = form.headers.get("content-type") ?? "";
   const bytes = form ? Buffer.from(await form.arrayBuffer()) : (body as string | undefined);
-  return request(url, { method, headers, body: bytes, signal, dispatcher: dispatcherFor(url) });
+  return exchange(dispatcherFor(url), url, { method, headers, body: bytes, signal });
 }
 
 /** Every error body becomes `{ error }`, the one shape from which all the SDKs read a message. */
-async function errorResponse(response: Dispatcher.ResponseData): Promise<Response> {
-  const text = await response.body.text();
-  let body: unknown = text || (response.headers.location && `it redirects to ${response.headers.location}`);
+async function errorResponse(response: Incoming): Promise<Response> {
+  const text = await textOf(response.body);
+  const location = response.headers.get("location");
+  let body: unknown = text || (location && `it redirects to ${location}`);
   try {
     body = JSON.parse(text);
   } catch {
@@ -71,16 +64,16 @@ async function errorResponse(response: Dispatcher.ResponseData): Promise<Respons
   // Gemini wraps its error in an array.
   const [only] = [body].flat();
   const wrapped = typeof only === "object" && only !== null && "error" in only ? only : { error: only };
-  const headers = headersOf(response);
+  const headers = new Headers([...response.headers]);
   headers.set("content-type", "application/json");
   headers.delete("content-length");
-  return new Response(JSON.stringify(wrapped), { status: response.statusCode, headers });
+  return new Response(JSON.stringify(wrapped), { status: response.status, headers });
 }
 
-function fetchWith(respond: (url: string, response: Dispatcher.ResponseData) => Response): typeof fetch {
+function fetchWith(respond: (url: string, response: Incoming) => Response): typeof fetch {
   const fetcher: typeof fetch = async (input, init = {}) => {
     const response = await send(String(input), init);
-    return response.statusCode < 300 ? respond(String(input), response) : errorResponse(response);
+    return response.status < 300 ? respond(String(input), response) : errorResponse(response);
   };
   // Without this, an SDK makes a request just to learn which `Response` and `FormData` go with its `fetch`.
   return Object.assign(fetcher, { Response });
@@ -90,5 +83,5 @@ export const leanFetch = fetchWith((url, response) => new LeanResponse(url, resp
 
 /** For the SDKs that need a real web stream. */
 export const streamFetch = fetchWith(
-  (_, response) => new Response(response.body, { status: response.statusCode, headers: headersOf(response) }),
+  (_, { status, headers, body }) => new Response(body, { status, headers: [...headers] }),
 );

@@ -1,4 +1,4 @@
-import { type ColumnDefinitionBuilder, type RawBuilder, sql } from "kysely";
+import { type ColumnDefinitionBuilder, type RawBuilder, sql } from "./kysely.js";
 
 export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 export const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().primaryKey();

@@ -1,10 +1,10 @@
-import { sql } from "kysely";
 import { AgonError, codeOf } from "../core/errors.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import type { Task, TaskResult } from "../core/task.js";
 import { createExampleReader } from "./examples.js";
 import type { Commit } from "./group-commit.js";
+import { sql } from "./kysely.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
 import { createTaskWriter } from "./tasks.js";

@@ -1,5 +1,5 @@
 // A released migration: it is never edited.
-import { type Kysely, sql } from "kysely";
+import { type Kysely, sql } from "./kysely.js";
 import { isSqlite } from "./memories.js";
 
 const COLUMNS =

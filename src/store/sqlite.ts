@@ -3,6 +3,7 @@ import { open as openFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
+import { codeOf } from "../core/errors.js";
 import {
   CompiledQuery,
   type DatabaseConnection,
@@ -14,8 +15,7 @@ import {
   SqliteQueryCompiler,
   type SqliteStatement,
   type TransactionSettings,
-} from "kysely";
-import { codeOf } from "../core/errors.js";
+} from "./kysely.js";
 import type { Shortcut } from "./prepared.js";
 
 const BUSY_TIMEOUT_MS = 30_000;

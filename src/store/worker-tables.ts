@@ -1,5 +1,5 @@
 // Released migrations: they are never edited.
-import { type Kysely, sql } from "kysely";
+import { type Kysely, sql } from "./kysely.js";
 import { isSqlite } from "./memories.js";
 
 export async function createWorkerTables(db: Kysely<unknown>): Promise<void> {

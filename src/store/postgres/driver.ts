@@ -1,5 +1,7 @@
 // Connections that outlast a restart of the server.
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Pool, PoolClient, PoolConfig } from "pg";
+import { AgonError, codeOf, messageOf } from "../../core/errors.js";
 import {
   CompiledQuery,
   type DatabaseConnection,
@@ -10,9 +12,7 @@ import {
   PostgresQueryCompiler,
   type QueryResult,
   type TransactionSettings,
-} from "kysely";
-import type { Pool, PoolClient, PoolConfig } from "pg";
-import { AgonError, codeOf, messageOf } from "../../core/errors.js";
+} from "../kysely.js";
 import type { NamedQuery } from "../prepared.js";
 
 const PATIENCE_MS = 60_000;

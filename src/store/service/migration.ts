@@ -1,4 +1,4 @@
-import { type Kysely, type Migration, SqliteAdapter, sql } from "kysely";
+import { type Kysely, type Migration, SqliteAdapter, sql } from "../kysely.js";
 
 const STATEMENTS = `
 create table listings (
