@@ -17,7 +17,6 @@ import type { Sessions } from "./runtime/sessions.js";
 import type { Skills } from "./runtime/skills/library.js";
 import type { Storage } from "./storage/storage.js";
 import type { ReadOptions } from "./tools/files/document.js";
-
 import type { Workflows } from "./workflow/runs.js";
 
 /** Each option that is given wins over the config file. */

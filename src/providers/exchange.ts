@@ -27,7 +27,7 @@ export function exchange(dispatcher: Dispatcher, url: string, outgoing: Outgoing
   });
 }
 
-export async function textOf(body: Incoming["body"]): Promise<string> {
+export async function readBody(body: Incoming["body"]): Promise<string> {
   const chunks: Uint8Array[] = [];
   for await (const chunk of body) chunks.push(chunk);
   return new TextDecoder().decode(Buffer.concat(chunks));

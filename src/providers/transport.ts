@@ -1,7 +1,7 @@
 // The `fetch` that the SDKs are given. Node's own gives up after 300 s of silence, which a reasoning model can exceed,
 // and its web streams cost more than all the rest of a call. This one has no timeouts, since the retry layer has.
 import { Agent, type Dispatcher, EnvHttpProxyAgent } from "undici";
-import { exchange, type Incoming, textOf } from "./exchange.js";
+import { exchange, type Incoming, readBody } from "./exchange.js";
 
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
 const LOOPBACK = /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/i;
@@ -35,7 +35,7 @@ class LeanResponse {
   }
 
   text(): Promise<string> {
-    return textOf(this.body);
+    return readBody(this.body);
   }
 
   async json(): Promise<unknown> {
@@ -53,7 +53,7 @@ async function send(url: string, { method = "GET", headers: given, body, signal 
 
 /** Every error body becomes `{ error }`, the one shape from which all the SDKs read a message. */
 async function errorResponse(response: Incoming): Promise<Response> {
-  const text = await textOf(response.body);
+  const text = await readBody(response.body);
   const location = response.headers.get("location");
   let body: unknown = text || (location && `it redirects to ${location}`);
   try {

@@ -9,17 +9,17 @@ export function createExampleReader(db: Db): Pick<ExecutionStore, "sortedTasks">
   return {
     async sortedTasks(scope, limit) {
       const newest = db
-        .selectFrom("tasks")
-        .select(["id", "run", "domain"])
-        .orderBy("id", "desc")
+        .selectFrom("listings")
+        .select(["task_id", "created_at", "domain"])
+        .where("run", "=", scope)
+        .orderBy("created_at", "desc")
         .limit(SEARCHED)
         .as("newest");
       const ids = db
         .selectFrom(newest)
-        .select("id")
-        .where("run", "=", scope)
+        .select("task_id")
         .where("domain", "!=", GENERAL_DOMAIN)
-        .orderBy("id", "desc")
+        .orderBy("created_at", "desc")
         .limit(limit);
       return (await db.selectFrom("tasks").select("task").where("id", "in", ids).execute()).map(
         ({ task }) => JSON.parse(task) as Task,

@@ -2,14 +2,13 @@
 
 import type { MemoryStore } from "../core/stores.js";
 import { wordsOf } from "../core/terms.js";
-import { type Kysely, type RawBuilder, SqliteAdapter, sql } from "./kysely.js";
+import { isSqlite } from "./fragments.js";
+import { type RawBuilder, sql } from "./kysely.js";
 import type { Db } from "./prepared.js";
 
 /** Rows in one statement, which keeps within both databases' limits on parameters. */
 const CHUNK = 1000;
 const MAX_RANKED = 2000;
-
-export const isSqlite = <Tables>(db: Kysely<Tables>): boolean => db.getExecutor().adapter instanceof SqliteAdapter;
 
 const chunksOf = <Item>(items: readonly Item[]): Item[][] =>
   Array.from({ length: Math.ceil(items.length / CHUNK) }, (_, i) => items.slice(i * CHUNK, (i + 1) * CHUNK));

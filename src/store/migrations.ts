@@ -1,8 +1,8 @@
 // A released migration is never edited: add a new one. Each must run on both SQLite and Postgres.
 
 import { AgonError, codeOf } from "../core/errors.js";
-import { key, required } from "./columns.js";
 import type { Engine } from "./engine.js";
+import { key, required } from "./fragments.js";
 import { type Kysely, type Migration, Migrator, sql } from "./kysely.js";
 import { createMemoryTables } from "./memory-tables.js";
 import { serviceMigration } from "./service/migration.js";

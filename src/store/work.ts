@@ -3,7 +3,7 @@
 import type { LedgerLine, LoggedCall } from "../core/metering.js";
 import type { LoggedStep } from "../core/step.js";
 import type { ExecutionStore, LogEntry } from "../core/stores.js";
-import { total } from "./columns.js";
+import { countOf, total } from "./fragments.js";
 import { sql } from "./kysely.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
@@ -41,7 +41,6 @@ export function createWorkWriter(
 }
 
 export function createWorkReader(db: Db): Pick<ExecutionStore, "readWork" | "ledger"> {
-  const count = (condition: string) => total(`case when ${condition} then 1 else 0 end`);
   const stepsOf = prepared<{ id: string }, { step: string }>(({ id }) =>
     db.selectFrom("steps").select("step").where("task_id", "=", id).orderBy("seq"),
   );
@@ -78,13 +77,13 @@ export function createWorkReader(db: Db): Pick<ExecutionStore, "readWork" | "led
           "purpose",
           "model",
           total("1").as("calls"),
-          count("status = 'failed'").as("failed"),
-          count("status = 'cached'").as("cached"),
+          countOf("status = 'failed'").as("failed"),
+          countOf("status = 'cached'").as("cached"),
           total("input_tokens").as("inputTokens"),
           total("output_tokens").as("outputTokens"),
           sql<number>`avg(latency_ms)`.as("latencyMs"),
           total("cost_usd").as("costUsd"),
-          count("cost_usd is null").as("unpriced"),
+          countOf("cost_usd is null").as("unpriced"),
         ])
         .$if(run !== undefined, (query) => query.where("run", "=", run ?? ""))
         .groupBy(["caller", "purpose", "model"])

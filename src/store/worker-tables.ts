@@ -1,6 +1,7 @@
 // Released migrations: they are never edited.
+
+import { isSqlite } from "./fragments.js";
 import { type Kysely, sql } from "./kysely.js";
-import { isSqlite } from "./memories.js";
 
 export async function createWorkerTables(db: Kysely<unknown>): Promise<void> {
   const statements = [

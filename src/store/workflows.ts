@@ -1,5 +1,5 @@
 import type { NodeState, StoredRun, WorkflowStore } from "../core/workflow-run.js";
-import { key, required } from "./columns.js";
+import { key, required } from "./fragments.js";
 import type { Kysely } from "./kysely.js";
 import type { Db } from "./prepared.js";
 

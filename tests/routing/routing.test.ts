@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { asked, open, says } from "../support/arena.js";
 import { folder, pack, readLines } from "../support/files.js";
 import { configured } from "../support/models.js";
+import { query } from "../support/postgres.js";
 import { service } from "../support/server.js";
 
 const echo = (name: string) => ({
@@ -159,6 +160,19 @@ describe("the classifier", () => {
     expect((await second.run({ input: "How long to bake bread?" })).domain).toBe("cooking");
     expect((await second.run({ input: "Name three moons of Jupiter." })).domain).toBe("general");
     expect((await second.openRun({ id: "blank" }).run({ input: "What is 70 plus 1?" })).domain).toBe("general");
+  });
+
+  test("still knows the everyday tasks after a large eval", async () => {
+    const options = { database: join(folder(), "agon.db"), agents: [says("a", "x")] };
+    await teach(await open(options));
+    const many = "with recursive n(i) as (select 1 union all select i + 1 from n where i < 50000)";
+    for (const rows of [
+      "tasks (id, run, domain, created_at, task, scopes) select 'run-' || i, 'run', 'general', '2999', '{}', '[]'",
+      "listings (task_id, run, domain, created_at, words) select 'run-' || i, 'run', 'general', '2999', ''",
+    ]) {
+      await query(options.database, `${many} insert into ${rows} from n`);
+    }
+    expect((await (await open(options)).run({ input: "How long to bake bread?" })).domain).toBe("cooking");
   });
 
   const zeroeval = pack("zeroeval");

@@ -1,6 +1,6 @@
 // Who runs a task, where many processes share one queue. The queue may deliver it twice; one claim succeeds.
 
-import { total } from "../columns.js";
+import { countOf } from "../fragments.js";
 import { sql } from "../kysely.js";
 import { prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
@@ -12,7 +12,6 @@ type Standing = Pick<Tables["queue"], "task_id" | "worker" | "started" | "delive
 type Counts = Record<"waiting" | "running" | "paused", number>;
 
 const ASKS = "task_id in (select task_id from confirmations where approved is null)";
-const countOf = (condition: string) => total(`case when ${condition} then 1 else 0 end`);
 
 export class DeliveryStore extends TableStore {
   readonly #claim = prepared<{ id: string; number: number; worker: string }, Tables["queue"]>(

@@ -1,4 +1,5 @@
-import { type Kysely, type Migration, SqliteAdapter, sql } from "../kysely.js";
+import { isSqlite } from "../fragments.js";
+import { type Kysely, type Migration, sql } from "../kysely.js";
 
 const STATEMENTS = `
 create table listings (
@@ -65,7 +66,7 @@ const POSTGRES_TRIGGERS = [
 
 export const serviceMigration: Migration = {
   async up(db: Kysely<unknown>) {
-    const triggers = db.getExecutor().adapter instanceof SqliteAdapter ? SQLITE_TRIGGERS : POSTGRES_TRIGGERS;
+    const triggers = isSqlite(db) ? SQLITE_TRIGGERS : POSTGRES_TRIGGERS;
     for (const statement of [...STATEMENTS, ...triggers]) await sql.raw(statement).execute(db);
   },
 };
