@@ -5,6 +5,7 @@ import { afterThinking } from "../core/final-answer.js";
 import type { Models } from "../core/metering.js";
 import { EVERYDAY, type Stores } from "../core/stores.js";
 import { GENERAL_DOMAIN, STEP_DOMAIN, type Task } from "../core/task.js";
+import { sliceWhole } from "../tools/slice.js";
 import { Classifier } from "./classifier.js";
 import { fits, type Rule } from "./rules.js";
 
@@ -58,7 +59,7 @@ export class DomainRouter {
     const listing = [...this.routes.domains].map(([name, about]) => `- ${name}${about ? `: ${about}` : ""}`).join("\n");
     const system = `Sort the task into one of these domains. Do not do the task.\n${listing}\n- ${GENERAL_DOMAIN}: none of these fits\nEnd your reply with the domain's name alone on a line.`;
     const text = [
-      input.replace(/\s+/g, " ").trim().slice(0, MAX_SHOWN_LENGTH),
+      sliceWhole(input.replace(/\s+/g, " ").trim(), 0, MAX_SHOWN_LENGTH),
       ...attachments.map(({ name }) => `Attached: ${name}`),
     ].join("\n");
     const key = `route:${createHash("sha256")

@@ -4,6 +4,7 @@ import { messageOf } from "../core/errors.js";
 import type { ContextBlock, ModelCall } from "../core/metering.js";
 import type { ContentPart, Message } from "../core/model.js";
 import type { Attachment, Task } from "../core/task.js";
+import { sliceWhole } from "../tools/slice.js";
 
 const MAX_INLINE_LENGTH = 200_000;
 
@@ -53,7 +54,7 @@ async function inline(file: Attachment, context: AgentContext): Promise<Presente
   try {
     const { text, images } = await context.readFile(file);
     const note = `\n[This is the first ${MAX_INLINE_LENGTH} of the file's ${text.length} characters.]`;
-    const shown = text.length > MAX_INLINE_LENGTH ? text.slice(0, MAX_INLINE_LENGTH) + note : text;
+    const shown = text.length > MAX_INLINE_LENGTH ? sliceWhole(text, 0, MAX_INLINE_LENGTH) + note : text;
     return presented(
       file,
       shown,

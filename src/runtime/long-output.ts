@@ -2,6 +2,7 @@
 import { z } from "zod";
 import type { Step } from "../core/step.js";
 import type { Tool } from "../core/tool.js";
+import { sliceWhole } from "../tools/slice.js";
 
 const PAGE_LENGTH = 16_000;
 const AROUND_MATCH = 200;
@@ -45,7 +46,7 @@ function search(pages: readonly string[], wanted: string): string {
         end += length;
         return index < end;
       });
-    return `Page ${number}: …${text.slice(Math.max(0, index - AROUND_MATCH), index + wanted.length + AROUND_MATCH)}…`;
+    return `Page ${number}: …${sliceWhole(text, index - AROUND_MATCH, index + wanted.length + AROUND_MATCH)}…`;
   });
   return [
     `Found ${found.length} times${found.length > MAX_MATCHES ? `; these are the first ${MAX_MATCHES}` : ""}.`,

@@ -8,6 +8,7 @@ import type { Image, JsonSchema, Message, ToolCall, ToolSpec } from "../core/mod
 import type { ToolStep } from "../core/step.js";
 import type { Json, Task } from "../core/task.js";
 import type { Tool, ToolContext } from "../core/tool.js";
+import { sliceWhole } from "../tools/slice.js";
 
 const MAX_OUTPUT_LENGTH = 4_000_000;
 
@@ -58,7 +59,7 @@ export class ToolRunner {
       isError = true;
     }
     if (output.length > MAX_OUTPUT_LENGTH) {
-      output = `[Only the first ${MAX_OUTPUT_LENGTH} of this output's ${output.length} characters are kept.]\n${output.slice(0, MAX_OUTPUT_LENGTH)}`;
+      output = `[Only the first ${MAX_OUTPUT_LENGTH} of this output's ${output.length} characters are kept.]\n${sliceWhole(output, 0, MAX_OUTPUT_LENGTH)}`;
     }
     const durationMs = Math.round(performance.now() - started);
     const step = {

@@ -158,6 +158,18 @@ test("long output is paged, and the pages add up to all of it", async () => {
   expect(result.output).toBe(`Page ${pages.findIndex((page) => page.includes("line 4321 ")) + 1}`);
 });
 
+test("text is never cut inside a character, which providers reject", async () => {
+  const faces = "😀".repeat(100_000);
+  const path = join(folder({ "faces.txt": `.${faces}` }), "faces.txt");
+  const provider = scriptedProvider([use("dump"), use("read_more", { id: "call_1_0", find: "x" }), "Done."]);
+  const agents = [createChatAgent({ provider, tools: [tool("dump", () => `${faces}.x.${faces}`)] })];
+  await (await open({ agents })).run({ input: "q", attachments: [path] });
+  const { messages } = provider.calls[2];
+  expect(JSON.stringify(messages)).toContain("This is the first 200000");
+  const halves = messages.map(({ content }) => JSON.stringify(content).match(/\\ud[89a-f]../g) ?? []);
+  expect([messages.at(-1).content.slice(0, 7), halves.flat()]).toEqual(["Found 1", []]);
+});
+
 describe("at a limit the model is asked once for its best answer", () => {
   const tireless = () =>
     scriptedProvider(

@@ -1,7 +1,6 @@
 // What a plan is, and when one is worth its calls.
 import { z } from "zod";
-import type { Checked } from "../../core/json-schema.js";
-import { parseJson } from "../../core/json-schema.js";
+import { type Checked, parseJson } from "../../core/json-schema.js";
 import type { JsonSchema } from "../../core/model.js";
 import type { Task } from "../../core/task.js";
 import { orderOf } from "../../graph/order.js";

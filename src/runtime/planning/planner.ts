@@ -3,9 +3,9 @@ import type { AgentContext } from "../../core/agent.js";
 import { AgonError } from "../../core/errors.js";
 import { afterThinking } from "../../core/final-answer.js";
 import type { ContextBlock, ModelCall } from "../../core/metering.js";
-import type { Json, Task, TaskResult } from "../../core/task.js";
-import { outputOf } from "../../core/task.js";
+import { type Json, outputOf, type Task, type TaskResult } from "../../core/task.js";
 import { runGraph } from "../../graph/executor.js";
+import { sliceWhole } from "../../tools/slice.js";
 import { type LoopSetup, runLoop } from "../loop.js";
 import { specOf, ToolRunner } from "../tool-runner.js";
 import { needsPlan, PLAN_SCHEMA, PLANNER, type PlanStep, parsePlan, REFERENCE } from "./plan.js";
@@ -221,7 +221,7 @@ function resultBlock({ step, result }: Done): ContextBlock {
       : "";
   return {
     type: "step",
-    source: `${step.id}: ${step.task.slice(0, 200)}`,
-    text: text.slice(0, MAX_RESULT_LENGTH) + cut,
+    source: `${step.id}: ${sliceWhole(step.task, 0, 200)}`,
+    text: sliceWhole(text, 0, MAX_RESULT_LENGTH) + cut,
   };
 }

@@ -1,3 +1,5 @@
+import { sliceWhole } from "../slice.js";
+
 /** With the heading and the closing note, a result stays within 12,000 characters. */
 const PAGE_LENGTH = 11_000;
 const CONTEXT_LENGTH = 200;
@@ -10,7 +12,7 @@ export function splitPages(text: string): string[] {
   const pages: string[] = [];
   let rest = text;
   while (rest.length > PAGE_LENGTH) {
-    const head = rest.slice(0, PAGE_LENGTH).replace(/[\ud800-\udbff]$/, "");
+    const head = sliceWhole(rest, 0, PAGE_LENGTH);
     const end = ["\n", " "].map((mark) => head.lastIndexOf(mark) + 1).find((at) => at > PAGE_LENGTH * 0.8);
     pages.push(head.slice(0, end));
     rest = rest.slice(end ?? head.length);
@@ -30,8 +32,8 @@ export function findPassages(pages: readonly string[], phrase: string): string {
     if (passages.length === MAX_MATCHES) return `${passages.join("\n\n")}\n\nThere are more. Find a longer phrase.`;
     while (index >= pageEnd) pageEnd += pages[page++]?.length ?? Number.POSITIVE_INFINITY;
     shownTo = index + match.length + CONTEXT_LENGTH;
-    const passage = text.slice(Math.max(0, index - CONTEXT_LENGTH), shownTo);
-    passages.push(`On page ${page}: …${passage.replace(/\p{Surrogate}/gu, "").trim()}…`);
+    const passage = sliceWhole(text, index - CONTEXT_LENGTH, shownTo);
+    passages.push(`On page ${page}: …${passage.trim()}…`);
   }
   return passages.join("\n\n");
 }

@@ -6,6 +6,7 @@ import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import type { Environment } from "../../core/environment.js";
 import { AgonError } from "../../core/errors.js";
 import type { Tool } from "../../core/tool.js";
+import { sliceWhole } from "../slice.js";
 import { blockList } from "./block-list.js";
 import type { WebConfig } from "./config.js";
 import { oneLine } from "./dom.js";
@@ -102,7 +103,7 @@ async function present(hits: readonly Hit[], { markup }: Engine): Promise<string
   const parsePage = markup ? (await import("./main-content.js")).parsePage : undefined;
   const plain = (text: string): string => {
     const line = oneLine(parsePage ? parsePage(text).textContent : text);
-    return line.length > MAX_SNIPPET_LENGTH ? `${line.slice(0, MAX_SNIPPET_LENGTH)}…` : line;
+    return line.length > MAX_SNIPPET_LENGTH ? `${sliceWhole(line, 0, MAX_SNIPPET_LENGTH)}…` : line;
   };
   return hits.map((hit, i) => `${i + 1}. ${plain(hit.title)}\n${hit.url}\n${plain(hit.snippet)}`.trim()).join("\n\n");
 }
