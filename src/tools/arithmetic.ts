@@ -33,6 +33,7 @@ function approximate(value: number): Value {
 }
 
 function power(base: Value, exponent: Value): Value {
+  if (base.number.n === 0n && exponent.number.lt(0)) fail("it divides by zero");
   if (exponent.number.d !== 1n) return approximate(base.number.valueOf() ** exponent.number.valueOf());
   const digitsPerPower = Math.min(
     digitsOf(base.number),
@@ -49,6 +50,13 @@ function factorial({ s, n, d }: Fraction): Fraction {
   let product = 1n;
   for (let factor = 2n; factor <= n; factor++) product *= factor;
   return new Fraction(product);
+}
+
+/** A half goes away from zero. Places below zero round to tens, hundreds and so on. */
+function round(x: Fraction, places = new Fraction(0), ...rest: Fraction[]): Fraction {
+  if (places.d !== 1n || rest.length > 0) fail("round takes a number, and a whole number of places");
+  const scale = new Fraction(10).pow(Math.max(-MAX_DIGITS, Math.min(MAX_PLACES, places.valueOf())));
+  return x.abs().mul(scale).round().div(scale).mul(x.s);
 }
 
 function apply(operator: string, a: Value, b: Value): Value {
@@ -70,14 +78,7 @@ const EXACT = new Map<string, (first: Fraction, ...rest: Fraction[]) => Fraction
   ["abs", (x) => x.abs()],
   ["floor", (x) => x.floor()],
   ["ceil", (x) => x.ceil()],
-  [
-    "round",
-    (x, places) =>
-      x
-        .abs()
-        .round(Math.max(0, Math.min(MAX_PLACES, Math.trunc(places?.valueOf() ?? 0))))
-        .mul(x.s),
-  ],
+  ["round", round],
   ["factorial", factorial],
   ["min", (...all) => all.reduce((a, b) => (b.lt(a) ? b : a))],
   ["max", (...all) => all.reduce((a, b) => (b.gt(a) ? b : a))],
@@ -90,9 +91,12 @@ const INEXACT = new Map<string, (x: number) => number>([
   ),
   ["ln", Math.log],
 ]);
+const TAKE_SEVERAL = ["round", "min", "max", "gcd", "lcm"];
 
 function call(name: string, [first, ...rest]: readonly [Value, ...Value[]]): Value {
   const exact = EXACT.get(name);
+  // A comma that groups thousands would otherwise cut the number short.
+  if (rest.length > 0 && (exact || INEXACT.has(name)) && !TAKE_SEVERAL.includes(name)) fail(`${name} takes one number`);
   if (exact)
     return {
       number: exact(first.number, ...rest.map(({ number }) => number)),
@@ -100,7 +104,6 @@ function call(name: string, [first, ...rest]: readonly [Value, ...Value[]]): Val
     };
   const inexact =
     INEXACT.get(name) ?? fail(`"${name}" is not one of ${[...EXACT.keys(), ...INEXACT.keys()].join(", ")}`);
-  if (rest.length > 0) fail(`${name} takes one number`);
   return approximate(inexact(first.number.valueOf()));
 }
 

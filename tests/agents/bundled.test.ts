@@ -35,6 +35,7 @@ test.each([
   ["1/3 * 3", "1"],
   ["-7 % 3", "2"],
   ["round(-2.5) + 5!", "117"],
+  ["round(1250, -2) + round(-1249.9, -2)", "100"],
   ["sqrt(2)^2", "2"],
   ["(10^400 + 1) / (3 * 10^399)", "3.33333333333333"],
 ])("%s is %s", (expression, result) => expect(calculate(expression)).toBe(result));
@@ -45,6 +46,15 @@ test.each(["1/0", "9^9^9", "99999!", "1e999999", "2 3", "(1", "sqrt(-1)", "const
     expect(() => calculate(expression)).toThrow(/Cannot calculate/);
   },
 );
+
+test.each([
+  ["0^-1", "it divides by zero"],
+  ["floor(1,234.5)", "floor takes one number"],
+  ["round(1,234.56)", "round takes a number, and a whole number of places"],
+  ["round(1,234,567)", "round takes a number, and a whole number of places"],
+])("%j is refused with its cause", (expression, cause) => {
+  expect(() => calculate(expression)).toThrow(`Cannot calculate this: ${cause}`);
+});
 
 test("whole-number arithmetic agrees with BigInt", () => {
   const big = fc.bigInt({ min: -(10n ** 30n), max: 10n ** 30n });
