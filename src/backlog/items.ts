@@ -40,7 +40,11 @@ export const itemSchema = z.strictObject({
   workflow: z.string().optional(),
 });
 
-export type Item = z.output<typeof itemSchema> & { readonly id: string /** `file:line`. */; readonly where: string };
+export type Item = z.output<typeof itemSchema> & {
+  readonly id: string;
+  /** `file:line`. */
+  readonly where: string;
+};
 
 /** Priority, then value over effort, then the higher risk, so that what may go wrong is known early. Sorting is stable. */
 export const byUrgency = (a: Item, b: Item): number =>

@@ -41,10 +41,8 @@ export async function readBacklog(file: string): Promise<Item[]> {
   }
   const ordered = orderOf(items);
   if ("order" in ordered) return items;
-  throw new AgonError(
-    "invalid_file",
-    `${items[ordered.index]?.where}: ${ordered.message.replaceAll(/\bnode/g, "task")}`,
-  );
+  const message = ordered.message.replace(/(?<=^two |which is not a )node/, "task");
+  throw new AgonError("invalid_file", `${items[ordered.index]?.where}: ${message}`);
 }
 
 function yamlEntries(source: string, file: string): Entry[] {

@@ -26,6 +26,9 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
   const finished = new Map(
     Object.entries(run.nodes).filter((entry): entry is [string, TaskResult] => entry[1].outcome !== "running"),
   );
+  const costOfNodes = (): number | null => sumCosts([...finished.values()].map(({ costUsd = 0 }) => costUsd));
+  // What conditions and tools spent before a pause is in the run's total alone.
+  const earlierUsd = run.costUsd === null ? null : Math.max(0, run.costUsd - (costOfNodes() ?? 0));
   const obey = (wanted: StoredRun["wanted"] | "lost"): void => {
     if (wanted) ({ cancel, pause, lost: suspend })[wanted].abort("running");
   };
@@ -67,6 +70,6 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
   } finally {
     clearInterval(heart);
   }
-  const costUsd = sumCosts([ownUsd, ...[...finished.values()].map(({ costUsd: each = 0 }) => each)]);
+  const costUsd = sumCosts([earlierUsd, ownUsd, costOfNodes()]);
   await store.release(id, holder, { ...state, costUsd });
 }

@@ -11,11 +11,20 @@ type Fields = { readonly [key: string]: Json };
 const isFields = (value: Json | undefined): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
+/** An alias without its anchor is found only when the document is read. */
+function isValid(document: Document): boolean {
+  try {
+    document.toJS();
+    return document.errors.length === 0;
+  } catch {
+    return false;
+  }
+}
+
 function split(source: string): { head: string; document: Document; tail: string } {
   const match = PARTS.exec(source);
   const document = parseDocument(match?.[2] ?? "", { merge: true });
-  if (match?.index === 0 && document.errors.length === 0)
-    return { head: match[1] ?? "", document, tail: match[3] ?? "" };
+  if (match?.index === 0 && isValid(document)) return { head: match[1] ?? "", document, tail: match[3] ?? "" };
   throw new AgonError("invalid_config", "The file has no front matter of valid YAML. Mend it in a text editor first.");
 }
 
@@ -24,7 +33,7 @@ export const fieldsIn = (source: string): Json => split(source || BLANK).documen
 
 /** The id of the node that holds this line of the file. */
 export function nodeAt(source: string, line: number): string | null {
-  const { head, document } = split(source);
+  const { head, document } = split(source || BLANK);
   const lines = source.split("\n");
   const end = lines.slice(0, line).join("\n").length - head.length;
   const list = document.get("nodes");

@@ -1,5 +1,5 @@
 import { messageOf } from "../core/errors.js";
-import { outputOf, type TaskResult } from "../core/task.js";
+import { outputOf, sumCosts, type TaskResult } from "../core/task.js";
 import { type GraphNode, type GraphOptions, runGraph } from "../graph/executor.js";
 import { lookupIn, type NodeResult, runNode, type Stage } from "./nodes.js";
 import type { WorkflowNode } from "./schema.js";
@@ -18,42 +18,56 @@ export interface Execution {
   readonly background: Promise<void>;
 }
 
-/** A vertex without a node stands for "this condition did not hold". */
-type Vertex = GraphNode & { readonly node?: WorkflowNode };
+/** One without a node is a gate, which opens when it is run, or with `unless` when that condition did not hold. */
+type Vertex = GraphNode & { readonly node?: WorkflowNode; readonly unless?: string };
 
 function graphOf({ nodes }: Workflow): Vertex[] {
   const conditions = new Set(nodes.flatMap((node) => node.else ?? []));
+  const behind = new Set(nodes.filter(({ background }) => background).map(({ id }) => id));
+  const verticesOf = (node: WorkflowNode): Vertex[] => {
+    const { id, needs } = node;
+    const vertex = {
+      id,
+      // Whether a background node has ended is a matter of timing, so its output is never handed on.
+      node: { ...node, needs: needs.filter((need) => !behind.has(need)) },
+      background: node.background,
+      retries: node.for_each === undefined ? node.retries : 0,
+      timeoutMs: node.timeout_ms,
+    };
+    if (node.else === undefined) return [{ ...vertex, needs, join: node.merge ? "any" : "all" }];
+    if (!node.merge) return [{ ...vertex, needs: [...needs, `not ${node.else}`] }];
+    // Any one input is enough for a merge, and its condition must not count as one.
+    const inputs: Vertex = { id: `an input for ${id}`, needs, join: "any" };
+    return [inputs, { ...vertex, needs: [inputs.id, `not ${node.else}`] }];
+  };
   return [
-    ...nodes.map(
-      (node): Vertex => ({
-        id: node.id,
-        node,
-        needs: node.else === undefined ? node.needs : [...node.needs, `not ${node.else}`],
-        join: node.merge ? "any" : "all",
-        background: node.background,
-        retries: node.for_each === undefined ? node.retries : 0,
-        timeoutMs: node.timeout_ms,
-      }),
-    ),
-    ...[...conditions].map((id): Vertex => ({ id: `not ${id}`, needs: [id], join: "always" })),
+    ...nodes.flatMap(verticesOf),
+    ...[...conditions].map((id): Vertex => ({ id: `not ${id}`, needs: [id], join: "always", unless: id })),
   ];
 }
 
 export async function executeWorkflow(stage: Stage, journal: Journal): Promise<Execution> {
   const { workflow, context, suspend } = stage;
+  /** By node, the cost of each of its tries. */
+  const costs = new Map<string, (number | null)[]>();
   const { results, background } = await runGraph(graphOf(workflow), {
     finished: journal.finished,
     pause: journal.pause,
-    signal: suspend ? AbortSignal.any([context.signal, suspend]) : context.signal,
-    async execute({ node, needs }, run) {
+    signal: AbortSignal.any([context.signal, suspend]),
+    async execute({ node, unless }, run) {
       if (!node)
-        return run.results.get(needs[0] ?? "")?.outcome === "no_action_needed"
+        return unless === undefined || run.results.get(unless)?.outcome === "no_action_needed"
           ? { outcome: "success", output: "" }
           : { outcome: "skipped" };
       await journal.started?.(node.id);
-      return runNode(node, stage, run);
+      const result = await runNode(node, stage, run);
+      if (result.costUsd !== undefined) costs.set(node.id, [...(costs.get(node.id) ?? []), result.costUsd]);
+      return result;
     },
-    onResult: ({ node }, result) => node && journal.ended(node.id, result),
+    onResult({ id, node }, result) {
+      const spent = costs.get(id);
+      return node && journal.ended(id, spent ? { ...result, costUsd: sumCosts(spent) } : result);
+    },
   });
   const ended = workflow.nodes.every(({ id, background: behind }) => behind || results.has(id));
   return { result: ended ? resultOf(stage, results) : undefined, background };

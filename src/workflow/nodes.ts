@@ -22,7 +22,7 @@ export interface Stage {
   /** Its input and attachments. Its id starts those of the contests, so a run that goes on finds them in the log. */
   readonly task: Task;
   readonly context: AgentContext;
-  readonly suspend?: AbortSignal;
+  readonly suspend: AbortSignal;
 }
 
 export interface NodeRun {
@@ -164,6 +164,7 @@ async function fork(
   if (items.length === 0) return { outcome: "no_action_needed", reason: "The list is empty." };
   if (items.length > MAX_ITEMS) throw new Error(`The list has ${items.length} items, and the limit is ${MAX_ITEMS}.`);
   const results: NodeResult[] = [];
+  const costs: (number | null)[] = [];
   const queue = items.entries();
   const work = async (): Promise<void> => {
     for (const [index, item] of queue) {
@@ -175,6 +176,7 @@ async function fork(
           (error: unknown): NodeResult => ({ outcome: "failure", kind: "error", reason: messageOf(error) }),
         );
         results[index] = result;
+        if (result.costUsd !== undefined) costs.push(result.costUsd);
         if (result.outcome !== "failure") break;
       }
     }
@@ -183,7 +185,7 @@ async function fork(
   const outputs = results.flatMap((result) => outputOf(result) ?? []);
   const failures = results.filter((result) => result.outcome === "failure");
   const details = {
-    costUsd: sumCosts(results.map(({ costUsd = 0 }) => costUsd)),
+    costUsd: sumCosts(costs),
     taskIds: results.flatMap(({ taskIds = [] }) => taskIds),
   };
   const reason = `${failures.length} of ${items.length} items failed. ${failures[0]?.reason ?? ""}`;

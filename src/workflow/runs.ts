@@ -204,7 +204,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
 
 const isOpen = ({ status }: StoredRun): boolean => status === "running" || status === "paused";
 
-/** On the same machine there is no need to wait out the silence. Signal 0 only asks. */
+/** On the same machine there is no need to wait out the silence. */
 function isHeld({ holder, updatedAt }: StoredRun): boolean {
   if (!holder || Date.now() - Date.parse(updatedAt) > SILENCE_MS) return false;
   return holder.host !== hostname() || isAlive(holder.pid);

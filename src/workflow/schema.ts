@@ -1,8 +1,7 @@
 // The front matter of a workflow file.
 import { z } from "zod";
-import { MAX_TIMEOUT_MS } from "../core/deadline.js";
 import { patternSchema } from "../core/pattern.js";
-import { STRATEGY_NAMES } from "../core/record.js";
+import { contestSettings } from "../core/settings.js";
 import { listOf, nameSchema } from "../core/validate.js";
 
 const MAX_NODES = 2000;
@@ -13,7 +12,7 @@ const template = z.union(
   "write text. A value that starts with {{ needs quotation marks",
 );
 
-export const TESTS = ["equals", "contains", "matches", "above", "below", "empty", "ask"] as const;
+const TESTS = ["equals", "contains", "matches", "above", "below", "empty", "ask"] as const;
 
 const condition = z
   .strictObject(
@@ -49,7 +48,7 @@ const node = z.strictObject({
   domain: nameSchema.optional(),
   agents: listOf(z.string()).optional(),
   judge: z.string().optional(),
-  strategy: z.enum(STRATEGY_NAMES).optional(),
+  strategy: contestSettings.strategy,
   tool: z.string().optional(),
   args: z.record(z.string(), z.json()).optional(),
   transform: template.optional(),
@@ -62,7 +61,7 @@ const node = z.strictObject({
   concurrency: z.int().positive().optional(),
   background: z.boolean().optional(),
   retries: z.int().min(0).max(20).optional(),
-  timeout_ms: z.number().positive().max(MAX_TIMEOUT_MS).optional(),
+  timeout_ms: contestSettings.timeoutMs,
   /** Where the editor draws it. */
   position: z.tuple([z.number(), z.number()]).optional(),
 });
@@ -90,7 +89,7 @@ export const KEYS_OF_KIND = {
   contest: ["agents", "judge", "strategy", ...ASKING],
 } as const satisfies Record<string, readonly (keyof WorkflowNode)[]>;
 
-export type NodeKind = keyof typeof KEYS_OF_KIND;
+type NodeKind = keyof typeof KEYS_OF_KIND;
 
 const KINDS = Object.keys(KEYS_OF_KIND) as NodeKind[];
 

@@ -51,7 +51,7 @@ interface Expression {
 
 /** Throws a plain error that says what is wrong. */
 function parseExpression(text: string): Expression {
-  const [reference = "", ...pipes] = (text.match(/(?:"[^"]*"|[^|])+/g) ?? []).map((part) => part.trim());
+  const [reference = "", ...pipes] = (text.match(/(?:"[^"]*"|'[^']*'|[^|])+/g) ?? []).map((part) => part.trim());
   const [, name, path = ""] = REFERENCE.exec(reference) ?? [];
   if (!name) throw new Error(`{{${text}}} is not a name. Write {{input}}, {{NODE}} or {{NODE.field | filter}}.`);
   const filters = pipes.map((pipe) => {

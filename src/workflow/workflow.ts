@@ -59,10 +59,11 @@ export function checkGraph({ nodes, output, where }: Workflow): void {
     }
     if (problem) fail(path, problem);
   }
-  const unknown = (name: string): string | undefined =>
-    name === "input" || byId.has(name)
-      ? undefined
-      : `{{${name}}} is not a node. Use one of: input, ${[...byId.keys()].slice(0, 20).join(", ")}.`;
+  function unusable(name: string): string | undefined {
+    if (byId.get(name)?.background) return `{{${name}}} runs in the background, so nothing waits for its output.`;
+    if (name === "input" || byId.has(name)) return undefined;
+    return `{{${name}}} is not a node. Use one of: input, ${[...byId.keys()].slice(0, 20).join(", ")}.`;
+  }
 
   /** Sets of nodes as bits, by their place in the file. */
   const before = new Map<string, bigint>();
@@ -84,13 +85,11 @@ export function checkGraph({ nodes, output, where }: Workflow): void {
 
     const ancestors = needs.reduce((all, need) => all | (before.get(need) ?? 0n) | (bits.get(need) ?? 0n), 0n);
     before.set(node.id, ancestors);
-    const problemWith = (name: string): string | undefined => {
-      if (name === "input" || !byId.has(name)) return unknown(name);
-      if (byId.get(name)?.background) return `{{${name}}} runs in the background, so nothing waits for its output.`;
-      return (ancestors & (bits.get(name) ?? 0n)) === 0n
-        ? `{{${name}}} may not have run by then. Add it to the needs of "${node.id}".`
-        : undefined;
-    };
+    const problemWith = (name: string): string | undefined =>
+      unusable(name) ??
+      (name === "input" || (ancestors & (bits.get(name) ?? 0n)) !== 0n
+        ? undefined
+        : `{{${name}}} may not have run by then. Add it to the needs of "${node.id}".`);
     const inFork = (name: string): string | undefined =>
       node.for_each !== undefined && ["item", "index"].includes(name) ? undefined : problemWith(name);
     checkTemplates(node.for_each, ["nodes", index, "for_each"], problemWith);
@@ -99,7 +98,7 @@ export function checkGraph({ nodes, output, where }: Workflow): void {
     for (const key of ["value", "equals", "contains", "ask"] as const)
       checkTemplates(node.if?.[key], ["nodes", index, "if", key], problemWith);
   }
-  checkTemplates(output, ["output"], unknown);
+  checkTemplates(output, ["output"], unusable);
 }
 
 /** Each throws for a name that means nothing. */

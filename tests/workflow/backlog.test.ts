@@ -108,6 +108,8 @@ test.each([
   ["- a\n- b\n  - priority: soon", /a\.md:3: "priority"/],
   ["- a (risk: 1, depends on: b)\n- b\n  - Depends on: a", /a\.md:1: there is a cycle/],
   ["- a (needs: b)\n- b (needs: a)", /a\.md:1: there is a cycle/],
+  ["- a (needs: node-upgrade)\n- b", /a\.md:1: "a" needs "node-upgrade", which is not a task/],
+  ["- a (id: node)\n- b (id: node)", /a\.md:2: two tasks have the id "node"/],
   ["- a\n- b (agents: nobody)", /a\.md:2: Agent "nobody"/],
 ])("a mistake names its line before anything runs (%#)", async (text, message) => {
   const { run, asked } = backlog("a.md", text);

@@ -117,6 +117,20 @@ describe("a condition", () => {
     expect((await (await flow(branches(condition))).run(input)).output).toBe(output);
   });
 
+  test.each([
+    ["go", "skipped"],
+    ["stop", "success"],
+  ])("holds back a merge under else (%s)", async (input, outcome) => {
+    const nodes = [
+      { id: "test", if: { equals: "go" } },
+      { id: "good", transform: "x" },
+      { id: "none", if: { empty: true } },
+      { id: "some", else: "test", needs: ["good", "none"], merge: "text" },
+      { id: "nothing", else: "test", needs: ["none"], merge: "text" },
+    ];
+    expect(outcomes(await (await flow(nodes)).run(input))).toMatchObject({ some: outcome, nothing: "skipped" });
+  });
+
   test("can be put to a model, whose evasion is a failure", async () => {
     const providers = [scriptedProvider(["Not at all polite.\nNO", "**Yes**", "Yes and no."])];
     const { run } = await flow(branches({ ask: "Is it polite?", model: "scripted/m" }), { providers });
@@ -139,6 +153,56 @@ test("a fork keeps its items' order, and tries only a failed item again", async 
   expect(await run("- a\n- b\n\n- c")).toMatchObject({ output: "0 a+1 b", nodes: { each: { outcome: "partial" } } });
   expect(seen).toEqual(["0 a", "1 b", "1 b", "2 c", "2 c"]);
   expect(outcomes(await run("[]"))).toEqual({ each: "no_action_needed", sum: "skipped" });
+});
+
+test.each([{}, { for_each: "{{input}}" }])("the cost of a run includes the tries that failed (%j)", async (more) => {
+  let tries = 0;
+  const dear = {
+    name: "dear",
+    processTask: () => ({
+      ...(++tries < 3 ? { outcome: "failure" } : { outcome: "success", output: "x" }),
+      costUsd: 1,
+    }),
+  };
+  const { run } = await flow([{ id: "a", agent: "dear", retries: 2, ...more }], { agents: [dear] });
+  expect(await run()).toMatchObject({ status: "completed", costUsd: 3, nodes: { a: { costUsd: 3 } } });
+});
+
+test("the cost of a resumed run includes its conditions from before the pause", async () => {
+  const first = gate("first");
+  const nodes = [
+    { id: "test", if: { ask: "Is it?", model: "scripted/m" } },
+    { id: "a", needs: ["test"], agent: "first" },
+    { id: "b", needs: ["a"], agent: "dear" },
+  ];
+  const agents = [first.agent, gives("dear", { outcome: "success", output: "x", costUsd: 1 })];
+  const providers = [scriptedProvider(["YES"], { price: { input: 1000, output: 0 } })];
+  const { workflows, path } = await flow(nodes, { agents, providers });
+  const { id } = await workflows.start(path, { input: "in" });
+  await first.reached;
+  await workflows.pause(id);
+  first.release();
+  const { costUsd } = await workflows.wait(id);
+  expect(costUsd).toBeGreaterThan(0);
+  await workflows.resume(id);
+  expect((await workflows.wait(id)).costUsd).toBeCloseTo(costUsd + 1, 10);
+});
+
+test("the output of a background node reaches nothing, even when it ends first", async () => {
+  const late = gate("late");
+  const nodes = [
+    { id: "aside", transform: "aside", background: true },
+    { id: "late", agent: "late" },
+    { id: "next", needs: ["aside", "late"], agent: "shout" },
+    { id: "all", needs: ["aside", "late"], merge: "list" },
+  ];
+  const { workflows, path } = await flow(nodes, { agents: [late.agent] });
+  const { id } = await workflows.start(path, { input: "in" });
+  await expect.poll(async () => outcomes(await workflows.get(id)).aside, { timeout: 20_000 }).toBe("success");
+  late.release();
+  expect((await workflows.wait(id)).output).toBe('LATE\n\n["late"]');
+  const { run } = await flow(nodes.slice(0, 1), { output: "{{aside}}" });
+  await expect(run()).rejects.toThrow("{{aside}} runs in the background");
 });
 
 test("a tool gets its arguments filled in, and what is inserted is never evaluated", async () => {
@@ -295,6 +359,19 @@ test("a key left without a value is as good as absent", async () => {
 test("a filter's argument may be in single quotation marks", async () => {
   const { run } = await flow([{ id: "a", transform: "{{input | split: '+' | join: ' and '}}" }]);
   expect((await run("1+2")).output).toBe("1 and 2");
+  const bars = await flow([{ id: "a", transform: "{{input | split: '|' | last}}" }]);
+  expect((await bars.run("1|2")).output).toBe("2");
+});
+
+test.each([
+  ["", "no front matter"],
+  ["---\nnodes: *missing\n---\n", "valid YAML"],
+])("the broken file %j is listed with its problem, beside the others", async (source, message) => {
+  const { files } = await (await configured({}, {}, { "broken.workflow.md": source })).workflows();
+  expect(await files.list()).toMatchObject([
+    { name: "broken", problem: { message: expect.stringContaining(message) } },
+    { name: "deliver", problem: null },
+  ]);
 });
 
 test("asking plain text for a field says how to get the text", async () => {
