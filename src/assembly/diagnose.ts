@@ -64,6 +64,7 @@ export async function diagnose(
 
   async function checkTool(name: string): Promise<Finding> {
     const tools = await toolbox.tools([name]);
+    if (name === "python") (await import("../tools/sandbox/process.js")).findPyodide();
     if (
       name === "web_search" &&
       !(await import("../tools/web/search.js")).isSearchConfigured(config.value.web, config)

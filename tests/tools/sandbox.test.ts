@@ -1,6 +1,6 @@
 import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, realpathSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
@@ -92,6 +92,25 @@ test("it works from a linked install, and sandboxes left open do not keep the ho
   symlinkSync(real, linked);
   const code = `for (const name of ["javascript", "python"]) console.log((await (await openSandbox(name)).run("6 * 7")).value)`;
   expect((await promisify(execFile)(process.execPath, host(linked, code), { cwd: app })).stdout).toBe("42\n42\n");
+});
+
+test("without its optional package, Python says what to install, in the library and in agon doctor", async () => {
+  const root = folder({
+    "app/agon.yaml": "plugins: [lab.mjs]\nagents: [{ name: a, model: lab/m, tools: python }]",
+    "app/lab.mjs": "export default { complete() {} };",
+  });
+  for (const part of ["package.json", "dist"]) cpSync(join(ROOT, part), join(root, part), { recursive: true });
+  mkdirSync(join(root, "node_modules"));
+  for (const name of readdirSync(join(ROOT, "node_modules")).filter((each) => each !== "pyodide"))
+    symlinkSync(realpathSync(join(ROOT, "node_modules", name)), join(root, "node_modules", name));
+  const node = (args: string[]) =>
+    promisify(execFile)(process.execPath, args, { cwd: join(root, "app"), env: {} }).catch((failed) => failed);
+  const advice = "This needs the optional package pyodide, which is not installed. Run: npm install pyodide";
+
+  const code = `await openSandbox("python").catch((error) => console.log(error.name, error.code, error.message))`;
+  expect((await node(host(root, code))).stdout).toBe(`AgonError tool_failed ${advice}\n`);
+  const { stdout } = await node([join(root, "dist/src/cli/main.js"), "doctor"]);
+  expect(stdout).toMatch(new RegExp(`error +tool python +${advice}`));
 });
 
 test("idle and busy interpreters end when their host is killed", async () => {

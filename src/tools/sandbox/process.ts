@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { AgonError, messageOf } from "../../core/errors.js";
 import type { Exchanges, SandboxLanguage } from "./guest/protocol.js";
 import type { Limits } from "./limits.js";
 
@@ -22,7 +23,7 @@ export class GuestProcess {
   constructor(language: SandboxLanguage, limits: Limits) {
     // Permissions are checked against real paths, and a package manager may have linked either folder.
     const guest = realpathSync(fileURLToPath(new URL("guest", import.meta.url)));
-    const pyodide = language === "python" ? realpathSync(createRequire(import.meta.url).resolve("pyodide")) : "";
+    const pyodide = language === "python" ? realpathSync(findPyodide()) : "";
     const child = fork(join(guest, "main.js"), [language, dirname(pyodide)], {
       cwd: guest,
       env: { TZ: "UTC" },
@@ -87,6 +88,15 @@ export class GuestProcess {
     (this.#child.stderr as Socket | null)?.ref();
     this.#child.kill("SIGKILL");
     await this.ended;
+  }
+}
+
+/** Its entry file. It is an optional package, and the error says how to install it. */
+export function findPyodide(): string {
+  try {
+    return createRequire(import.meta.url).resolve("pyodide");
+  } catch (cause) {
+    throw new AgonError("tool_failed", messageOf(cause), { cause });
   }
 }
 
