@@ -1,6 +1,6 @@
 // Finds and imports users' modules. They are the user's own code, and are trusted.
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Jiti } from "jiti";
@@ -24,7 +24,7 @@ function getLoader(): Promise<Jiti> {
 
 /** The files of one kind in a folder, by name. Tests, helpers that start with `_`, and subfolders are left out. */
 export function filesIn(folder: string, kind = MODULE): string[] {
-  if (!existsSync(folder)) return [];
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) return [];
   return readdirSync(folder, { withFileTypes: true })
     .filter((file) => !file.isDirectory() && kind.test(file.name) && !NOT_A_PLUGIN.test(file.name))
     .map(({ name }) => join(folder, name))

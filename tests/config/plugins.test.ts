@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { open } from "../support/arena.js";
 import { cli } from "../support/cli.js";
 import { folder } from "../support/files.js";
+import { configured } from "../support/models.js";
 
 const agent = (name: string) => `{ name: "${name}", processTask: () => ({ outcome: "success", output: "${name}" }) }`;
 
@@ -72,4 +73,20 @@ test("agon new refuses a name that the config has, which would break every later
   const { status, stderr } = await cli(cwd, "new", "agent", "small");
   expect([status, stderr]).toEqual([2, expect.stringMatching(/agon\.yaml:2: the name "small" is taken/)]);
   expect(readdirSync(cwd)).toEqual(["agon.yaml"]);
+});
+
+test("a file with the name of a plugin folder is passed over", async () => {
+  const agon = await configured({}, {}, { agents: "a list", judges: "a list", tools: "a script", workflows: "notes" });
+  expect((await agon.run({ input: "What is 6 * 7?", short: true })).answer).toBe("42");
+  expect(await agon.tools(["calculator"])).toHaveLength(1);
+  expect((await (await agon.workflows()).check("deliver")).name).toBe("deliver");
+});
+
+test("a quoted value in .env may have several lines, and an unclosed one takes no other with it", async () => {
+  const command = [process.execPath, "-p", "[process.env.KEY, process.env.NEXT].map((value) => btoa(value)).join()"];
+  const env = Object.fromEntries(["KEY", "NEXT"].map((name) => [name, `\${${name}}`]));
+  const key = "-----BEGIN KEY-----\nYWJjZA==\n-----END KEY-----";
+  const files = { ".env": `KEY="${key}" # ours\nOPEN="a\nNEXT="b"\n` };
+  const agon = await configured({ agents: [{ name: "a", command, env }] }, {}, files);
+  expect((await agon.run({ input: "q" })).answer.split(",").map(atob)).toEqual([key, "b"]);
 });
