@@ -1,5 +1,6 @@
 import { AgonError } from "../core/errors.js";
 import type { Battle } from "../reputation/battles.js";
+import { plain } from "./header.js";
 import { readTable } from "./table.js";
 import type { TextOptions } from "./text.js";
 
@@ -14,11 +15,6 @@ const OUTCOMES = new Map<string, Battle["winner"]>([
   ["tiebothbad", "tie"],
 ]);
 
-const plain = (word: string): string =>
-  word
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, "");
 const tidy = (name: string): string =>
   name
     .normalize("NFC")

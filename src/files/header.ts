@@ -12,12 +12,20 @@ const filled = ({ cells }: TableRow): number => cells.filter(Boolean).length;
 /** The index of the first row that is about as wide as the table, which a title is not. */
 export function findHeader(rows: readonly TableRow[]): number {
   const width = commonest(rows.slice(0, SAMPLE_ROWS).map(filled));
-  return rows.findIndex((row) => filled(row) >= Math.min(width, 2) && filled(row) > width / 2);
+  // A title starts in the first column, and the header of a table with an index leaves that one unnamed.
+  const hasIndex = ({ cells }: TableRow): boolean => width === 2 && cells.length === 2 && cells[0] === "";
+  return rows.findIndex((row) => hasIndex(row) || (filled(row) >= Math.min(width, 2) && filled(row) > width / 2));
 }
+
+/** A name without its letter case, spaces and punctuation. */
+export const plain = (name: string): string =>
+  name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
 
 /** The first of the rows that hold the most of these names, whatever their letter case, spaces and punctuation. */
 export function matchHeader(rows: readonly TableRow[], names: readonly string[]): { index: number; matches: number } {
-  const plain = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
   const wanted = new Set(names.map(plain).filter(Boolean));
   const counts = rows
     .slice(0, SAMPLE_ROWS)

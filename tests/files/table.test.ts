@@ -30,6 +30,14 @@ test("any table reads back the same, whatever its separator, line ending, title 
   await fc.assert(property, { seed: 1 });
 });
 
+test("the header of two columns may leave the first unnamed, as pandas writes it", async () => {
+  expect(await read(",town\n0,Oslo\n1,Lima\n")).toEqual([
+    ["", "town"],
+    ["0", "Oslo"],
+    ["1", "Lima"],
+  ]);
+});
+
 test("a legacy code page is refused with its line, unless it is named or may be guessed", async () => {
   const bytes = Buffer.from("name,town\nZoë,Málaga\n", "latin1");
   await expect(read(bytes)).rejects.toThrow(/t\.csv:2: this line is not UTF-8/);

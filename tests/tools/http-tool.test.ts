@@ -108,6 +108,8 @@ test.each([
   ],
   [{ type: "text/plain", body: "a\tb\n1\t2\n3\t4" }, { reply: "csv", pick: "[-1].b" }, "4"],
   [{ type: "text/csv", body: "id\n1\n2" }, { pick: "[*].id" }, ["1", "2"]],
+  [{ type: "text/csv", body: "Stock,\nitem,n\ntea,2" }, {}, [{ item: "tea", n: "2" }]],
+  [{ type: "text/csv", body: ",n\ntea,2\nrye,3" }, { pick: "[0]" }, { "column 1": "tea", n: "2" }],
   [{ type: "application/xml", body: "<r><i>one</i></r>" }, { pick: "r.i[*]" }, ["one"]],
   [
     { body: '{"id": 12345678901234567890, "x": 0.12345678901234566}' },

@@ -2,6 +2,7 @@ import { tryJson } from "../../connect/json.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/task.js";
 import { parseDelimited } from "../../files/csv.js";
+import { findHeader } from "../../files/header.js";
 import type { HttpToolConfig } from "./config.js";
 
 /** Reads a reply in the declared format, or else by its media type and its first character. */
@@ -48,15 +49,11 @@ async function parseXml(text: string): Promise<Json> {
 
 /** One object for each row. A title above the header is passed over, and a column with no name of its own is numbered. */
 async function parseCsv(text: string): Promise<Json> {
-  const rows = (await parseDelimited(text, "The reply")).map(({ cells }) => cells);
-  const width = rows.reduce((widest, cells) => Math.max(widest, cells.length), 0);
-  const start = rows.findIndex(
-    (cells) => cells.filter(Boolean).length >= Math.min(2, width - 1) && cells.length > width / 2,
-  );
-  const header = rows[Math.max(start, 0)] ?? [];
+  const rows = await parseDelimited(text, "The reply");
+  const [header = [], ...records] = rows.slice(Math.max(findHeader(rows), 0)).map(({ cells }) => cells);
   const key = (column: number): string => {
     const name = header[column];
     return name && header.indexOf(name) === column ? name : `${name || "column"} ${column + 1}`;
   };
-  return rows.slice(Math.max(start, 0) + 1).map((cells) => Object.fromEntries(cells.map((cell, i) => [key(i), cell])));
+  return records.map((cells) => Object.fromEntries(cells.map((cell, i) => [key(i), cell])));
 }
