@@ -1,5 +1,5 @@
-import { type Cluster, clusterAnswers, type Judge, outputOf, type Submission } from "agon-arena";
-import { spokesman } from "./panel.js";
+import { type Cluster, clusterAnswers, type Judge, type Submission } from "agon-arena";
+import { label, scoresOf, spokesman, textOf } from "./panel.js";
 
 const PREVIEW_LENGTH = 40;
 
@@ -11,7 +11,7 @@ export default {
     const total = clusters.reduce((sum, { weight }) => sum + weight, 0);
     const share = (submission: Submission): number =>
       (clusters.find((cluster) => cluster.submissions.includes(submission))?.weight ?? 0) / total;
-    const scores = Object.fromEntries(submissions.map((submission) => [submission.agent, share(submission)]));
+    const scores = scoresOf(submissions, share);
 
     // Free text seldom agrees, and weight alone is no reason to call one essay better than another.
     const leading = task.short || clusters.length === 1 ? clusters[0] : clusters.find((c) => c.submissions.length > 1);
@@ -32,8 +32,8 @@ export default {
   },
 } as const satisfies Judge;
 
-function describe({ submissions, weight }: Cluster): string {
-  const output = (submissions[0] && outputOf(submissions[0].result)?.trim()) ?? "";
+function describe(cluster: Cluster): string {
+  const output = textOf(cluster.submissions[0] as Submission).trim();
   const preview = output.length > PREVIEW_LENGTH ? `${output.slice(0, PREVIEW_LENGTH)}…` : output;
-  return `${JSON.stringify(preview)} with weight ${weight.toFixed(2)} (${submissions.map(({ agent }) => agent).join(", ")})`;
+  return `${JSON.stringify(preview)} with weight ${cluster.weight.toFixed(2)} (${label(cluster)})`;
 }

@@ -12,7 +12,6 @@ import { priceSchema } from "../providers/settings.js";
 import { agentIdentity, chatSettings, createChatAgent, toolsWanted } from "../runtime/chat-agent.js";
 import type { Behaviour } from "../runtime/outside/behaviour.js";
 import { a2aAgentSchema, commandAgentSchema, httpAgentSchema } from "../runtime/outside/config.js";
-
 import type { Workflow } from "../workflow/workflow.js";
 
 const identity = snakeKeys(agentIdentity);

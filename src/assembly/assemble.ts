@@ -15,8 +15,8 @@ import { type DeclaredAgent, declareAgent } from "./agents.js";
 import { assembleDomains, assembleRoutes } from "./domains.js";
 import { assembleJudges, type JudgeParts, type Judiciary } from "./judges.js";
 import type { Keeping } from "./keeping.js";
-import { namesIn } from "./names.js";
-import { openToolbox, type Toolbox } from "./toolbox.js";
+import { namesIn, type Registered } from "./names.js";
+import { openToolbox } from "./toolbox.js";
 
 export interface Parts extends JudgeParts {
   /** Replaces the configured and the bundled agents. */
@@ -27,10 +27,7 @@ export interface Parts extends JudgeParts {
   readonly tools?: readonly Tool[];
 }
 
-export interface Assembly extends Judiciary {
-  readonly agents: Agent[];
-  readonly registry: Registry;
-  readonly toolbox: Toolbox;
+export interface Assembly extends Registered, Judiciary {
   /** The names of the tools that each declared agent uses. */
   readonly toolsOf: ReadonlyMap<string, readonly string[]>;
 }

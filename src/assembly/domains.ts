@@ -7,13 +7,13 @@ import { shown } from "../config/modules.js";
 import { AgonError, located } from "../core/errors.js";
 import type { Routes } from "../routing/router.js";
 import { declareAgent } from "./agents.js";
-import type { Assembly, Parts } from "./assemble.js";
-import { namesIn } from "./names.js";
+import type { JudgeParts, Judiciary } from "./judges.js";
+import { namesIn, type Registered } from "./names.js";
 
 export async function assembleDomains(
-  parts: Parts,
+  parts: JudgeParts & { readonly agents?: unknown },
   config: Config,
-  assembly: Assembly,
+  assembly: Registered & Judiciary,
 ): Promise<Map<string, DomainSettings>> {
   const domains = new Map<string, DomainSettings>(assembly.domains);
   // The config's fields name the config's agents, so they go when those are replaced.
@@ -40,11 +40,11 @@ export async function assembleDomains(
   return domains;
 }
 
-export async function assembleRoutes(config: Config, { agents, registry }: Assembly): Promise<Routes> {
+export async function assembleRoutes(config: Config, { agents, registry }: Registered): Promise<Routes> {
   const { rules: given, model, classifier } = config.value.routing;
   const rules =
     typeof given === "string"
-      ? await (await import("../config/rule-file.js")).readRules(shown(resolve(config.folder ?? ".", given)))
+      ? await (await import("../routing/rule-file.js")).readRules(shown(resolve(config.folder ?? ".", given)))
       : given;
   try {
     if (model !== undefined) registry.target(model);

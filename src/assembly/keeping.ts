@@ -4,15 +4,15 @@ import type { Config } from "../config/config.js";
 import type { Stores } from "../core/stores.js";
 import type { Tool } from "../core/tool.js";
 import type { Skills } from "../runtime/skills/library.js";
-import { openStorage } from "../storage/settings.js";
+import type { SkillToolOptions } from "../runtime/skills/tools.js";
+import { openStorage } from "../storage/open.js";
 import type { Storage } from "../storage/storage.js";
-import type { Toolbox } from "./toolbox.js";
 
 export interface Keeping {
   skills(): Promise<Skills>;
   storage(): Promise<Storage>;
   /** `skills`, `skills:NAME,NAME` and `memory` each stand for several tools. */
-  toolsFor(name: string, readFile: Toolbox["readFile"]): Promise<Tool[]> | undefined;
+  toolsFor(name: string, readFile: SkillToolOptions["readFile"]): Promise<Tool[]> | undefined;
 }
 
 export interface KeepingOptions {
@@ -52,7 +52,7 @@ export function openKeeping(
     return (await import("../runtime/memory/tools.js")).memoryTools(memories, await storage());
   });
 
-  async function skillTools(only: string[] | undefined, readFile: Toolbox["readFile"]): Promise<Tool[]> {
+  async function skillTools(only: string[] | undefined, readFile: SkillToolOptions["readFile"]): Promise<Tool[]> {
     return (await import("../runtime/skills/tools.js")).skillTools(await skills(), {
       only,
       sandbox: value.sandbox,

@@ -1,10 +1,21 @@
 import { pickAgents, pickJudge } from "../arena/registry.js";
 import { checkPrices } from "../arena/rules.js";
+import type { Agent } from "../core/agent.js";
+import type { NamedJudge } from "../core/judge.js";
+import type { Registry } from "../providers/registry.js";
 import type { Names } from "../workflow/workflow.js";
-import type { Assembly } from "./assemble.js";
+import type { Toolbox } from "./toolbox.js";
+
+/** All that a name can stand for. */
+export interface Registered {
+  readonly agents: Agent[];
+  readonly judges: NamedJudge[];
+  readonly registry: Registry;
+  readonly toolbox: Toolbox;
+}
 
 /** What a workflow may name. Under a budget, that is only what has a price. */
-export function namesIn({ agents, judges, registry, toolbox }: Assembly, budgetUsd?: number): Names {
+export function namesIn({ agents, judges, registry, toolbox }: Registered, budgetUsd?: number): Names {
   const priced = (callers: Parameters<typeof checkPrices>[0]): unknown =>
     budgetUsd === undefined || checkPrices(callers, registry);
   return {

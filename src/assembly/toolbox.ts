@@ -6,10 +6,9 @@ import { filesIn } from "../config/modules.js";
 import { loadTools, type Sourced, uniquelyNamed } from "../config/plugins.js";
 import type { AgentContext, FileContent } from "../core/agent.js";
 import { AgonError, located, messageOf, ProviderError } from "../core/errors.js";
-import type { Models } from "../core/metering.js";
 import type { Attachment } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
-import type { ReadOptions } from "../tools/files/document.js";
+import type { ReadOptions, ReadSetup } from "../tools/files/document.js";
 import { httpToolSchema, type McpServerConfig, mcpServerSchema } from "../tools/remote/config.js";
 import type { Keeping } from "./keeping.js";
 
@@ -68,7 +67,11 @@ export async function openToolbox(
     }
   }
   const own = new Map(uniquelyNamed("tools", declared).map(({ name, source }) => [name, source]));
-  const builtIn = builtInTools(config);
+  const readFile: Toolbox["readFile"] = async (attachment, context, options) => {
+    const { readDocument } = await import("../tools/files/document.js");
+    return readDocument(attachment, readSetup(config, context), options);
+  };
+  const builtIn = builtInTools(config, readFile);
   const found = new Map<string, Promise<Source>>();
 
   /** Many projects have a `tools` folder of scripts, so its modules are run only in search of a name. */
@@ -87,11 +90,6 @@ export async function openToolbox(
     const known = [...own.keys(), ...modules.map((tool) => tool.name), ...builtIn.keys()];
     throw new AgonError("unknown_tool", `There is no tool "${name}". Use one of: ${known.join(", ")}.`);
   }
-
-  const readFile: Toolbox["readFile"] = async ({ name, path }, { signal, models }, options) => {
-    const { readDocument } = await import("../tools/files/document.js");
-    return readDocument(path, { ...options, ...readOptions(config, models), name, signal });
-  };
 
   function sourceOf(name: string): Promise<Source> {
     const source = found.get(name) ?? find(name);
@@ -115,20 +113,20 @@ export async function openToolbox(
   };
 }
 
-function readOptions(
+function readSetup(
   { value: { files, transcription: model } }: Config,
-  models: Models,
-): Pick<ReadOptions, "limits" | "transcribe"> {
+  { signal, models }: Pick<AgentContext, "signal" | "models">,
+): ReadSetup {
   return {
+    signal,
     limits: files,
     transcribe: model === undefined ? undefined : (audio) => models.transcribe({ model, audio }),
   };
 }
 
-function builtInTools(config: Config): Map<string, () => Promise<Tool>> {
+function builtInTools(config: Config, readFile: Toolbox["readFile"]): Map<string, () => Promise<Tool>> {
   const { web, sandbox, files, databases } = config.value;
-  const paths = Object.entries(databases).map(([name, path]) => [name, resolve(config.folder ?? ".", path)]);
-  const read = (models: Models): ReadOptions => readOptions(config, models);
+  const named = Object.entries(databases).map(([name, path]) => ({ name, path: resolve(config.folder ?? ".", path) }));
   return new Map<string, () => Promise<Tool>>([
     ["calculator", async () => (await import("../tools/basic.js")).calculator],
     ["current_time", async () => (await import("../tools/basic.js")).currentTime],
@@ -141,17 +139,13 @@ function builtInTools(config: Config): Map<string, () => Promise<Tool>> {
           import("../tools/files/document.js"),
         ]);
         return createWebFetch(web, {
-          readDocument: (file, signal, models) => readBytesAsDocument(file, { ...read(models), signal }),
+          readDocument: (file, signal, models) => readBytesAsDocument(file, readSetup(config, { signal, models })),
         });
       },
     ],
-    ["read_file", async () => (await import("../tools/files/tool.js")).createReadFileTool(read)],
+    ["read_file", async () => (await import("../tools/files/tool.js")).createReadFileTool(readFile)],
     ["javascript", async () => (await import("../tools/sandbox/tools.js")).createJavascriptTool(sandbox)],
     ["python", async () => (await import("../tools/sandbox/tools.js")).createPythonTool(sandbox)],
-    [
-      "sql",
-      async () =>
-        (await import("../tools/sql/tool.js")).createSqlTool({ databases: Object.fromEntries(paths), limits: files }),
-    ],
+    ["sql", async () => (await import("../tools/sql/tool.js")).createSqlTool(named, files)],
   ]);
 }

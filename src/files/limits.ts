@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { MAX_TIMEOUT_MS } from "../core/deadline.js";
-import { validate } from "../core/validate.js";
-import { camelKeys, snakeKeys } from "../core/wire.js";
+import { camelKeys } from "../core/wire.js";
 
 const timeout = z.number().positive().max(MAX_TIMEOUT_MS);
 
@@ -23,7 +22,3 @@ export const fileLimitsSchema = z
   .transform(camelKeys);
 
 export type FileLimits = Readonly<z.output<typeof fileLimitsSchema>>;
-
-export function withDefaults(limits: Partial<FileLimits> = {}): FileLimits {
-  return validate(fileLimitsSchema, snakeKeys(limits), "invalid_input", "The file limits");
-}

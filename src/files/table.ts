@@ -37,8 +37,11 @@ async function readDelimited(bytes: Buffer, path: string, options: TextOptions):
 }
 
 async function readSheets(bytes: Buffer, name: string): Promise<SheetRows[]> {
-  const [{ callOnce }, { withDefaults }] = await Promise.all([import("./isolate/isolate.js"), import("./limits.js")]);
-  const request: SheetsRequest = { name, bytes, limits: withDefaults() };
+  const [{ callOnce }, { fileLimitsSchema }] = await Promise.all([
+    import("./isolate/isolate.js"),
+    import("./limits.js"),
+  ]);
+  const request: SheetsRequest = { name, bytes, limits: fileLimitsSchema.parse({}) };
   try {
     return await callOnce(new URL("./sheets/process.js", import.meta.url), request);
   } catch (cause) {

@@ -97,9 +97,7 @@ function unpackEntry(bytes: Buffer, entry: Entry, name: string): Buffer {
     const start = offset + 30 + bytes.readUInt16LE(offset + 26) + bytes.readUInt16LE(offset + 28);
     const packed = bytes.subarray(start, start + entry.packedSize);
     const data = method === STORED ? packed : zlib.inflateRawSync(packed, { maxOutputLength: size || 1 });
-    // Node has `crc32` from 20.15.
-    if (data.length !== size || (zlib.crc32 && zlib.crc32(data) !== entry.checksum))
-      throw new Error("its checksum is wrong");
+    if (data.length !== size || zlib.crc32(data) !== entry.checksum) throw new Error("its checksum is wrong");
     return data;
   } catch (cause) {
     const lied = codeOf(cause) === "ERR_BUFFER_TOO_LARGE";

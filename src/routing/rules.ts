@@ -1,9 +1,9 @@
-import { extname } from "node:path";
 import { z } from "zod";
 import { matchesPattern, patternSchema } from "../core/pattern.js";
 import type { Task } from "../core/task.js";
 import { wordsOf } from "../core/terms.js";
 import { listOf, nameSchema } from "../core/validate.js";
+import { extensionOf } from "../files/kind.js";
 
 const FAMILIES = new Map([
   ["image", ["png", "jpg", "jpeg", "gif", "webp"]],
@@ -36,7 +36,7 @@ export type Rule = z.output<typeof ruleSchema>;
 
 /** Every kind of test that a rule has must pass, and of one kind any is enough. */
 export function fits({ keywords, patterns, attachments, metadata = {} }: Rule, task: Task): boolean {
-  const endings = task.attachments.map(({ name }) => extname(name).slice(1).toLowerCase());
+  const endings = task.attachments.map(({ name }) => extensionOf(name));
   const isAttached = (kind: string): boolean => {
     const name = kind.toLowerCase().replace(/^\*?\./, "");
     return endings.some((ending) => name === "any" || name === ending || FAMILIES.get(name)?.includes(ending));

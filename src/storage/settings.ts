@@ -1,7 +1,4 @@
-import { resolve } from "node:path";
 import { z } from "zod";
-import type { Environment } from "../core/environment.js";
-import { memoryStorage, type Storage } from "./storage.js";
 
 const s3Schema = z.strictObject({
   type: z.literal("s3"),
@@ -19,18 +16,4 @@ export const storageSchema = z.discriminatedUnion("type", [
 ]);
 
 export type S3Settings = z.output<typeof s3Schema>;
-
-export async function openStorage(
-  settings: z.output<typeof storageSchema>,
-  folder: string,
-  env: Environment,
-): Promise<Storage> {
-  switch (settings.type) {
-    case "disk":
-      return (await import("./disk.js")).diskStorage(resolve(folder, settings.dir));
-    case "memory":
-      return memoryStorage();
-    case "s3":
-      return (await import("./s3.js")).s3Storage(settings, env);
-  }
-}
+export type StorageSettings = z.output<typeof storageSchema>;

@@ -78,6 +78,13 @@ test.each([
   for (const [request, domain] of cases) expect((await agon.run(request)).domain, request.input).toBe(domain);
 });
 
+test("a metadata value in a Markdown rule may hold a colon", async () => {
+  const files = { "r.md": "## lunch\n- metadata: slot=12:30" };
+  const agon = await configured({ routing: { rules: "r.md" } }, { agents: [says("a", "x")] }, files);
+  const domainAt = async (slot: string) => (await agon.run({ input: "q", metadata: { slot } })).domain;
+  expect([await domainAt("12:30"), await domainAt("12")]).toEqual(["lunch", "general"]);
+});
+
 test("a mistake in a rule names its line", async () => {
   await expect(
     configured({ routing: { rules: "r.md" } }, {}, { "r.md": "## a\n- keywords: x\n- patterns: (" }),

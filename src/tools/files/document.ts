@@ -1,9 +1,10 @@
 import { basename } from "node:path";
 import type { FileContent } from "../../core/agent.js";
 import { AgonError, messageOf } from "../../core/errors.js";
+import type { Attachment } from "../../core/task.js";
 import type { NamedBytes } from "../../files/budget.js";
 import { AUDIO_EXTENSIONS, detectKind, extensionOf, type Kind } from "../../files/kind.js";
-import { type FileLimits, withDefaults } from "../../files/limits.js";
+import type { FileLimits } from "../../files/limits.js";
 import { loadFile } from "../../files/load.js";
 import { extract } from "./extract.js";
 import type { Content, ReadRequest } from "./reading.js";
@@ -11,31 +12,32 @@ import type { Content, ReadRequest } from "./reading.js";
 /** CSV and JSON up to this size are parsed sooner than a process can start. */
 const SMALL_BYTES = 2 ** 16;
 
-export type Transcribe = (file: NamedBytes, signal: AbortSignal) => Promise<string>;
+export interface ReadSetup {
+  readonly limits: FileLimits;
+  /** Undefined when no model is set for audio. */
+  readonly transcribe: ((file: NamedBytes) => Promise<string>) | undefined;
+  readonly signal: AbortSignal;
+}
 
 export interface ReadOptions {
-  /** What the text and errors call the file. Default: the last part of its path. */
-  readonly name?: string;
   /** The one member of a zip archive to read, such as `docs/a.pdf` or `inner.zip/a.pdf`. */
   readonly member?: string;
   /** Gives text as it is, without checking or rewriting its format. */
   readonly raw?: boolean;
   /** For text that is not Unicode. Without it the code page is guessed, and the text says so. */
   readonly encoding?: string;
-  readonly limits?: Partial<FileLimits>;
-  readonly transcribe?: Transcribe;
-  readonly signal?: AbortSignal;
 }
 
 /** Reads a file for a model. One that is damaged, unknown or past a limit is an `invalid_file` error. */
-export async function readDocument(path: string, options: ReadOptions = {}): Promise<FileContent> {
-  const file = await loadFile({ name: options.name ?? basename(path), path }, withDefaults(options.limits));
-  return readBytesAsDocument(file, options);
+export async function readDocument(file: Attachment, setup: ReadSetup, options?: ReadOptions): Promise<FileContent> {
+  return readBytesAsDocument(await loadFile(file, setup.limits), setup, options);
 }
 
-export async function readBytesAsDocument(file: NamedBytes, options: ReadOptions): Promise<FileContent> {
-  const { member, raw, encoding, transcribe, signal = new AbortController().signal } = options;
-  const limits = withDefaults(options.limits);
+export async function readBytesAsDocument(
+  file: NamedBytes,
+  { limits, transcribe, signal }: ReadSetup,
+  { member, raw, encoding }: ReadOptions = {},
+): Promise<FileContent> {
   const request: ReadRequest = { ...file, member, raw, encoding, limits, canTranscribe: transcribe !== undefined };
   const kind = await detectKind(file);
   const { text, images, recordings } = isQuick(kind, request)
@@ -44,7 +46,7 @@ export async function readBytesAsDocument(file: NamedBytes, options: ReadOptions
   const sections = [text];
   for (const recording of recordings) {
     try {
-      const transcript = await transcribe?.({ name: uploadName(recording), bytes: recording.bytes }, signal);
+      const transcript = await transcribe?.({ name: uploadName(recording), bytes: recording.bytes });
       sections.push(`Transcript of ${recording.name}:\n${transcript?.trim() || "(No speech was heard.)"}`);
     } catch (cause) {
       const message = `${recording.name} could not be transcribed: ${messageOf(cause)}`;

@@ -1,8 +1,8 @@
 import { z } from "zod";
+import type { FileContent } from "../../core/agent.js";
 import { AgonError } from "../../core/errors.js";
-import type { Models } from "../../core/metering.js";
 import type { Attachment } from "../../core/task.js";
-import type { Tool } from "../../core/tool.js";
+import type { Tool, ToolContext } from "../../core/tool.js";
 import type { ReadOptions } from "./document.js";
 
 const schema = z.object({
@@ -12,10 +12,8 @@ const schema = z.object({
   encoding: z.string().nullish().describe("The code page of a text file that reads wrongly, such as windows-1251."),
 });
 
-export type ReadFileToolOptions = Pick<ReadOptions, "limits" | "transcribe">;
-
 export function createReadFileTool(
-  optionsFor: (models: Models) => Pick<ReadOptions, "limits" | "transcribe">,
+  readFile: (file: Attachment, context: ToolContext, options: ReadOptions) => Promise<FileContent>,
 ): Tool<z.output<typeof schema>> {
   return {
     name: "read_file",
@@ -26,15 +24,11 @@ export function createReadFileTool(
     schema,
     async execute({ name, member, raw, encoding }, context) {
       const attachment = pickAttachment(context.task.attachments, name);
-      const { readDocument } = await import("./document.js");
       // Models fill in the arguments that they do not need with null or an empty string.
-      const { text, images } = await readDocument(attachment.path, {
-        ...optionsFor(context.models),
-        name: attachment.name,
+      const { text, images } = await readFile(attachment, context, {
         member: member || undefined,
         raw: raw ?? false,
         encoding: encoding || undefined,
-        signal: context.signal,
       });
       for (const image of images) context.showImage(image);
       return text;

@@ -16,10 +16,10 @@ export async function copyAttachments(
     let name = plain;
     for (let copy = 2; files.some((file) => clash(file.name, name)); copy++) name = `${copy}-${plain}`;
     try {
-      files.push({ name, bytes: await readBytes(path, maxMb * 2 ** 20) });
+      files.push({ name, bytes: await readBytes(path, maxMb * 2 ** 20, given) });
       if (name !== given) notes.push(`The attachment ${given} is named ${name} here.`);
     } catch (error) {
-      notes.push(`${messageOf(error).replaceAll(path, () => given)} It is not in the sandbox.`);
+      notes.push(`${messageOf(error)} It is not in the sandbox.`);
     }
   }
   return { files, notes };

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { AgonError } from "../../core/errors.js";
 import type { Tool } from "../../core/tool.js";
 import type { SandboxLanguage } from "./guest/protocol.js";
-import { type Limits, parseLimits, type SandboxLimits } from "./limits.js";
+import type { Limits } from "./limits.js";
 import { openSandbox } from "./sandbox.js";
 
 const schema = z.object({ code: z.string().describe("The source code to run.") });
@@ -11,8 +11,8 @@ type CodeTool = Tool<z.infer<typeof schema>>;
 const STATE_LOST =
   "The interpreter was restarted: everything that earlier calls defined or wrote is gone. The attachments are still there.";
 
-export function createJavascriptTool(limits?: SandboxLimits): CodeTool {
-  return createTool("javascript", parseLimits(limits), [
+export function createJavascriptTool(limits: Limits): CodeTool {
+  return createTool("javascript", limits, [
     "Runs JavaScript (ES2023, in QuickJS) and returns what console.log prints and the value of the last expression.",
     "Variables last between your calls, so do not declare the same top-level let or const twice.",
     "BigInt and top-level await work. There is no import, require, Node API, fetch, Intl or setTimeout.",
@@ -21,14 +21,13 @@ export function createJavascriptTool(limits?: SandboxLimits): CodeTool {
   ]);
 }
 
-export function createPythonTool(limits?: SandboxLimits): CodeTool {
-  const parsed = parseLimits(limits);
-  return createTool("python", parsed, [
+export function createPythonTool(limits: Limits): CodeTool {
+  return createTool("python", limits, [
     "Runs Python 3 and returns what it prints and the value of the last expression.",
     "Variables, imports and files last between your calls.",
     "Only the standard library is there (csv, json, re, decimal, fractions, statistics, datetime, sqlite3, zipfile,",
     "xml and so on): no numpy, pandas, openpyxl or pip, and no threads, subprocesses, input() or time zone data.",
-    `The task's attachments are in the working folder under their own names. A file may hold ${parsed.file_mb} MB.`,
+    `The task's attachments are in the working folder under their own names. A file may hold ${limits.file_mb} MB.`,
   ]);
 }
 

@@ -1,12 +1,17 @@
 import type { Database } from "better-sqlite3";
 import { messageOf } from "../../core/errors.js";
 import { quoteName, runQuery } from "./query.js";
-import type { Opened } from "./sources.js";
 
 const SAMPLE_ROWS = 3;
 const SAMPLE_CHARACTERS = 80;
 /** Counting reads every row, which takes long in a large table. */
 const COUNTED_ROWS = 1_000_000;
+
+export interface Opened {
+  readonly db: Database;
+  /** What the schema alone does not say, such as how numbers were read. */
+  readonly notes: readonly string[];
+}
 
 interface Entry {
   readonly type: string;

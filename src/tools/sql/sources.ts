@@ -7,6 +7,7 @@ import { damaged, MB } from "../../files/budget.js";
 import { detectKind, extensionOf } from "../../files/kind.js";
 import type { FileLimits } from "../../files/limits.js";
 import { loadFile } from "../../files/load.js";
+import type { Opened } from "./describe.js";
 
 /** The byte of a database's header that says how it is read, and the values of it and of the one before. */
 const [READ_VERSION, ROLLBACK, WAL] = [19, 1, 2];
@@ -15,12 +16,6 @@ export interface Files {
   readonly attachments: readonly Attachment[];
   readonly named: readonly Attachment[];
   readonly limits: FileLimits;
-}
-
-export interface Opened {
-  readonly db: Database.Database;
-  /** What the schema alone does not say, such as how numbers were read. */
-  readonly notes: readonly string[];
 }
 
 export interface Source {

@@ -10,8 +10,8 @@ import type { FileLimits } from "../../files/limits.js";
 import { loadFile } from "../../files/load.js";
 import { decodeText, isUnicode } from "../../files/text.js";
 import { isData, prefersDecimalComma, typeColumn } from "./columns.js";
+import type { Opened } from "./describe.js";
 import { quoteName } from "./query.js";
-import type { Opened } from "./sources.js";
 
 interface Grid {
   readonly name: string;

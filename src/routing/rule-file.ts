@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { markdownLines } from "../config/markdown-lines.js";
+import { parseYaml } from "../config/yaml.js";
 import { AgonError } from "../core/errors.js";
 import { validate } from "../core/validate.js";
 import { readText } from "../files/text.js";
-import { type Rule, ruleSchema } from "../routing/rules.js";
-import { markdownLines } from "./markdown-lines.js";
-import { parseYaml } from "./yaml.js";
+import { type Rule, ruleSchema } from "./rules.js";
 
 const SETTING = /^\s*([-*+]\s+)?[*_]*(\w+)[*_]*\s*:[*_]*(?:\s+(.*))?$/;
 const TEST = /^(keywords|patterns|attachments|metadata)$/;
@@ -72,7 +72,10 @@ function addItems({ fields }: Section, key: string, value: string): void {
   const before = fields[key];
   fields[key] =
     key === "metadata"
-      ? { ...(before as object), ...Object.fromEntries(items.map((item) => item.split(/\s*[=:]\s*/, 2).map(unquoted))) }
+      ? {
+          ...(before as object),
+          ...Object.fromEntries(items.map((item) => item.split(/\s*[=:]\s*(.*)/, 2).map(unquoted))),
+        }
       : [...((before as string[] | undefined) ?? []), ...(key === "patterns" ? items : items.map(unquoted))];
 }
 
