@@ -47,8 +47,8 @@ export function parseYaml<Schema extends z.ZodType>(
   const given = withoutEmptyKeys(data ?? {});
   const parsed = schema.safeParse(given);
   if (parsed.success) return { value: parsed.data, where };
-  // Further down, null can be data, as in a tool's arguments. So it is dropped only where it does not fit.
-  for (const { path } of parsed.error.issues) dropIfEmpty(given, path);
+  // Further down, null can be data, as in a tool's arguments. So it is dropped only where its type does not fit.
+  for (const { code, path } of parsed.error.issues) if (code !== "custom") dropIfEmpty(given, path);
   return { value: validate(schema, given, "invalid_config", ({ path }) => where(path)), where };
 }
 
