@@ -99,6 +99,3 @@ export function legend(entries: readonly { readonly name: string; readonly class
     entries.map(({ name, className }) => h("li", { class: className }, name)),
   );
 }
-
-export const shorten = (text: string, length: number): string =>
-  text.length > length ? `${text.slice(0, length - 1)}…` : text;

@@ -35,3 +35,6 @@ export function change(
     Math.abs(amount) < 1e-12 ? format(0) : `${amount < 0 ? "-" : "+"}${format(Math.abs(amount))}`;
   return `${signed(given.difference)} (${signed(given.low)} to ${signed(given.high)})`;
 }
+
+export const shorten = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length - 1)}…` : text;

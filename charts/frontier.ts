@@ -1,5 +1,6 @@
-import { type Axis, across, down, legend, plot, polyline, type Scale, scaleOf, shorten } from "./axis.js";
+import { type Axis, across, down, legend, plot, polyline, type Scale, scaleOf } from "./axis.js";
 import { type Element, h } from "./element.js";
+import { shorten } from "./format.js";
 
 const LABEL_LENGTH = 24;
 /** Among more points than this, only the highlighted and those on the frontier are labelled. */
@@ -25,9 +26,7 @@ export interface FrontierChart {
 }
 
 /** The points that no other betters on one axis without being worse on the other, from left to right. */
-export function frontierOf<Point extends { readonly x: number; readonly y: number }>(
-  points: readonly Point[],
-): Point[] {
+function frontierOf<Point extends { readonly x: number; readonly y: number }>(points: readonly Point[]): Point[] {
   const frontier: Point[] = [];
   for (const point of points.toSorted((a, b) => a.x - b.x || b.y - a.y)) {
     const last = frontier.at(-1);

@@ -4,6 +4,7 @@ import { type Element, h } from "./element.js";
 const SHADES = 8;
 
 export interface HeatCell {
+  /** From 0, the palest shade, to 1. */
   readonly value: number;
   readonly text: string;
   /** Shown below the text, more quietly. */
@@ -15,14 +16,11 @@ export interface HeatMatrix {
   readonly columns: readonly string[];
   /** A cell is null where nothing is known. */
   readonly rows: readonly { readonly label: string; readonly cells: readonly (HeatCell | null)[] }[];
-  /** The values of the palest and the deepest shade. Default 0 and 1. */
-  readonly range?: readonly [number, number];
 }
 
 /** A table whose cells are shaded by value. It scrolls sideways where it does not fit. */
-export function heatMatrix({ title, columns, rows, range: [low, high] = [0, 1] }: HeatMatrix): Element {
-  const shade = (value: number): number =>
-    Math.max(0, Math.min(SHADES - 1, Math.floor(((value - low) / (high - low || 1)) * SHADES)));
+export function heatMatrix({ title, columns, rows }: HeatMatrix): Element {
+  const shade = (value: number): number => Math.max(0, Math.min(SHADES - 1, Math.floor(value * SHADES)));
   const cell = (given: HeatCell | null): Element =>
     given
       ? h("td", { class: `chart-heat-${shade(given.value)}` }, given.text, given.note && h("small", {}, given.note))

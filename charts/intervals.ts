@@ -6,11 +6,10 @@ export interface IntervalRow {
   readonly value: number;
   readonly low: number;
   readonly high: number;
-  /** Default: the value, in the axis's format. */
-  readonly text?: string;
+  readonly text: string;
   /** Follows the text, more quietly. */
   readonly note?: string;
-  readonly tone?: "accent" | "muted" | "good" | "bad";
+  readonly tone: "accent" | "muted" | "good" | "bad";
 }
 
 export interface IntervalChart {
@@ -26,7 +25,7 @@ export function intervalChart({ title, rows, axis, reference }: IntervalChart): 
   const values = rows.flatMap(({ low, value, high }) => [low, value, high]);
   const scale = scaleOf(reference === undefined ? values : [...values, reference], axis);
   const x = (value: number): string => across(scale.at(value));
-  const row = ({ label, value, low, high, text = scale.format(value), note, tone = "accent" }: IntervalRow): Element =>
+  const row = ({ label, value, low, high, text, note, tone }: IntervalRow): Element =>
     h(
       "div",
       { class: `chart-row chart-${tone}` },

@@ -1,5 +1,6 @@
 import { AgonError } from "agon-arena";
-import { type Change, changeBetween, counts } from "./figures/paired.js";
+import type { Change } from "../charts/report/figures.js";
+import { changeBetween, counts } from "./figures/paired.js";
 import { readReport, readTasks } from "./out/read.js";
 import type { TaskDetail } from "./out/task-detail.js";
 

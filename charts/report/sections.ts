@@ -1,8 +1,5 @@
 // The charts of a report. One that has nothing to show is left out.
 
-import type { Scores } from "../../gaia-eval/figures/findings.js";
-import type { EvalReport } from "../../gaia-eval/figures/report.js";
-import type { Interval } from "../../gaia-eval/figures/statistics.js";
 import { costAxis, POINTS, RATE } from "../axes.js";
 import { change, dollars, duration, percent, plural, range, whole } from "../format.js";
 import {
@@ -17,6 +14,7 @@ import {
   intervalChart,
   lineChart,
 } from "../index.js";
+import type { EvalReport, Interval, Scores } from "./figures.js";
 
 /** More than this would bury the rest of the page. `report.json` has them all. */
 const MAX_GROUPS = 24;

@@ -1,17 +1,18 @@
 // The top of a report's page: the score, and what it rests on.
 
-import type { EvalReport } from "../../gaia-eval/figures/report.js";
-import type { Outcome } from "../../gaia-eval/run/contest-result.js";
 import { change, dollars, duration, percent, plural, range, whole } from "../format.js";
 import { type Child, type Element, h } from "../index.js";
+import type { EvalReport } from "./figures.js";
 
-export const OUTCOME_NAMES: Record<Outcome, string> = {
+export const OUTCOME_NAMES = {
   correct: "correct",
   wrong: "wrong",
   no_answer: "no answer",
   provider_failure: "provider failure",
   unscored: "not scored",
 };
+
+type Outcome = keyof typeof OUTCOME_NAMES;
 
 export const titleOf = ({ split, replay }: EvalReport): string =>
   `Agon ${replay ? "replay" : "eval"}${split ? `, ${split} split` : ""}`;

@@ -1,92 +1,13 @@
 // The figures of one pass.
+
 import { clusterAnswers, outputOf, type Submission } from "agon-arena";
+import type { AgentFindings, Baselines, Curve, Findings, Hits, Scores } from "../../charts/report/figures.js";
 import { isKnown, type Recording } from "../data/recordings.js";
 import { type ContestResult, isRight, type Outcome } from "../run/contest-result.js";
-import {
-  calibrationError,
-  count,
-  type Interval,
-  mean,
-  type PairedDifference,
-  pairedDifference,
-  sum,
-  sumKnown,
-  wilson,
-} from "./statistics.js";
+import { calibrationError, count, mean, pairedDifference, sum, sumKnown, wilson } from "./statistics.js";
 
 const CURVE_POINTS = 40;
 const MIN_WINDOW = 10;
-
-export interface Baselines {
-  /** Chosen with hindsight, on these very tasks. */
-  readonly bestSingle: { readonly agent: string; readonly accuracy: number; readonly interval: Interval };
-  /** One agent, one vote, with every agent asked. */
-  readonly majority: number;
-  readonly majorityInterval: Interval;
-  /** The share of tasks that at least one agent got right. */
-  readonly oracle: number;
-  readonly oracleInterval: Interval;
-  /** The arena less the best single agent, task by task. */
-  readonly versusBestSingle: PairedDifference;
-}
-
-export interface Scores {
-  readonly tasks: number;
-  /** These five add up to `tasks`. */
-  readonly correct: number;
-  readonly wrong: number;
-  readonly noAnswer: number;
-  readonly providerFailures: number;
-  readonly unscored: number;
-  /** Over all tasks that have a known answer. Null when none has. */
-  readonly accuracy: number | null;
-  readonly interval: Interval | null;
-  /** The same, less the tasks that were lost to provider failures. */
-  readonly completedAccuracy: number | null;
-  readonly callsPerTask: number;
-  /** Null unless every agent's answer to every task is known. */
-  readonly baselines: Baselines | null;
-}
-
-/** Of the scored tasks on which the agent's answer is known. */
-interface Hits {
-  readonly tasks: number;
-  readonly correct: number;
-}
-
-export interface AgentFindings {
-  readonly agent: string;
-  readonly asked: number;
-  /** Over all tasks, and null unless all of the agent's answers are known. */
-  readonly accuracy: number | null;
-  /** What it would have cost alone. Null unless that is known for all tasks. */
-  readonly costUsd: number | null;
-  readonly providerFailures: number;
-  readonly levels: readonly (Hits & { readonly level: number })[];
-  readonly domains: readonly (Hits & { readonly domain: string })[];
-}
-
-export interface Curve {
-  /** Each point is over this many tasks, up to and including its own. */
-  readonly window: number;
-  readonly points: readonly {
-    readonly tasks: number;
-    readonly accuracy: number;
-    readonly bestSingle: number | null;
-    readonly callsPerTask: number;
-  }[];
-}
-
-export interface Findings extends Scores {
-  readonly levels: readonly (Scores & { readonly level: number })[];
-  readonly domains: readonly (Scores & { readonly domain: string })[];
-  readonly agents: readonly AgentFindings[];
-  readonly curve: Curve;
-  readonly calibrationError: number | null;
-  readonly costUsd: number | null;
-  /** The sum over the tasks, as if they had run one at a time. */
-  readonly durationMs: number;
-}
 
 /** A contest, with how each agent and a plain majority would have done on its task. */
 interface Compared {

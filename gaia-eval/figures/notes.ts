@@ -1,13 +1,7 @@
 // The caveats that go with a report's figures, in the terminal and on its pages.
 import { percent, plural } from "../../charts/format.js";
-import type { Ablation, EvalReport } from "./report.js";
+import type { EvalReport } from "../../charts/report/figures.js";
 import { sum } from "./statistics.js";
-
-export const EFFECTS: Record<Ablation["effect"], string> = {
-  helps: "helps",
-  hurts: "hurts",
-  unclear: "no clear effect",
-};
 
 type Figures = Omit<EvalReport, "notes">;
 

@@ -1,21 +1,9 @@
 // Sets two arms beside each other, task by task: a run and its ablation, or two runs.
+import type { Change } from "../../charts/report/figures.js";
 import type { ContestResult } from "../run/contest-result.js";
-import { type MeanDifference, mean, meanDifference, type PairedDifference, pairedDifference } from "./statistics.js";
+import { mean, meanDifference, pairedDifference } from "./statistics.js";
 
-export type Trial = Pick<ContestResult, "outcome" | "correct" | "costUsd" | "durationMs">;
-
-/** The second arm less the first. */
-export interface Change {
-  /** The tasks that both arms completed and that have a known answer. */
-  readonly tasks: number;
-  /** On those tasks. Null without any. */
-  readonly accuracyBefore: number | null;
-  readonly accuracyAfter: number | null;
-  readonly accuracy: PairedDifference;
-  /** For each task. Null when a price is unknown, or there are fewer than two tasks. */
-  readonly costUsd: MeanDifference | null;
-  readonly durationMs: MeanDifference | null;
-}
+type Trial = Pick<ContestResult, "outcome" | "correct" | "costUsd" | "durationMs">;
 
 /** An outage says nothing of either arm, so it is no loss. */
 export const counts = ({ outcome, correct }: Trial): boolean => correct !== null && outcome !== "provider_failure";

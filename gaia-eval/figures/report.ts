@@ -1,86 +1,14 @@
 import { outputOf } from "agon-arena";
-import type { Split } from "../data/locate.js";
+import type { Ablation, Epochs, EvalReport, Gaps, Inheritance } from "../../charts/report/figures.js";
 import type { ContestResult } from "../run/contest-result.js";
 import type { PassResults } from "../run/pass.js";
 import type { Plan } from "../run/plan.js";
-import { type Findings, findings } from "./findings.js";
+import { findings } from "./findings.js";
 import { notesOn } from "./notes.js";
-import { type Change, changeBetween } from "./paired.js";
-import { count, type Interval, mean, passAtK, sumKnown } from "./statistics.js";
+import { changeBetween } from "./paired.js";
+import { count, mean, passAtK, sumKnown } from "./statistics.js";
 
-export interface Inheritance {
-  readonly runId: string;
-  /** The known answers that it had learned from. */
-  readonly labels: number;
-  /** The tasks of this run that it had met too. */
-  readonly sharedTasks: number;
-}
-
-/** The run without a feature, less the run with it. */
-export interface Ablation extends Change {
-  readonly feature: string;
-  /** What the feature does for accuracy. It is `unclear` whenever the interval holds zero. */
-  readonly effect: "helps" | "hurts" | "unclear";
-  readonly callsPerTask: number;
-  readonly costPerTaskUsd: number | null;
-}
-
-export interface Epochs {
-  /** Of each epoch that was finished. */
-  readonly accuracies: readonly number[];
-  readonly mean: number;
-  /** The share of tasks that at least one of `k` epochs gets right. */
-  readonly passAtK: readonly { readonly k: number; readonly rate: number }[];
-  /** The share of tasks that every epoch got right. */
-  readonly alwaysCorrect: number;
-}
-
-/** What a replay cannot know. */
-export interface Gaps {
-  /** Pairs of an agent and a task for which nothing was recorded. */
-  readonly answers: number;
-  /** The tasks in which the arena asked for one of those. */
-  readonly tasks: number;
-  /** The accuracy had all of those tasks gone wrong, and had they all gone right. */
-  readonly bounds: Interval | null;
-}
-
-/** Its scores are those of the first pass: epoch 1, with every feature on. It holds no question and no answer. */
-export interface EvalReport extends Findings {
-  /** The version of the files in `out`. */
-  readonly format: 1;
-  /** Give this to `agon leaderboard --run`. */
-  readonly runId: string;
-  readonly out: string | null;
-  readonly split: Split | null;
-  readonly replay: boolean;
-  readonly seed: number;
-  readonly shuffle: boolean;
-  readonly feedback: number;
-  readonly strategy: string;
-  readonly judge: string;
-  readonly without: readonly string[];
-  /** Tasks still to do, over all passes. Above zero only in the files of a run that stopped. */
-  readonly unfinished: number;
-  /** The known answers of this run that the arena learned from. */
-  readonly labels: number;
-  readonly reputationFrom: Inheritance | null;
-  /** The arena had learned from no known answer of these tasks, in this run or in the one that it started from. */
-  readonly blind: boolean;
-  /** Answers that came without the `FINAL ANSWER:` line which was asked for. */
-  readonly unmarked: number;
-  /** Tasks with an answer on which the judge did not decide. */
-  readonly undecided: number;
-  /** Tasks whose answer may have been looked up. */
-  readonly suspect: number;
-  readonly gaps: Gaps | null;
-  readonly epochs: Epochs | null;
-  readonly ablations: readonly Ablation[];
-  /** Of all passes. */
-  readonly totalCostUsd: number | null;
-  /** What a reader should know before quoting the figures. */
-  readonly notes: readonly string[];
-}
+export type { EvalReport, Inheritance };
 
 /** The report on the first of these passes, with what the others add. */
 export function reportOf(plan: Plan, passes: readonly PassResults[], out: string | null): EvalReport {

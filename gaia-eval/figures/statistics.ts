@@ -1,23 +1,12 @@
-const Z_95 = 1.959964;
+import type { Interval, MeanDifference, PairedDifference } from "../../charts/report/figures.js";
 
-export interface Interval {
-  readonly low: number;
-  readonly high: number;
-}
+const Z_95 = 1.959964;
 
 /** The 95% Wilson interval of a rate, which stays honest for few tasks and for rates near 0 or 1. */
 export function wilson(hits: number, total: number): Interval {
   const centre = (hits + Z_95 ** 2 / 2) / (total + Z_95 ** 2);
   const margin = (Z_95 * Math.sqrt((hits * (total - hits)) / total + Z_95 ** 2 / 4)) / (total + Z_95 ** 2);
   return { low: hits === 0 ? 0 : centre - margin, high: hits === total ? 1 : centre + margin };
-}
-
-export interface PairedDifference extends Interval {
-  /** The first accuracy less the second. */
-  readonly difference: number;
-  /** Tasks that only the first got right, and that only the second did. */
-  readonly gained: number;
-  readonly lost: number;
 }
 
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
@@ -48,10 +37,6 @@ export function pairedDifference(changes: readonly number[]): PairedDifference {
     gained: count(changes, (change) => change > 0),
     lost: count(changes, (change) => change < 0),
   };
-}
-
-export interface MeanDifference extends Interval {
-  readonly difference: number;
 }
 
 /** Student's 97.5th percentile: exact for few degrees of freedom, and then by Fisher's expansion. */

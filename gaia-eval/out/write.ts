@@ -1,9 +1,10 @@
 import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { AgonError, type Evidence, toWire } from "agon-arena";
+import type { EvalReport } from "../../charts/report/figures.js";
 import { HIDDEN } from "../data/dataset.js";
 import { asFileName, recordedLine } from "../data/recordings.js";
-import { type EvalReport, reportOf } from "../figures/report.js";
+import { reportOf } from "../figures/report.js";
 import { reportPage, sharePage } from "../page/page.js";
 import type { ContestResult } from "../run/contest-result.js";
 import type { PassResults } from "../run/pass.js";

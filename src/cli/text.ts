@@ -1,4 +1,6 @@
-export { dollars, duration, percent, plural } from "../../charts/format.js";
+import { shorten } from "../../charts/format.js";
+
+export { change, dollars, duration, percent, plural, range, whole } from "../../charts/format.js";
 
 /** Makes text from agents and files safe for a terminal: control characters are shown, not obeyed. */
 export function printable(text: string): string {
@@ -9,8 +11,7 @@ export function printable(text: string): string {
 
 /** One line of at most `length` characters. */
 export function brief(text: string, length: number): string {
-  const line = text.trim().replace(/\s+/g, " ");
-  return line.length > length ? `${line.slice(0, length - 1)}…` : line;
+  return shorten(text.trim().replace(/\s+/g, " "), length);
 }
 
 /** Aligned columns. A heading that starts with `>` is aligned to the right. */

@@ -17,7 +17,7 @@ export class ApiError extends Error {
 /** Fires `refused` whenever the server wants a key that it was not given. */
 export const access = new EventTarget();
 
-export const storedKey = (): string | null => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
+const storedKey = (): string | null => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
 
 export function storeKey(key: string | null, remember = false): void {
   for (const storage of [sessionStorage, localStorage]) storage.removeItem(KEY);

@@ -5,8 +5,8 @@ import type { LoggedStep } from "../../src/core/step.js";
 import type { FailureKind, Json, TaskResult } from "../../src/core/task.js";
 
 export type { AgentInfo } from "agon-arena";
+export type { EvalReport } from "../../charts/report/figures.js";
 export type { Comparison, Flip } from "../../gaia-eval/compare.js";
-export type { EvalReport } from "../../gaia-eval/figures/report.js";
 export type { TaskDetail } from "../../gaia-eval/out/task-detail.js";
 export type { Verdict } from "../../src/core/judge.js";
 export type { LoggedCall } from "../../src/core/metering.js";
@@ -84,7 +84,7 @@ export interface Run extends Omit<EvalStatus, "format" | "pid" | "host"> {
   readonly id: string;
 }
 
-export type UsageTotals = Record<
+type UsageTotals = Record<
   "tasks" | "jobs" | "credits" | "submissions" | "calls" | "inputTokens" | "outputTokens" | "costUsd" | "unpriced",
   number
 >;

@@ -1,9 +1,9 @@
 import { type ReactNode, useEffect, useState } from "react";
 import { ApiError, access, storeKey } from "../api/client.js";
 import { useApi } from "../api/hooks.js";
+import { Session } from "../api/session.js";
 import type { Me } from "../api/types.js";
 import { Loaded } from "../ui/states.js";
-import { Session } from "./session.js";
 import { Shell } from "./shell.js";
 import { SignIn } from "./sign-in.js";
 

@@ -8,10 +8,10 @@ import { LeaderboardPage } from "../leaderboard/leaderboard-page.js";
 import { TaskPage } from "../tasks/task-page.js";
 import { TasksPage } from "../tasks/tasks-page.js";
 import type { IconName } from "../ui/icon.js";
+import type { Params } from "../ui/router.js";
 import { UsagePage } from "../usage/usage-page.js";
 import { VotePage } from "../vote/vote-page.js";
 import { WorkflowsPage } from "../workflows/workflows-page.js";
-import type { Params } from "./router.js";
 
 export interface Route {
   readonly path: string;

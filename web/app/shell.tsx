@@ -1,11 +1,11 @@
 import { type ReactNode, Suspense, useEffect, useRef } from "react";
+import { useMe } from "../api/session.js";
 import { Boundary } from "../ui/boundary.js";
 import { Icon } from "../ui/icon.js";
 import { Page } from "../ui/layout.js";
+import { Link, match, usePath } from "../ui/router.js";
 import { Empty, Loading, Problem } from "../ui/states.js";
-import { Link, match, usePath } from "./router.js";
 import { ROUTES } from "./routes.js";
-import { useMe } from "./session.js";
 import { ThemeButton } from "./theme.js";
 
 const BROKEN = new Error("This page could not be shown. The server may have been updated, so load the page again.");

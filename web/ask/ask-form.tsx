@@ -2,11 +2,11 @@ import { type DragEvent, type KeyboardEvent, type ReactNode, type SyntheticEvent
 import { path } from "../api/address.js";
 import { post } from "../api/client.js";
 import { useAction, useApi } from "../api/hooks.js";
+import { useMe } from "../api/session.js";
 import type { AgentInfo, Leaderboard, StrategyName, Task } from "../api/types.js";
-import { navigate } from "../app/router.js";
-import { useMe } from "../app/session.js";
 import { Select } from "../ui/filters.js";
 import { Icon } from "../ui/icon.js";
+import { navigate } from "../ui/router.js";
 import { Problem } from "../ui/states.js";
 
 const DRAFT = "agon.draft";

@@ -1,11 +1,11 @@
 import type { ReactNode } from "react";
 import { path } from "../api/address.js";
-import { Link, type Params } from "../app/router.js";
-import { useMayWrite } from "../app/session.js";
+import { useMayWrite } from "../api/session.js";
 import { ContestView } from "../contest/contest-view.js";
 import { useContest } from "../contest/use-contest.js";
 import { TaskList, useTasks } from "../tasks/task-list.js";
 import { Card, Page } from "../ui/layout.js";
+import { Link, type Params } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { AskForm } from "./ask-form.js";
 

@@ -2,15 +2,15 @@ import type { ReactNode } from "react";
 import { path } from "../api/address.js";
 import { post } from "../api/client.js";
 import { useAction } from "../api/hooks.js";
+import { useMayWrite } from "../api/session.js";
 import type { Task } from "../api/types.js";
-import { useMayWrite } from "../app/session.js";
-import { isUnfinished, STATUS_TONES } from "../tasks/task-list.js";
 import { Badge } from "../ui/layout.js";
 import { Problem } from "../ui/states.js";
 import { Verbatim } from "../ui/text.js";
 import { Time } from "../ui/time.js";
 import { LaneCard } from "./lane-card.js";
 import { Question } from "./question.js";
+import { isUnfinished, STATUS_TONES } from "./status.js";
 import type { Contest } from "./use-contest.js";
 import { VerdictCard } from "./verdict-card.js";
 

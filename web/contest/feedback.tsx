@@ -2,8 +2,8 @@ import { type ReactNode, type SyntheticEvent, useState } from "react";
 import { path } from "../api/address.js";
 import { post } from "../api/client.js";
 import { type Action, useAction } from "../api/hooks.js";
+import { useMayWrite } from "../api/session.js";
 import type { Feedback, Task } from "../api/types.js";
-import { useMayWrite } from "../app/session.js";
 import { Icon } from "../ui/icon.js";
 import { Problem } from "../ui/states.js";
 

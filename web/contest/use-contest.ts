@@ -5,7 +5,7 @@ import { get } from "../api/client.js";
 import { followTask } from "../api/events.js";
 import { type Resource, useApi } from "../api/hooks.js";
 import type { Submission, Task, TaskEvent } from "../api/types.js";
-import { isUnfinished } from "../tasks/task-list.js";
+import { isUnfinished } from "./status.js";
 
 /** One agent's part in a contest. */
 export interface Lane {

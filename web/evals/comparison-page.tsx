@@ -5,10 +5,10 @@ import { intervalChart } from "../../charts/index.js";
 import { path, withQuery } from "../api/address.js";
 import { useApi } from "../api/hooks.js";
 import type { Comparison, Flip, Run } from "../api/types.js";
-import { type Params, useQuery } from "../app/router.js";
 import { Drawn } from "../ui/drawn.js";
 import { Filter } from "../ui/filters.js";
 import { Card, Page, Tiles } from "../ui/layout.js";
+import { type Params, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { ForAdmins } from "./runs.js";
 

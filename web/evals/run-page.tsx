@@ -5,10 +5,10 @@ import { OUTCOME_NAMES, summary } from "../../charts/report/summary.js";
 import { path, withQuery } from "../api/address.js";
 import { useApi } from "../api/hooks.js";
 import type { EvalReport, Run, TaskDetail } from "../api/types.js";
-import { Link, type Params, useQuery } from "../app/router.js";
 import { Drawn } from "../ui/drawn.js";
 import { Filter, Pager } from "../ui/filters.js";
 import { Badge, Card, Page } from "../ui/layout.js";
+import { Link, type Params, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { ForAdmins, LIVE_MS, Progress, RunState } from "./runs.js";
 

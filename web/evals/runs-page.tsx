@@ -2,8 +2,8 @@ import type { ReactNode } from "react";
 import { path } from "../api/address.js";
 import { useApi } from "../api/hooks.js";
 import type { Run } from "../api/types.js";
-import { Link } from "../app/router.js";
 import { Page } from "../ui/layout.js";
+import { Link } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { ForAdmins, LIVE_MS, Progress, RunState } from "./runs.js";
 

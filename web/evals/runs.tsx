@@ -1,8 +1,8 @@
 // What the pages of evals share.
 import type { ReactNode } from "react";
 import { dollars, duration, percent, whole } from "../../charts/format.js";
+import { useMe } from "../api/session.js";
 import type { Run } from "../api/types.js";
-import { useMe } from "../app/session.js";
 import { Badge } from "../ui/layout.js";
 import { Empty } from "../ui/states.js";
 import { Time } from "../ui/time.js";

@@ -6,9 +6,9 @@ import { type Query, withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
 import { type Resource, useLoad } from "../api/hooks.js";
 import type { HeadToHead, RatingPoint, Standing } from "../api/types.js";
-import { Link } from "../app/router.js";
 import { Drawn } from "../ui/drawn.js";
 import { Card } from "../ui/layout.js";
+import { Link } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 
 /** More lines than this would share colours. */

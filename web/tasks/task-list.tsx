@@ -3,23 +3,13 @@ import { dollars } from "../../charts/format.js";
 import { path, type Query, withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
 import { type Resource, useLoad } from "../api/hooks.js";
-import type { Status, TaskSummary } from "../api/types.js";
-import { Link } from "../app/router.js";
-import { Badge, type Tone } from "../ui/layout.js";
+import type { TaskSummary } from "../api/types.js";
+import { isUnfinished, STATUS_TONES } from "../contest/status.js";
+import { Badge } from "../ui/layout.js";
+import { Link } from "../ui/router.js";
 import { Time } from "../ui/time.js";
 
 const REFRESH_MS = 3000;
-
-export const STATUS_TONES: Readonly<Record<Status, Tone>> = {
-  queued: "neutral",
-  running: "accent",
-  completed: "good",
-  failed: "bad",
-  cancelled: "neutral",
-};
-
-export const isUnfinished = ({ status }: { readonly status: Status }): boolean =>
-  status === "queued" || status === "running";
 
 interface Found {
   readonly tasks: readonly TaskSummary[];

@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import type { Task } from "../api/types.js";
-import type { Params } from "../app/router.js";
 import { ContestView } from "../contest/contest-view.js";
 import { useContest } from "../contest/use-contest.js";
 import { AgentLink } from "../ui/agent-link.js";
 import { Card, Page } from "../ui/layout.js";
+import type { Params } from "../ui/router.js";
 import { Loaded } from "../ui/states.js";
 import { Work } from "./work.js";
 

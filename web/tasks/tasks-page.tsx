@@ -1,11 +1,12 @@
 import { type ReactNode, useEffect, useState } from "react";
 import { useApi } from "../api/hooks.js";
 import type { AgentInfo, Leaderboard } from "../api/types.js";
-import { addressWith, Link, navigate, useQuery } from "../app/router.js";
+import { STATUS_TONES } from "../contest/status.js";
 import { Filter, Pager } from "../ui/filters.js";
 import { Page } from "../ui/layout.js";
+import { addressWith, Link, navigate, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
-import { STATUS_TONES, TaskList, useTasks } from "./task-list.js";
+import { TaskList, useTasks } from "./task-list.js";
 
 const PAGE_SIZE = 25;
 const TYPING_MS = 250;

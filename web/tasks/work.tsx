@@ -5,11 +5,11 @@ import { path } from "../api/address.js";
 import { get } from "../api/client.js";
 import { useLoad } from "../api/hooks.js";
 import type { LoggedCall, LoggedStep, Task } from "../api/types.js";
+import { isUnfinished } from "../contest/status.js";
 import { Badge, Card } from "../ui/layout.js";
 import { Loaded } from "../ui/states.js";
 import { type Column, Table } from "../ui/table.js";
 import { Answer, Verbatim } from "../ui/text.js";
-import { isUnfinished } from "./task-list.js";
 
 const REFRESH_MS = 2000;
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { path, withQuery } from "../api/address.js";
-import { Link } from "../app/router.js";
+import { Link } from "./router.js";
 
 export function AgentLink({ name, run }: { readonly name: string; readonly run?: string | null }): ReactNode {
   return (

@@ -1,6 +1,6 @@
 // Controls whose state is the address.
 import { type ReactNode, useId } from "react";
-import { addressWith, Link, navigate, useQuery } from "../app/router.js";
+import { addressWith, Link, navigate, useQuery } from "./router.js";
 
 type Option = string | readonly [value: string, label: string];
 

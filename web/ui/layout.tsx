@@ -1,8 +1,8 @@
 import { type ReactNode, useEffect } from "react";
 import { h } from "../../charts/index.js";
 import { tile } from "../../charts/report/summary.js";
-import { Link } from "../app/router.js";
 import { Drawn } from "./drawn.js";
+import { Link } from "./router.js";
 
 interface Titled {
   readonly title: string;

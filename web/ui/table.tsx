@@ -4,7 +4,7 @@ export interface Column<Row> {
   readonly heading: string;
   /** `number` sets it flush right, and `extra` leaves it out on a phone. */
   readonly className?: string;
-  cell(row: Row, index: number): ReactNode;
+  cell(row: Row): ReactNode;
 }
 
 interface Props<Row> {
@@ -29,11 +29,11 @@ export function Table<Row>({ label, rows, columns, keyOf }: Props<Row>): ReactNo
           </tr>
         </thead>
         <tbody>
-          {rows.map((row, index) => (
+          {rows.map((row) => (
             <tr key={keyOf(row)}>
               {columns.map(({ heading, className, cell }) => (
                 <td key={heading} className={className} data-heading={heading}>
-                  {cell(row, index)}
+                  {cell(row)}
                 </td>
               ))}
             </tr>

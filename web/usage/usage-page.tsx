@@ -6,11 +6,11 @@ import { withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
 import { useApi, useLoad } from "../api/hooks.js";
 import type { Team, Usage } from "../api/types.js";
-import { Link, useQuery } from "../app/router.js";
 import { AgentLink } from "../ui/agent-link.js";
 import { Drawn } from "../ui/drawn.js";
 import { Filter } from "../ui/filters.js";
 import { Card, Page, Tiles } from "../ui/layout.js";
+import { Link, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { type Column, Table } from "../ui/table.js";
 

@@ -2,12 +2,12 @@ import { type ReactNode, useEffect, useEffectEvent, useState } from "react";
 import { path } from "../api/address.js";
 import { post } from "../api/client.js";
 import { useAction } from "../api/hooks.js";
+import { useMayWrite } from "../api/session.js";
 import type { Ballot, Task } from "../api/types.js";
-import { Link } from "../app/router.js";
-import { useMayWrite } from "../app/session.js";
 import { Question } from "../contest/question.js";
 import { AgentLink } from "../ui/agent-link.js";
 import { Badge } from "../ui/layout.js";
+import { Link } from "../ui/router.js";
 import { Problem } from "../ui/states.js";
 import { Answer } from "../ui/text.js";
 

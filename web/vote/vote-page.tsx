@@ -2,11 +2,11 @@ import { type ReactNode, useState } from "react";
 import { withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
 import { useApi, useLoad } from "../api/hooks.js";
+import { useMayWrite } from "../api/session.js";
 import type { Ballot, Leaderboard } from "../api/types.js";
-import { addressWith, Link, navigate, useQuery } from "../app/router.js";
-import { useMayWrite } from "../app/session.js";
 import { Filter } from "../ui/filters.js";
 import { Page } from "../ui/layout.js";
+import { addressWith, Link, navigate, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { BallotView } from "./ballot-view.js";
 

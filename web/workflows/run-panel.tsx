@@ -1,9 +1,9 @@
 import type { FormEvent, ReactNode } from "react";
 import { path } from "../api/address.js";
 import { type Resource, useAction } from "../api/hooks.js";
-import { addressWith, Link, navigate } from "../app/router.js";
-import { useMayWrite } from "../app/session.js";
+import { useMayWrite } from "../api/session.js";
 import { Badge, Card } from "../ui/layout.js";
+import { addressWith, Link, navigate } from "../ui/router.js";
 import { Problem } from "../ui/states.js";
 import { call, type Run, TONES } from "./api.js";
 

@@ -63,7 +63,7 @@ export function Settings({ definition, selected, agents, onChange, onSelect }: E
     return (
       <Card
         title="Settings"
-        about="Select a node to edit it. Drag from one node's right edge to another's left to connect them."
+        about="Select a node to edit it. Drag from one node's bottom edge to another's top to connect them."
       >
         <Inputs fields={WORKFLOW} values={definition} onChange={(changes) => onChange(changed(definition, changes))} />
       </Card>

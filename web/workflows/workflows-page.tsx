@@ -1,8 +1,8 @@
 import type { FormEvent, ReactNode } from "react";
 import { path, withQuery } from "../api/address.js";
 import { useLoad } from "../api/hooks.js";
-import { Link, navigate } from "../app/router.js";
 import { Badge, Card, Page } from "../ui/layout.js";
+import { Link, navigate } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { Table } from "../ui/table.js";
 import { call, type Run, TONES, type WorkflowFile } from "./api.js";

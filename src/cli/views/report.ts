@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { change, duration, range } from "../../../charts/format.js";
-import { EFFECTS } from "../../../gaia-eval/figures/notes.js";
 import type { EvalReport } from "../../index.js";
-import { dollars, percent, plural, table } from "../text.js";
+import { change, dollars, duration, percent, plural, range, table } from "../text.js";
+
+const EFFECTS = { helps: "helps", hurts: "hurts", unclear: "no clear effect" };
 
 type Scores = Pick<EvalReport, "tasks" | "accuracy" | "interval" | "callsPerTask" | "baselines">;
 

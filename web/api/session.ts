@@ -1,5 +1,5 @@
 import { createContext, use } from "react";
-import type { Me } from "../api/types.js";
+import type { Me } from "./types.js";
 
 export const Session = createContext<Me>({ keyRequired: true, team: "", role: "viewer", models: [] });
 
