@@ -15,7 +15,7 @@ import { expectJudgeAllowed } from "./models.js";
 import type { Asked } from "./router.js";
 import { name, type taskOptions } from "./schemas.js";
 
-export type TaskOptions = z.output<z.ZodObject<typeof taskOptions>>;
+type TaskOptions = z.output<z.ZodObject<typeof taskOptions>>;
 
 /** `agents` are those that the key may use. */
 export interface Order

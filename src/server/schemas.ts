@@ -56,8 +56,8 @@ export const taskOptions = {
   purpose: name.optional().describe("For usage reports"),
 };
 
-const maybeText = z.string().nullable();
-const maybeNumber = z.number().nullable();
+export const maybeText = z.string().nullable();
+export const maybeNumber = z.number().nullable();
 
 export const errorReply = z
   .looseObject({

@@ -100,6 +100,31 @@ test("a run belongs to its team, and goes on after a restart", async () => {
   expect((await again.post(`/api/workflow-runs/${id}/resume`)).status).toBe(409);
 });
 
+test("another team's run cannot be told from one that does not exist", async () => {
+  const { api } = await served();
+  const [red, blue] = [await api.keyFor("red"), await api.keyFor("blue")];
+  const { id } = await red.write("/api/workflows/review/runs?wait=true", { input: "hi" });
+  const refusalOf = async (run: string) => (await blue.get(`/api/workflow-runs/${run}`)).body.detail.replace(run, "ID");
+  expect(await refusalOf("absent")).toBe(await refusalOf(id));
+});
+
+test("a team's audit trail has the workflows that it saved and started", async () => {
+  const { api } = await served();
+  const [admin, member] = [await api.keyFor("red", { role: "admin" }), await api.keyFor("red")];
+  await admin.write("/api/workflows/copy/save", { source: SOURCE, version: null });
+  await member.write("/api/workflows/copy/runs?wait=true", { input: "hi" });
+  const actions = (await member.read("/api/audit")).entries.map(({ action }) => action);
+  expect(actions.filter((action) => action.startsWith("workflow."))).toEqual(["workflow.start", "workflow.save"]);
+});
+
+test("a run is waited for with wait=1, as a task is", async () => {
+  const { api } = await served();
+  expect(await api.post("/api/workflows/review/runs?wait=1", { input: "hi" })).toMatchObject({
+    status: 200,
+    body: { status: "completed" },
+  });
+});
+
 test("skills are listed, shown and activated", async () => {
   const skill = "---\nname: tides\ndescription: Tides.\n---\nRead the table.";
   const { api } = await served(

@@ -12,7 +12,7 @@ import { expectReply } from "../openai/completion.js";
 import { orderOf } from "../openai/order.js";
 import { maxTokens, messages, temperature } from "../openai/request.js";
 import { json, type Router } from "../router.js";
-import { metadata, name, object, pagedListOf, pageOf, paging } from "../schemas.js";
+import { maybeNumber, maybeText, metadata, name, object, pagedListOf, pageOf, paging } from "../schemas.js";
 
 const creation = z.strictObject({
   team_id: name,
@@ -33,7 +33,7 @@ const completion = z.strictObject({
   error_message: z.string().max(10_000).nullish(),
 });
 
-const [count, maybeText, maybeNumber] = [z.int(), z.string().nullable(), z.number().nullable()];
+const count = z.int();
 const outline = z.looseObject({ job_id: z.string(), status: z.enum(JOB_STATES), created_at: z.string() });
 const costs = z.looseObject({
   total_calls: count,

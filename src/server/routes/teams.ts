@@ -7,11 +7,10 @@ import { LOCAL, teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { modelsFor } from "../models.js";
 import { json, type Router } from "../router.js";
-import { listUnder, name, pagedListOf, pageOf, paging } from "../schemas.js";
+import { listUnder, maybeText, name, pagedListOf, pageOf, paging } from "../schemas.js";
 
 const CATCH_UP_MS = 1000;
 
-const maybeText = z.string().nullable();
 const credits = z.int().nullable().describe("Null without a limit");
 const me = z.looseObject({
   key_required: z.boolean(),

@@ -3,13 +3,12 @@ import { AgonError } from "../../core/errors.js";
 import { runToWire, toWire } from "../../core/wire.js";
 import type { WorkflowRun } from "../../core/workflow-run.js";
 import { DEFAULT_TEAM } from "../../store/service/teams.js";
-import type { WorkflowFile } from "../../workflow/library.js";
 import { type Caller, expectOwn, ownerOf, sees, teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { HttpError, notFound, tooMany } from "../errors.js";
 import { expectCredit, expectOpen } from "../intake.js";
 import { json, type Router } from "../router.js";
-import { listUnder, name, object } from "../schemas.js";
+import { flag, listUnder, name, object } from "../schemas.js";
 
 const MAX_RUNNING = 100;
 
@@ -26,17 +25,17 @@ const run = z.looseObject({
   output: z.string().nullable(),
   nodes: z.record(z.string(), z.looseObject({ outcome: z.string(), output: z.string().nullable() })),
 });
-const waiting = z.strictObject({
-  wait: z.enum(["true", "false"]).optional().describe("Reply when the run has ended or paused"),
-});
+const waiting = z.strictObject({ wait: flag.optional().describe("Reply when the run has ended or paused") });
 
 export function workflowRoutes(router: Router, service: Service): void {
   const { agon, stores } = service;
   const files = async () => (await agon.workflows()).files;
 
   async function find(caller: Caller, id: string): Promise<WorkflowRun> {
-    const found = await (await agon.workflows()).get(id);
-    if (sees(caller, found.team ?? DEFAULT_TEAM)) return found;
+    const found = await (await agon.workflows()).get(id).catch((error: unknown) => {
+      if (!(error instanceof AgonError && error.code === "not_found")) throw error;
+    });
+    if (found && sees(caller, found.team ?? DEFAULT_TEAM)) return found;
     throw notFound("workflow run", id);
   }
 
@@ -88,10 +87,11 @@ export function workflowRoutes(router: Router, service: Service): void {
       replies: { 200: file },
     },
     async ({ id, body, caller }) => {
-      const saved: WorkflowFile = await (await files()).save(id, body.source, body.version).catch(asBadInput);
+      const saved = await (await files()).save(id, body.source, body.version).catch(asBadInput);
       await stores.audit.record({
         action: "workflow.save",
         actor: caller.id,
+        team: caller.team,
         details: { workflow: id, version: saved.version },
       });
       return json(saved);
@@ -114,9 +114,10 @@ export function workflowRoutes(router: Router, service: Service): void {
       await stores.audit.record({
         action: "workflow.start",
         actor: caller.id,
+        team: caller.team,
         details: toWire({ workflow: id, runId: started.id }),
       });
-      return query.wait === "true" ? json(runToWire(await workflows.wait(started.id))) : json(runToWire(started), 202);
+      return query.wait ? json(runToWire(await workflows.wait(started.id))) : json(runToWire(started), 202);
     },
   );
 
