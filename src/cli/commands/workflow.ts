@@ -1,14 +1,17 @@
 import { text as readAll } from "node:stream/consumers";
 import type { Command } from "commander";
+import { loadConfig } from "../../config/config.js";
 import { runToWire, toWire } from "../../core/wire.js";
 import type { WorkflowControl, WorkflowRun, Workflows } from "../../index.js";
+import { loadWorkflow } from "../../workflow/files.js";
 import { confirmAtTerminal } from "../confirm.js";
 import { amount, repeated } from "../flags.js";
-import { type Output, withAgon } from "../session.js";
+import { type GlobalFlags, type Output, withAgon } from "../session.js";
 import { brief, dollars, plural, table } from "../text.js";
+import { absentInput } from "../workflow-input.js";
 
 interface Flags {
-  readonly input: string;
+  readonly input?: string;
   readonly file?: string[];
   readonly budget?: number;
 }
@@ -36,6 +39,11 @@ export function define(parent: Command): void {
       }),
     );
   };
+  async function inputFor(file: string, given: string | undefined): Promise<string> {
+    if (given !== undefined) return given === "-" ? readAll(process.stdin) : given;
+    const { folder } = await loadConfig(parent.optsWithGlobals<GlobalFlags>().config, process.env);
+    return absentInput(await loadWorkflow(file, folder));
+  }
   const toItsEnd = async (workflows: Workflows, { id }: WorkflowRun): Promise<Output> => {
     process.stderr.write(`Run ${id}\n`);
     const run = await workflows.wait(id);
@@ -46,16 +54,9 @@ export function define(parent: Command): void {
     "run <file>",
     "run a workflow, given as a file or a name; Ctrl-C pauses it",
     async (workflows, file, { input, file: attachments }, control) =>
-      toItsEnd(
-        workflows,
-        await workflows.start(
-          file,
-          { input: input === "-" ? await readAll(process.stdin) : input, attachments },
-          control,
-        ),
-      ),
+      toItsEnd(workflows, await workflows.start(file, { input: await inputFor(file, input), attachments }, control)),
   )
-    .option("--input <text>", "its input, or - to read it from standard input", "(no input)")
+    .option("--input <text>", "its input, or - to read it from standard input")
     .option("--file <path>", "attach a file; may be repeated", repeated)
     .option("--budget <usd>", "the most dollars to spend", amount);
   add("resume <id>", "go on with a run that was paused or killed", async (workflows, id, _, control) =>
