@@ -1,6 +1,5 @@
-import { duration } from "../../charts/format.js";
 import type { EvalProgress } from "../index.js";
-import { dollars, percent, printable } from "./text.js";
+import { dollars, duration, percent, printable } from "./text.js";
 
 const BAR_WIDTH = 20;
 

@@ -122,3 +122,20 @@ test("new writes an agent, a judge and a tool that load and pass their own tests
   expect(record).toMatchObject({ answer: "3", judge: "my-judge", verdict: { winner: "my-agent" } });
   for (const name of ["my-agent", "../escape"]) expect((await cli(cwd, "new", "agent", name)).status).toBe(2);
 });
+
+test("ask and show say when a fallback model answered, and only then", async () => {
+  const { url } = await modelServer(({ model }) => (model === "down" ? refuse(503, "Overloaded") : chatText("Hello.")));
+  const cwd = folder({
+    "agon.yaml": JSON.stringify({
+      providers: { lab: { type: "vllm", base_url: url, max_retries: 0 } },
+      agents: [
+        { name: "rescued", model: "lab/down", fallback: ["lab/spare"] },
+        { name: "steady", model: "lab/up", fallback: ["lab/spare"] },
+      ],
+    }),
+  });
+  const notesIn = ({ stdout }) => stdout.match(/^Fallback.*/gm);
+  const asked = await cli(cwd, "ask", "--strategy", "all", "Hi.");
+  expect(notesIn(asked)).toEqual(["Fallback (rescued): lab/spare answered instead of lab/down, which failed."]);
+  expect(notesIn(await cli(cwd, "show", /^Task (\S+):/m.exec(asked.stdout)[1]))).toEqual(notesIn(asked));
+});

@@ -25,7 +25,7 @@ export function define(command: Command): void {
       const record = await agon.run({ ...flags, input, attachments: file, budgetUsd: budget }, { signal, confirm });
       return {
         json: recordToWire(record),
-        text: recordView(record, why === true),
+        text: recordView(record, (await agon.work(record.id)).calls, why === true),
         failed: record.status !== "completed",
       };
     });

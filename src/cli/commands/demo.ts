@@ -12,7 +12,7 @@ const NEXT_STEPS = `Next (in a clone, "agon" is "npx agon"):
   Ask them yourself   agon ask --short "What is 15% of 240?"
   Add your own agent  save this as agents/shout.js in a folder of your own, and run agon there:
                       export default { name: "shout", processTask: (task) => ({ outcome: "success", output: task.input.toUpperCase() }) };
-Add a model         set a key such as OPENAI_API_KEY, or start Ollama, and run: agon init`;
+  Add a model         set a key such as OPENAI_API_KEY, or start Ollama, and run: agon init`;
 
 export function define(command: Command): void {
   // No config is read, so no configured model can be called.

@@ -3,7 +3,8 @@ import { messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
 import type { Agon, Diagnosis } from "../../index.js";
 import { withAgon } from "../session.js";
-import { brief, plural, table } from "../text.js";
+import { brief, plural } from "../text.js";
+import { checksView } from "../views/checks.js";
 
 export function define(command: Command): void {
   command.option("--call", "also send each model one short request, which may cost a fraction of a cent");
@@ -15,14 +16,13 @@ export function define(command: Command): void {
       );
       const checks = [await database, ...(await agon.diagnose()), ...(call ? await tryModels(agon, signal) : [])];
       const errors = checks.filter(({ severity }) => severity === "error").length;
-      const rows = checks.map(({ severity, subject, message }) => [severity, subject, brief(message, 400)]);
       const hint = agon.agents.some(({ models }) => models?.length)
         ? ""
         : " No agent uses a model: agon init adds some.";
       const summary = errors > 0 ? `${plural(errors, "problem")} to mend.` : `Ready.${hint}`;
       return {
         json: toWire({ checks }),
-        text: `${table(["Status", "Check", ""], rows)}\n\n${summary}`,
+        text: `${checksView(checks)}\n\n${summary}`,
         failed: errors > 0,
       };
     }),

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { toWire } from "../../core/wire.js";
 import { arenaOf, WITHOUT_AGENTS, withAgon } from "../session.js";
-import { dollars, duration, plural, table } from "../text.js";
+import { dollars, duration, plural, table, whole } from "../text.js";
 
 export function define(command: Command): void {
   command.option("--run <id>", "only the calls of this eval run");
@@ -14,9 +14,7 @@ export function define(command: Command): void {
         line.caller,
         line.purpose,
         line.model,
-        ...[line.calls, line.failed, line.cached, line.inputTokens, line.outputTokens].map((n) =>
-          n.toLocaleString("en"),
-        ),
+        ...[line.calls, line.failed, line.cached, line.inputTokens, line.outputTokens].map(whole),
         duration(line.latencyMs),
         line.unpriced === 0 ? dollars(line.costUsd) : line.costUsd > 0 ? `over ${dollars(line.costUsd)}` : "unknown",
       ]);

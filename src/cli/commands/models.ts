@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { toWire } from "../../core/wire.js";
 import { withAgon } from "../session.js";
-import { table } from "../text.js";
+import { table, whole } from "../text.js";
 
 export function define(command: Command): void {
   command.argument("[providers...]", "default: those in the config, those whose key is set, and ollama");
@@ -13,7 +13,7 @@ export function define(command: Command): void {
         .map(({ name, price, contextWindow }) => [
           name,
           ...(price ? [`$${price.input}`, `$${price.output}`] : ["unknown", "unknown"]),
-          contextWindow?.toLocaleString("en") ?? "-",
+          contextWindow === null ? "-" : whole(contextWindow),
           agon.agents.flatMap((agent) => (agent.models?.includes(name) ? agent.name : [])).join(", "),
         ]);
       const text = [

@@ -11,7 +11,7 @@ export function define(command: Command): void {
       const [record, work] = [await agon.task(id), await agon.work(id)];
       return {
         json: Object.assign({}, recordToWire(record), toWire(work)),
-        text: [record.input, `Answer: ${recordView(record, true)}`, ...workView(work)].join("\n\n"),
+        text: [record.input, `Answer: ${recordView(record, work.calls, true)}`, ...workView(work)].join("\n\n"),
       };
     }),
   );

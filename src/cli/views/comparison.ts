@@ -1,6 +1,5 @@
-import { change, duration } from "../../../charts/format.js";
 import type { Comparison } from "../../../gaia-eval/index.js";
-import { brief, dollars, percent, plural, table } from "../text.js";
+import { brief, change, dollars, duration, percent, plural, table } from "../text.js";
 
 const FLIPS_SHOWN = 20;
 const VERDICTS = { better: "the second is better", worse: "the second is worse", unclear: "no clear difference" };

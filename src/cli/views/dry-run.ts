@@ -1,9 +1,9 @@
 import type { DryRun } from "../../../gaia-eval/index.js";
-import { brief, plural, table } from "../text.js";
+import { plural } from "../text.js";
+import { checksView } from "./checks.js";
 
 export function dryRunView(run: DryRun): string {
   const { tasks, scored, attachments, split, agents, strategy, judge, features, passes, checks, ready } = run;
-  const rows = checks.map(({ severity, subject, message }) => [severity, subject, brief(message, 400)]);
   const hidden = scored < tasks ? `, ${tasks - scored} with hidden answers` : "";
   const lines = [
     `${plural(tasks, "task")}${split ? ` of the ${split} split` : ""}${hidden}, ${plural(attachments, "attachment")}.`,
@@ -12,5 +12,5 @@ export function dryRunView(run: DryRun): string {
     ...(passes > 1 ? [`The tasks would be run ${passes} times, for ${plural(passes * tasks, "contest")}.`] : []),
   ];
   const verdict = ready ? "Ready. Nothing was spent: drop --dry-run to start." : "Not ready: mend the errors above.";
-  return [lines.join("\n"), ...(rows.length > 0 ? [table(["Status", "Check", ""], rows)] : []), verdict].join("\n\n");
+  return [lines.join("\n"), ...(checks.length > 0 ? [checksView(checks)] : []), verdict].join("\n\n");
 }

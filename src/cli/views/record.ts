@@ -1,5 +1,5 @@
 import { outputOf, type TaskResult } from "../../core/task.js";
-import type { Opinion, TaskRecord } from "../../index.js";
+import type { LoggedCall, Opinion, TaskRecord } from "../../index.js";
 import { brief, dollars, duration, percent, plural, table } from "../text.js";
 
 function outcomeOf(result: TaskResult): string {
@@ -18,8 +18,19 @@ function remarksOn({ judge, reasoning, ownWork }: Opinion, quoted: string | fals
   ];
 }
 
+function fallbacksIn(calls: readonly LoggedCall[]): Set<string> {
+  return new Set(
+    calls
+      .filter(({ insteadOf, status }) => insteadOf !== undefined && status !== "failed" && status !== "aborted")
+      .map(
+        ({ caller, model, insteadOf }) =>
+          `Fallback (${caller}): ${model} answered instead of ${insteadOf}, which failed.`,
+      ),
+  );
+}
+
 /** The answer first, then how it came about. `explain` adds why each agent was or was not asked. */
-export function recordView(record: TaskRecord, explain: boolean): string {
+export function recordView(record: TaskRecord, calls: readonly LoggedCall[], explain: boolean): string {
   const { submissions, routing, verdict } = record;
   const rows = submissions.map(({ agent, result, durationMs, costUsd }) => [
     `${agent === verdict?.winner ? "*" : " "} ${agent}`,
@@ -48,6 +59,7 @@ export function recordView(record: TaskRecord, explain: boolean): string {
     [
       verdict && `Verdict (${record.judge}): ${verdict.reasoning}`,
       ...(verdict?.opinions ?? []).flatMap((opinion) => remarksOn(opinion, explain && verdict?.reasoning)),
+      ...fallbacksIn(calls),
       record.feedback && `Feedback: ${JSON.stringify(record.feedback)}`,
       `Task ${record.id}: ${facts.join(", ")}.`,
     ]
