@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import Database from "better-sqlite3";
 import { request } from "undici";
 import { expect, test } from "vitest";
@@ -216,4 +216,14 @@ test("a session keeps its files from turn to turn, and stops for confirmations",
   expect((await api.write(`${deleting}/cancel`)).state).toBe("waiting_for_user");
   expect((await api.write(`${deleting}/resume`)).state).toBe("waiting_for_confirmation");
   expect((await api.write(`${deleting}/confirm`, { approved: true })).messages.at(-1).content).toBe("deleted");
+});
+
+test("a finished session's files stay off the disk, whatever is sent to it", async () => {
+  const api = await service({ agents: [reader] });
+  const session = `/api/sessions/${(await api.write("/api/sessions")).id}`;
+  await api.write(`${session}/messages`, form({ input: "first" }, { "a.txt": "A" }));
+  await api.write(`${session}/finish`);
+  expect((await api.post(`${session}/messages`, form({ input: "late" }, { "b.txt": "B" }))).status).toBe(409);
+  expect((await api.post(`${session}/resume`)).status).toBe(409);
+  expect(readdirSync(join(dirname(api.database), "uploads"))).toEqual([]);
 });

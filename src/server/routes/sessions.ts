@@ -3,7 +3,7 @@ import type { SessionRecord } from "../../core/session.js";
 import { toWire } from "../../core/wire.js";
 import { expectOwn, ownerOf, sees, teamInView } from "../access.js";
 import type { Service } from "../context.js";
-import { notFound, tooMany } from "../errors.js";
+import { HttpError, notFound, tooMany } from "../errors.js";
 import { expectCredit, expectOpen } from "../intake.js";
 import { ARENA, expectAllowed } from "../models.js";
 import { type Asked, json, type Router } from "../router.js";
@@ -52,7 +52,10 @@ export function sessionRoutes(router: Router, service: Service): void {
     const owner = await teamOf(asked);
     const team = owner ?? caller.team;
     expectOwn(caller, team);
-    expectAllowed(caller, (await sessions.get(id)).agent ?? ARENA);
+    const { agent, state } = await sessions.get(id);
+    expectAllowed(caller, agent ?? ARENA);
+    // Nothing would clear its files from the disk again.
+    if (state === "finished") throw new HttpError(409, "conflict", `The session "${id}" is finished. Open another.`);
     await expectCredit(service, team);
     expectOpen(service);
     const busy = turns.get(team) ?? 0;
