@@ -1,5 +1,5 @@
 import { outputOf } from "agon-arena";
-import type { Ablation, Epochs, EvalReport, Gaps, Inheritance } from "../../charts/report/figures.js";
+import type { Ablation, Epochs, EvalReport, Gaps } from "../../charts/report/figures.js";
 import type { ContestResult } from "../run/contest-result.js";
 import type { PassResults } from "../run/pass.js";
 import type { Plan } from "../run/plan.js";
@@ -7,8 +7,6 @@ import { findings } from "./findings.js";
 import { notesOn } from "./notes.js";
 import { changeBetween } from "./paired.js";
 import { count, mean, passAtK, sumKnown } from "./statistics.js";
-
-export type { EvalReport, Inheritance };
 
 /** The report on the first of these passes, with what the others add. */
 export function reportOf(plan: Plan, passes: readonly PassResults[], out: string | null): EvalReport {

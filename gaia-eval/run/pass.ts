@@ -93,7 +93,8 @@ export class PassRunner {
         options.signal,
         async ([position, task], stop) => {
           const tries = await this.#tryTask(arena, task, position, stop);
-          const hasWork = !withoutWork.delete(tries.at(-1)?.id ?? null) || judgeCalls || this.#pending.delete(position);
+          const wasBegun = this.#pending.delete(position);
+          const hasWork = !withoutWork.delete(tries.at(-1)?.id ?? null) || judgeCalls || wasBegun;
           onContest(await this.#conclude(arena, task, position, tries, hasWork));
           haltOnBadAccount(tries.at(-1) as FinishedTask);
         },

@@ -2,10 +2,10 @@
 import { createHash, randomBytes } from "node:crypto";
 import { join, resolve } from "node:path";
 import { type Agent, type Agon, AgonError, type Evidence, seededRandom } from "agon-arena";
+import type { Inheritance } from "../../charts/report/figures.js";
 import { checkAttachments, doubtsAboutAnswers, type EvalTask, loadTasks } from "../data/dataset.js";
 import { locateTasks, type Split } from "../data/locate.js";
 import { asFileName, loadRecordings, type Recording, replayAgent } from "../data/recordings.js";
-import type { Inheritance } from "../figures/report.js";
 import { count } from "../figures/statistics.js";
 import { checkUnused, readEvidence, readReport, readRun, type StoredRun } from "../out/read.js";
 import { readStatus } from "../out/status.js";

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { type Agon, AgonError, ProviderError } from "agon-arena";
-import { type EvalReport, reportOf } from "../figures/report.js";
+import type { EvalReport } from "../../charts/report/figures.js";
+import { reportOf } from "../figures/report.js";
 import { sum } from "../figures/statistics.js";
 import { StatusFile } from "../out/status.js";
 import { openFolder, writeResults } from "../out/write.js";

@@ -25,7 +25,7 @@ interface Match {
 
 /** A knock-out among the distinct answers, in which each match is judged in both orders: 2(n − 1) calls. */
 export function createLlmJudge({ name, rubric, ...settings }: LlmSettings & { readonly name: string }): NamedJudge {
-  const hasTools = (settings.tools?.length ?? 0) > 0;
+  const hasTools = Boolean(settings.tools?.length || settings.skills || settings.memory);
   const agent = createChatAgent({ ...settings, prompt: instructions(rubric, hasTools) });
   const { provider, model = "default" } = settings;
   return {

@@ -41,7 +41,6 @@ export function learnConfidence(state: State, contest: ContestSummary, wasRight:
     nudge(
       entry(state.confidence.terms, name, () => ({ value: 0, squares: 0 })),
       surprise * x,
-      1,
       RATE,
     );
   }

@@ -73,7 +73,7 @@ function learnFromLabel(state: State, contest: ContestSummary, right: readonly (
   const { attempts, domain, returned } = contest;
   const seen = attempts.flatMap(({ agent }, i) => (right[i] === null ? [] : [{ agent, right: right[i] === true }]));
   observe(state, domain, seen, "verified", 1);
-  learnWeights(state, contest, right, 1);
+  learnWeights(state, contest, right);
   for (const observation of seen) {
     const tally = entry(entry(state.domains, domain, blankDomain).tallies, observation.agent, blankTally);
     tally.labelled += 1;

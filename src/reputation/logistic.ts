@@ -7,8 +7,8 @@ export function sigmoid(logOdds: number): number {
 /** Old gradients fade, so that a number which has settled can still move when the world does. */
 const GRADIENT_MEMORY = 2000;
 
-/** One AdaGrad step, for evidence of the given weight. */
-export function nudge(learned: Learned, gradient: number, weight: number, rate: number): void {
-  learned.squares = learned.squares * (1 - weight / GRADIENT_MEMORY) + weight * gradient ** 2;
-  learned.value += (rate * weight * gradient) / Math.sqrt(1 + learned.squares);
+/** One AdaGrad step. */
+export function nudge(learned: Learned, gradient: number, rate: number): void {
+  learned.squares = learned.squares * (1 - 1 / GRADIENT_MEMORY) + gradient ** 2;
+  learned.value += (rate * gradient) / Math.sqrt(1 + learned.squares);
 }

@@ -17,12 +17,11 @@ export function learnWeights(
   state: State,
   { attempts, domain }: ContestSummary,
   right: readonly (boolean | null)[],
-  weight: number,
 ): void {
   const [first] = attempts;
   if (first && attempts.length === 1 && right[0] === false) {
     const { vote } = entry(state.agents, first.agent, blankAgent).overall;
-    if (vote.value > -1) vote.value -= weight * LONE_MISTAKE_COST;
+    if (vote.value > -1) vote.value -= LONE_MISTAKE_COST;
   }
 
   const clusters = new Map<number, { score: number; right: boolean; agents: AgentState[] }>();
@@ -44,8 +43,8 @@ export function learnWeights(
   for (const cluster of all) {
     const gradient = (cluster.right ? share(cluster.score, winners) : 0) - share(cluster.score, all);
     for (const agent of cluster.agents) {
-      nudge(agent.overall.vote, gradient, weight, RATE);
-      nudge(entry(agent.domains, domain, blankProfile).vote, gradient / 2, weight, RATE);
+      nudge(agent.overall.vote, gradient, RATE);
+      nudge(entry(agent.domains, domain, blankProfile).vote, gradient / 2, RATE);
     }
   }
 }

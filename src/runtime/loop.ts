@@ -1,5 +1,7 @@
 // The one agent loop: call the model, run the tools that it asks for, repeat.
 import type { AgentContext } from "../core/agent.js";
+import { afterThinking } from "../core/final-answer.js";
+import { parseJson } from "../core/json-schema.js";
 import type { ContextBlock, MeteredReply, ModelCall } from "../core/metering.js";
 import { type Message, textOf } from "../core/model.js";
 import type { Step } from "../core/step.js";
@@ -11,6 +13,9 @@ import { readMoreTool } from "./long-output.js";
 import { type PagingSettings, searchHistoryTool, withPaging } from "./paging/paging.js";
 import { specOf, ToolRunner } from "./tool-runner.js";
 import { isSpoken, messagesOf, pendingCalls } from "./transcript.js";
+
+const AT_LIMIT = "You have reached your ";
+const LAST_REQUEST = ". Call no more tools, and give your best answer now from what you know.";
 
 export interface LoopSetup extends LimitSettings {
   /** The first request. Only its messages change later, and they only grow: providers reject an edited history. */
@@ -40,10 +45,8 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
   if (setup.tools.length === 0 && !setup.findings?.length) return { reply: await ask(setup.call) };
 
   const steps: Step[] = context.earlierSteps.filter(isSpoken);
-  const last = steps.at(-1);
-  if (last?.type === "model" && !last.message.toolCalls) {
-    return { reply: { text: last.message.content, toolCalls: [], stopReason: "answered" } };
-  }
+  const ended = endIn(steps, setup.call);
+  if (ended) return ended;
   const log = (step: Step): void => {
     // A call that was cut off by a cancellation has no result, and is run again if the task is resumed.
     context.signal.throwIfAborted();
@@ -65,10 +68,7 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
       const turns = steps.filter(({ type }) => type === "model").length;
       const limit = turns > 0 ? limits.reached(turns) : undefined;
       if (limit && steps.at(-1)?.type !== "notice") {
-        log({
-          type: "notice",
-          text: `You have reached your ${limit}. Call no more tools, and give your best answer now from what you know.`,
-        });
+        log({ type: "notice", text: `${AT_LIMIT}${limit}${LAST_REQUEST}` });
       }
       if (turns > 0) context.stream("", { restart: true });
       const reply = await limits.measure(() =>
@@ -80,6 +80,18 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
   } finally {
     await runner.close();
   }
+}
+
+/** How the loop had ended, if it was interrupted only after that. */
+function endIn(steps: readonly Step[], { schema }: ModelCall): LoopEnd | undefined {
+  const [before, last] = [steps.at(-2), steps.at(-1)];
+  const forced = before?.type === "notice" && before.text.startsWith(AT_LIMIT);
+  if (last?.type !== "model" || (last.message.toolCalls && !forced)) return undefined;
+  const text = last.message.content;
+  const checked = schema && parseJson(afterThinking(text) ?? "", schema);
+  const schemaError = checked && "problem" in checked ? checked.problem : undefined;
+  const limit = forced ? before.text.slice(AT_LIMIT.length, -LAST_REQUEST.length) : undefined;
+  return { reply: { text, toolCalls: [], stopReason: "answered", schemaError }, limit };
 }
 
 /** Leaves out what an earlier turn of the session was already given. */

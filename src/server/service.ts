@@ -51,7 +51,7 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
     }
     const feed = new Feed();
     station = await openStation(options, opened, feed);
-    const { events, leave, ...parts } = station;
+    const { events, leave, abandon: _, ...parts } = station;
     const service = {
       ...parts,
       teamOf: sharedInTurn((id) => parts.stores.teams.get(id)),
@@ -93,8 +93,7 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
     return { url, needsKey, close: () => (closing ??= close()) };
   } catch (error) {
     server.close();
-    await station?.agon.close();
-    await station?.leave().catch(() => undefined);
+    await station?.abandon();
     await opened.close();
     throw error;
   }

@@ -41,6 +41,8 @@ export interface Station
   readonly events: EventBus;
   /** For after the dispatcher has drained and the arena is closed. */
   leave(): Promise<void>;
+  /** Closes all of it, after a start that failed. */
+  abandon(): Promise<void>;
 }
 
 /** A server gives its feed, which then also hears of the tasks that other processes run. */
@@ -81,16 +83,28 @@ export async function openStation(options: StationOptions, opened: OpenStores, f
     feed?.overhear(taskId, piece, finished);
     if (finished) dispatcher.heardOf(taskId);
   };
-  const stopRelay = shared ? await (await import("./relay.js")).startRelay(database, events, feed && hear) : undefined;
-  const traced = process.env.OTEL_EXPORTER_OTLP_ENDPOINT || process.env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT;
-  const flushSpans = traced ? (await import("./tracing.js")).exportSpans(events) : undefined;
+  let stopRelay: (() => Promise<unknown>) | undefined;
+  let flushSpans: (() => Promise<unknown>) | undefined;
 
   async function leave(): Promise<void> {
     await Promise.all([queue.close(), stopRelay?.()]);
     await presence.leave();
     await flushSpans?.().catch((error) => log.warn(`The last spans could not be sent: ${messageOf(error)}`));
   }
-  return { agon, events, stores, queue, dispatcher, confirmations, files, limits, leave };
+  async function abandon(): Promise<void> {
+    await agon.close();
+    await leave().catch(() => undefined);
+  }
+
+  try {
+    if (shared) stopRelay = await (await import("./relay.js")).startRelay(database, events, feed && hear);
+    if (process.env.OTEL_EXPORTER_OTLP_ENDPOINT || process.env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT)
+      flushSpans = (await import("./tracing.js")).exportSpans(events);
+  } catch (error) {
+    await abandon();
+    throw error;
+  }
+  return { agon, events, stores, queue, dispatcher, confirmations, files, limits, leave, abandon };
 }
 
 /** Each has a loop of its own, so that a slow one cannot make the process look dead. Returns what stops them. */

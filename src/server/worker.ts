@@ -1,7 +1,7 @@
 import { AgonError } from "../core/errors.js";
 import { isPostgres } from "../store/location.js";
 import { openStores } from "../store/open.js";
-import { openStation, type StationOptions, startChores } from "./station.js";
+import { openStation, type Station, type StationOptions, startChores } from "./station.js";
 
 export interface RunningWorker {
   readonly agents: readonly string[];
@@ -16,8 +16,10 @@ export async function startWorker(options: StationOptions): Promise<RunningWorke
     throw new AgonError("invalid_input", message);
   }
   const opened = await openStores(options.database);
+  let station: Station | undefined;
   try {
-    const { agon, dispatcher, limits, leave } = await openStation(options, opened);
+    station = await openStation(options, opened);
+    const { agon, dispatcher, limits, leave } = station;
     await dispatcher.start();
     const stopChores = startChores([() => dispatcher.poll()], options.log);
     let closing: Promise<void> | undefined;
@@ -31,6 +33,7 @@ export async function startWorker(options: StationOptions): Promise<RunningWorke
     const agents = agon.agents.map(({ name }) => name);
     return { agents, concurrency: limits.concurrency, close: () => (closing ??= close()) };
   } catch (error) {
+    await station?.abandon();
     await opened.close();
     throw error;
   }

@@ -244,3 +244,23 @@ test("the current time is given in any zone", async () => {
   expect(Number(hour)).toBe((new Date(iso).getUTCHours() + 9) % 24);
   expect(Math.abs(Date.parse(iso) - Date.now())).toBeLessThan(600_000);
 });
+
+test.each([
+  ["a forced answer stays partial", { ...use("t"), text: "a guess" }, { maxSteps: 1 }, undefined, "partial"],
+  ["a reply that misses the schema stays a failure", "no JSON", {}, { type: "object" }, "failure"],
+])("after an interruption just before its submission, %s", async (_, reply, settings, schema, outcome) => {
+  let runs = 0;
+  const provider = scriptedProvider([use("t"), reply]);
+  const inner = createChatAgent({ provider, tools: [tool("t", () => ++runs)], ...settings });
+  const suspend = new AbortController();
+  const processTask = async (task, context) => {
+    const result = await inner.processTask(task, context);
+    suspend.abort();
+    return result;
+  };
+  const agon = await open({ agents: [{ ...inner, processTask }] });
+  const request = { id: "t", input: "q", conversation: { messages: [{ role: "user", content: "q" }], schema } };
+  await expect(agon.run(request, { suspend: suspend.signal })).rejects.toMatchObject({ code: "cancelled" });
+  expect((await agon.run(request)).submissions[0].result.outcome).toBe(outcome);
+  expect([provider.calls.length, runs]).toEqual([2, 1]);
+});
