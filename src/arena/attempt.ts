@@ -16,19 +16,21 @@ const details = {
   toolCalls: z.array(z.object({ id: z.string(), name: z.string(), arguments: text })).optional(),
 };
 const reason = text.optional();
-const resultSchema: z.ZodType<TaskResult> = z.discriminatedUnion("outcome", [
-  z.object({ outcome: z.literal("success"), output: text, ...details }),
-  z.object({ outcome: z.literal("partial"), output: text, reason, ...details }),
-  z.object({
-    outcome: z.literal("failure"),
-    kind: z.enum(FAILURE_KINDS).default("error"),
-    fault: z.enum(PROVIDER_FAULTS).optional(),
-    blameless: z.boolean().optional(),
-    reason,
-    ...details,
-  }),
-  z.object({ outcome: z.literal(["no_action_needed", "skipped"]), reason, ...details }),
-]);
+const resultSchema: z.ZodType<TaskResult> = z.compile(
+  z.discriminatedUnion("outcome", [
+    z.object({ outcome: z.literal("success"), output: text, ...details }),
+    z.object({ outcome: z.literal("partial"), output: text, reason, ...details }),
+    z.object({
+      outcome: z.literal("failure"),
+      kind: z.enum(FAILURE_KINDS).default("error"),
+      fault: z.enum(PROVIDER_FAULTS).optional(),
+      blameless: z.boolean().optional(),
+      reason,
+      ...details,
+    }),
+    z.object({ outcome: z.literal(["no_action_needed", "skipped"]), reason, ...details }),
+  ]),
+);
 
 /** Asks one agent. Whatever the agent does, the outcome is a submission. */
 export async function attempt(

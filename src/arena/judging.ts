@@ -15,15 +15,17 @@ import { type Performed, perform, type Workbench } from "./workbench.js";
 
 const MAX_DEPTH = 8;
 
-const verdictSchema = z.object({
-  winner: z.string().nullable(),
-  scores: z.record(z.string(), z.number()).default({}),
-  reasoning: z.string().default(""),
-  basis: z.enum(["agreement", "judgement"]).optional(),
-  acceptable: z.array(z.string()).optional(),
-  comparisons: z.int().nonnegative().optional(),
-  flips: z.int().nonnegative().optional(),
-});
+const verdictSchema = z.compile(
+  z.object({
+    winner: z.string().nullable(),
+    scores: z.record(z.string(), z.number()).default({}),
+    reasoning: z.string().default(""),
+    basis: z.enum(["agreement", "judgement"]).optional(),
+    acceptable: z.array(z.string()).optional(),
+    comparisons: z.int().nonnegative().optional(),
+    flips: z.int().nonnegative().optional(),
+  }),
+);
 
 /** What holds for every judge of one contest. */
 export interface Court {

@@ -18,18 +18,26 @@ const overridesSchema = z.strictObject({
   ...contestSettings,
 });
 
-const requestSchema = z.strictObject({
-  input: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty. Give the task some text"),
-  domain: nameSchema.toLowerCase().default(GENERAL_DOMAIN),
-  short: z.boolean().default(false),
-  capabilities: z.array(nameSchema).default([]),
-  attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
+const requestSchema = z.compile(
+  z.strictObject({
+    input: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty. Give the task some text"),
+    domain: nameSchema.toLowerCase().default(GENERAL_DOMAIN),
+    short: z.boolean().default(false),
+    capabilities: z.array(nameSchema).default([]),
+    attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
+    metadata: z.unknown().optional(),
+    conversation: z.unknown().optional(),
+    team: nameSchema.optional(),
+    session: nameSchema.optional(),
+    id: nameSchema.optional(),
+    ...overridesSchema.shape,
+  }),
+);
+
+/** These are checked apart, since a schema that refers to itself cannot be compiled. */
+const nestedSchema = z.object({
   metadata: z.record(z.string(), z.json()).default({}),
   conversation: conversationSchema.optional(),
-  team: nameSchema.optional(),
-  session: nameSchema.optional(),
-  id: nameSchema.optional(),
-  ...overridesSchema.shape,
 });
 
 export type Overrides = Pick<TaskRequest, keyof ContestSettings | "agents" | "judge">;
@@ -39,9 +47,14 @@ export function parseOverrides(overrides: Overrides): Overrides {
 }
 
 export function parseRequest(request: TaskRequest): { task: Task; overrides: Overrides } {
-  const parsed = validate(requestSchema, request, "invalid_input", "The task is not valid");
-  const { id = newId(), input, domain, short, capabilities, attachments, metadata, ...rest } = parsed;
-  const { conversation, team, session, ...overrides } = rest;
+  const subject = "The task is not valid";
+  const parsed = validate(requestSchema, request, "invalid_input", subject);
+  const { id = newId(), input, domain, short, capabilities, attachments, team, session, ...rest } = parsed;
+  const { metadata: _, conversation: __, ...overrides } = rest;
+  const { metadata, conversation }: z.output<typeof nestedSchema> =
+    rest.metadata === undefined && rest.conversation === undefined
+      ? { metadata: {} }
+      : validate(nestedSchema, rest, "invalid_input", subject);
   const task = { id, input, domain, short, capabilities, attachments: attachments.map(locate), metadata };
   return {
     task: Object.assign(task, conversation && { conversation }, team && { team }, session && { session }),
@@ -55,15 +68,17 @@ export function locate(given: string | Attachment): Attachment {
   throw new AgonError("invalid_file", `The attachment ${path} is not a file. Check the path.`);
 }
 
-const feedbackSchema = z
-  .strictObject({
-    answer: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty").optional(),
-    winner: z.string().optional(),
-    grades: z.record(z.string(), z.boolean()).optional(),
-  })
-  .refine((given) => Object.values(given).filter((value) => value !== undefined).length === 1, {
-    error: "give exactly one of answer, winner and grades",
-  });
+const feedbackSchema = z.compile(
+  z
+    .strictObject({
+      answer: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty").optional(),
+      winner: z.string().optional(),
+      grades: z.record(z.string(), z.boolean()).optional(),
+    })
+    .refine((given) => Object.values(given).filter((value) => value !== undefined).length === 1, {
+      error: "give exactly one of answer, winner and grades",
+    }),
+);
 
 export function parseFeedback(feedback: Feedback): Feedback {
   const {
