@@ -1,5 +1,4 @@
-// The store's one way to Kysely. The build makes a single file of this and what it imports, since Node takes ten times
-// as long to load Kysely's 260 modules one by one.
+// The store's one way to Kysely, so that the build can inline its 260 modules here.
 export type * from "kysely";
 export {
   CompiledQuery,

@@ -1,5 +1,5 @@
 // What programs are written against. A line may be added to these lists, and never changed or removed.
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as api from "agon-arena";
 import { expect, test } from "vitest";
@@ -63,4 +63,13 @@ test("the routes, with what they take and give", async () => {
     ),
   );
   await pinned(lines, "routes");
+});
+
+test("the build names no path of the machine that made it", () => {
+  const dist = join(ROOT, "dist");
+  const scripts = readdirSync(dist, { recursive: true, encoding: "utf8" }).filter((path) => path.endsWith(".js"));
+  expect(scripts.length).toBeGreaterThan(0);
+  expect(scripts.filter((path) => readFileSync(join(dist, path), "utf8").includes(join(ROOT, "node_modules")))).toEqual(
+    [],
+  );
 });
