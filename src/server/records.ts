@@ -5,6 +5,7 @@ import type { Json } from "../core/task.js";
 import { recordToWire, toWire } from "../core/wire.js";
 import type { StoredConfirmation } from "../store/service/confirmations.js";
 import type { Listing } from "../store/service/listings.js";
+import { sliceWhole } from "../tools/slice.js";
 import { type Caller, sees } from "./access.js";
 import type { Service } from "./context.js";
 import { notFound } from "./errors.js";
@@ -49,7 +50,7 @@ export async function showTask(service: Service, listing: Listing): Promise<Json
 
 export function summaryOf(record: TaskRecord, listing: Listing): Json {
   const preview = (text: string): string =>
-    text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH).replace(/[\ud800-\udbff]$/, "")}…` : text;
+    text.length > PREVIEW_LENGTH ? `${sliceWhole(text, 0, PREVIEW_LENGTH)}…` : text;
   const { id, domain, answeredBy, confidence, costUsd, run, createdAt, finishedAt } = record;
   return toWire({
     id,

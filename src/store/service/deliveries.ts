@@ -12,6 +12,7 @@ type Standing = Pick<Tables["queue"], "task_id" | "worker" | "started" | "delive
 type Counts = Record<"waiting" | "running" | "paused", number>;
 
 const ASKS = "task_id in (select task_id from confirmations where approved is null)";
+const RUNNING = countOf(`started = 1 and not ${ASKS}`);
 
 export class DeliveryStore extends TableStore {
   readonly #claim = prepared<{ id: string; number: number; worker: string }, Tables["queue"]>(
@@ -33,11 +34,10 @@ export class DeliveryStore extends TableStore {
 
   readonly #heads = prepared<{ most: number }, Tables["queue"] & { running: number }>(({ most }) => {
     const waiting = sql`select * from queue where team = teams.team and started = 0`;
-    const running = countOf(`started = 1 and not ${ASKS}`);
     return {
       compile: () =>
         sql<Tables["queue"] & { running: number }>`
-          select heads.*, running from (select team, ${running} as running from queue group by team) as teams,
+          select heads.*, running from (select team, ${RUNNING} as running from queue group by team) as teams,
           lateral ((${waiting} order by priority desc, accepted_at, task_id limit ${most})
             union (${waiting} order by accepted_at, task_id limit ${most})) as heads
           order by accepted_at, task_id`.compile(this.db),
@@ -74,7 +74,7 @@ export class DeliveryStore extends TableStore {
     .selectFrom("queue")
     .select([
       countOf("started = 0").as("waiting"),
-      countOf(`started = 1 and not ${ASKS}`).as("running"),
+      RUNNING.as("running"),
       countOf(`started = 1 and ${ASKS}`).as("paused"),
     ]);
   readonly #countsOf = prepared<{ team: string }, Counts>(({ team }) => this.#counts.where("team", "=", team));
