@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useEffectEvent, useState } from "react";
+import { type ReactNode, useEffectEvent, useLayoutEffect, useState } from "react";
 import { path } from "../api/address.js";
 import { post } from "../api/client.js";
 import { useAction } from "../api/hooks.js";
@@ -35,7 +35,8 @@ function useKeys(moves: readonly Move[]): void {
     event.preventDefault();
     move.act();
   });
-  useEffect(() => {
+  // An ordinary effect runs after the ballot is shown, and would miss a quick key.
+  useLayoutEffect(() => {
     const listener = (event: KeyboardEvent): void => press(event);
     addEventListener("keydown", listener);
     return () => removeEventListener("keydown", listener);
