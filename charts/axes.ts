@@ -1,5 +1,6 @@
 // The axes that several charts have.
 import type { Axis } from "./axis.js";
+import { whole } from "./format.js";
 
 export const RATE: Axis = { format: (rate) => `${Number((rate * 100).toFixed(1))}%`, within: [0, 1] };
 
@@ -8,8 +9,10 @@ export const POINTS: Axis = {
   format: (rate) => `${rate > 0 ? "+" : ""}${Number((rate * 100).toFixed(1))}`,
 };
 
-export const roundDollars = (usd: number): string =>
-  `$${Number(usd.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 10 })}`;
+export function roundDollars(usd: number): string {
+  const [ones, fraction = ""] = Number(usd.toPrecision(2)).toFixed(10).split(".");
+  return `$${whole(Number(ones))}${`.${fraction}`.replace(/\.?0*$/, "")}`;
+}
 
 /** Costs that lie far apart get a log scale. */
 export function costAxis(

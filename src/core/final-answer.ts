@@ -44,9 +44,9 @@ function unwrap(text: string): string {
 
 /** The line after the last `FINAL ANSWER:`, without its markup. Undefined when there is no marker. */
 export function finalAnswerIn(text: string): string | undefined {
-  const marker = [...text.matchAll(MARKER)].at(-1);
+  const marker = text.match(MARKER)?.at(-1);
   if (!marker) return undefined;
-  const lines = text.slice(marker.index + marker[0].length).split("\n");
+  const lines = text.slice(text.lastIndexOf(marker) + marker.length).split("\n");
   for (const line of lines) {
     const answer = /^\s*(```\w*|\\[[\]]|\$\$)\s*$/.test(line) ? "" : unwrap(line);
     if (answer !== "") return answer;

@@ -29,17 +29,19 @@ export function createModels({ meter, purpose: usual, cache }: ModelsOptions): M
     insteadOf?: string,
   ): Promise<MeteredReply> {
     const request = requestFor(call, target.model, target.name);
-    const line = { target, purpose: call.purpose ?? usual, insteadOf };
+    const purpose = call.purpose ?? usual;
     const key = cache && cacheKeyOf(target, request, call, [caller, cache.salt]);
     const stored = key && (await (await cache.store()).get(key));
     if (stored) {
       const reply = JSON.parse(stored) as ModelReply;
-      meter.log(line, { status: "cached", usage: null, latencyMs: 0, costUsd: 0 });
+      meter.log({ target, purpose, insteadOf }, { status: "cached", usage: null, latencyMs: 0, costUsd: 0 });
       options.onText?.(reply.text);
       return finish(reply, 0, target, call);
     }
     const reply = await meter.run({
-      ...line,
+      target,
+      purpose,
+      insteadOf,
       signal: options.signal,
       onText: options.onText,
       onRestart: options.onRestart,

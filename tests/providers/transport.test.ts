@@ -53,3 +53,27 @@ test("a character that is split between two packets arrives whole, after an earl
   ]);
   expect((await call()).text).toBe("Zürich");
 });
+
+test.each([
+  ["Windows line ends", (stream) => stream.replaceAll("\n", "\r\n")],
+  ["no space after the colon", (stream) => stream.replaceAll("data: ", "data:")],
+  ["comments and empty events", (stream) => stream.replaceAll("data:", ": still here\n\ndata:\n\ndata:")],
+  ["an event over several lines", (stream) => stream.replaceAll(":[", ":\ndata: [")],
+  ["a byte order mark", (stream) => `\uFEFF${stream}`],
+  ["something after its end", (stream) => `${stream}data: bye\n\n`],
+])("a stream with %s reads like a plain one", async (_, respell) => {
+  const plain = chatText("hello");
+  const { call } = await oneModel("openai", [{ ...plain, body: respell(plain.body) }]);
+  expect(await call()).toMatchObject({ text: "hello", usage: { inputTokens: 10, outputTokens: 5 } });
+});
+
+test("calls that share a provider each have their own address and body", async () => {
+  const { call, requests, bodies } = await oneModel("azure", [chatText("hi")], {
+    env: { AZURE_OPENAI_API_KEY: "azure-key" },
+  });
+  const models = ["one", "two", "one"];
+  for (const [seed, model] of models.entries()) await call({ model: `p/${model}`, seed });
+  expect(requests.map(({ path }) => path.split("/")[3])).toEqual(models);
+  expect(bodies.map(({ model, seed }) => [seed, model])).toEqual([...models.entries()]);
+  expect(requests.map(({ headers }) => headers["api-key"])).toEqual(models.map(() => "azure-key"));
+});

@@ -6,6 +6,7 @@ import { withSchemaInWords } from "../prompt.js";
 import type { ModelTraits } from "../settings.js";
 import { isLoopback } from "../transport.js";
 import { type ChatChunk, ChatReply, type NativeTurn } from "./chat-reply.js";
+import { readEvents } from "./events.js";
 
 export interface OpenAiModel {
   readonly client: OpenAI;
@@ -19,13 +20,12 @@ export async function completeChat(
   { signal, onText }: CallOptions,
 ): Promise<ModelReply> {
   const body = bodyOf(model, request) as OpenAI.ChatCompletionCreateParams;
-  const { data, response } = await model.client.chat.completions.create(body, { signal }).withResponse();
+  const response = await model.client.chat.completions.create(body, { signal }).asResponse();
   const reply = new ChatReply(onText);
-  if (!body.stream) reply.addWhole(data as ChatChunk);
   // Some servers answer a request for a stream with one JSON body, above all when it is an error.
-  else if (response.headers.get("content-type")?.includes("json"))
-    reply.addWhole(JSON.parse((await response.text()) || "{}"));
-  else for await (const chunk of data as AsyncIterable<ChatChunk>) reply.add(chunk);
+  if (body.stream && !response.headers.get("content-type")?.includes("json"))
+    await readEvents<ChatChunk>(response, (chunk) => reply.add(chunk));
+  else reply.addWhole(JSON.parse((await response.text()) || "{}"));
   signal?.throwIfAborted();
   return overflowed(reply, model.connection) ? SILENT_OVERFLOW : reply.finish();
 }

@@ -14,12 +14,13 @@ import { connectionError, errorOf, type Rejection, replyToRejection } from "../f
 import { leanFetch } from "../transport.js";
 import { completeChat } from "./chat.js";
 import { completeResponse } from "./responses.js";
+import { reuseRequests } from "./reuse.js";
 
 const DEFAULT_AZURE_VERSION = "2025-04-01-preview";
 
 /** OpenAI, and every service that speaks its protocol. */
 export function openAiProvider(connection: Connection): Provider {
-  const client = clientFor(connection);
+  const client = reuseRequests(clientFor(connection));
   const { settings, baseUrl } = connection;
   const wireName = (model: string): string => traitsOf(settings, model).deployment ?? model;
   const fail = (error: unknown): never => {
