@@ -18,14 +18,20 @@ interface Waiting {
   reject(error: unknown): void;
 }
 
-/** Gathers the writes of one turn of the event loop into one transaction, so that durability does not cap throughput. */
+const MAX_TURNS = 4;
+
+/** Gathers writes that come close together into one transaction, so that durability does not cap throughput. */
 export function groupCommits({ transact, hasManyWriters }: Engine): { commit: Commit; idle(): Promise<void> } {
   const waiting: Waiting[] = [];
   let draining: Promise<void> | undefined;
 
   async function drain(): Promise<void> {
     while (waiting.length > 0) {
-      await new Promise(setImmediate);
+      // While each turn of the event loop brings more, the next probably will too. An idle turn costs microseconds.
+      for (let turn = 0, seen = 0; turn < MAX_TURNS && seen < waiting.length; turn++) {
+        seen = waiting.length;
+        await new Promise(setImmediate);
+      }
       const group = waiting.splice(0);
       for (const exclusive of [false, true]) {
         const part = group.filter((each) => each.exclusive === exclusive);
