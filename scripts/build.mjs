@@ -1,7 +1,7 @@
 // Builds dist/. On a fresh clone it installs first, so that `npm start` and `npm test` need no other step.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { chmodSync, existsSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), ".."));
@@ -19,28 +19,10 @@ function install() {
   run("npm", ["ci", "--include=dev"], { env, shell: process.platform === "win32" });
 }
 
-/** Node takes far longer to load these packages module by module, so each goes into the file that start-up needs it for. */
-const INLINED = {
-  kysely: "dist/src/store/kysely.js",
-  openai: "dist/src/providers/openai/provider.js",
-  yaml: "dist/src/config/yaml.js",
-};
-
-async function inline(name, file) {
-  const { build } = await import("rolldown");
-  const folder = join("node_modules", name);
-  const licences = readdirSync(folder, { recursive: true })
-    .filter((path) => basename(path).startsWith("LICENSE"))
-    .map((path) => readFileSync(join(folder, path), "utf8"));
-  const banner = `/*! ${name}\n${licences.join("\n")}*/`;
-  const external = (id, importer, isResolved) => !isResolved && id !== name && importer === resolve(file);
-  await build({ input: file, platform: "node", external, output: { file, banner } });
-}
-
 async function compile() {
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc"]);
-  for (const [name, file] of Object.entries(INLINED)) await inline(name, file);
+  await (await import("./bundle.mjs")).bundle();
   run(process.execPath, ["node_modules/vite/bin/vite.js", "build", "web"]);
   chmodSync("dist/src/cli/main.js", 0o755);
 }

@@ -1,12 +1,14 @@
 // Agents that are declared and not coded: in the config, or in Markdown files.
+
 import { existsSync } from "node:fs";
 import { basename, extname, join } from "node:path";
 import type { z } from "zod";
 import { AgonError } from "../core/errors.js";
 import { validate } from "../core/validate.js";
+import { PACKAGE_ROOT } from "../files/installation.js";
 import { readText } from "../files/text.js";
 import { type Config, fields } from "./config.js";
-import { filesIn, PACKAGE_ROOT, shown } from "./modules.js";
+import { filesIn, shown } from "./modules.js";
 import type { Located } from "./yaml.js";
 
 const MARKDOWN = /^(?!readme\.).*\.(md|markdown)$/i;

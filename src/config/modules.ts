@@ -1,13 +1,13 @@
 // Finds and imports users' modules. They are the user's own code, and are trusted.
+
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { join, relative, resolve } from "node:path";
+import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Jiti } from "jiti";
 import { withDeadline } from "../core/deadline.js";
 import { AgonError, messageOf } from "../core/errors.js";
-
-export const PACKAGE_ROOT = resolve(fileURLToPath(new URL("../../..", import.meta.url)));
+import { built } from "../files/installation.js";
 
 const MODULE = /\.(ts|mts|js|mjs|cjs)$/i;
 const NOT_A_PLUGIN = /^[._]|\.(test|spec|d)\.[^.]+$/i;
@@ -17,7 +17,7 @@ let loader: Promise<Jiti> | undefined;
 
 function getLoader(): Promise<Jiti> {
   // The alias lets a plugin import the running Agon, even from a folder that has not installed it.
-  const alias = { "agon-arena": fileURLToPath(new URL("../index.js", import.meta.url)) };
+  const alias = { "agon-arena": built("src/index.js") };
   loader ??= import("jiti").then(({ createJiti }) => createJiti(import.meta.url, { alias, interopDefault: false }));
   return loader;
 }

@@ -8,8 +8,9 @@ import type { Provider } from "../core/model.js";
 import { contestSettings } from "../core/settings.js";
 import type { Tool } from "../core/tool.js";
 import { nameSchema, toolNameSchema, validate } from "../core/validate.js";
+import { PACKAGE_ROOT } from "../files/installation.js";
 import type { Config } from "./config.js";
-import { filesIn, fingerprintOfFile, importDefault, PACKAGE_ROOT, resolvePackage, shown } from "./modules.js";
+import { filesIn, fingerprintOfFile, importDefault, resolvePackage, shown } from "./modules.js";
 
 const method = z.custom<unknown>((value) => typeof value === "function", "expected a function");
 const agentSchema = z.object({

@@ -2,7 +2,9 @@ import { AgonError } from "../core/errors.js";
 import { LimitError } from "./budget.js";
 import { parseDelimited } from "./csv.js";
 import { findHeader, matchHeader, type TableRow } from "./header.js";
+import { built } from "./installation.js";
 import { isContainer } from "./kind.js";
+import { fileLimitsSchema } from "./limits.js";
 import type { SheetRows, SheetsRequest } from "./sheets/process.js";
 import { decodeText, isText, readBytes, type TextOptions } from "./text.js";
 
@@ -37,13 +39,10 @@ async function readDelimited(bytes: Buffer, path: string, options: TextOptions):
 }
 
 async function readSheets(bytes: Buffer, name: string): Promise<SheetRows[]> {
-  const [{ callOnce }, { fileLimitsSchema }] = await Promise.all([
-    import("./isolate/isolate.js"),
-    import("./limits.js"),
-  ]);
+  const { callOnce } = await import("./isolate/isolate.js");
   const request: SheetsRequest = { name, bytes, limits: fileLimitsSchema.parse({}) };
   try {
-    return await callOnce(new URL("./sheets/process.js", import.meta.url), request);
+    return await callOnce(built("src/files/sheets/process.js"), request);
   } catch (cause) {
     // The config's limits are those of agents' tools, so raising them would not help here.
     if (!(cause instanceof LimitError)) throw cause;

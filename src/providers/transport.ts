@@ -1,6 +1,7 @@
 // The `fetch` that the SDKs are given. Node's own gives up after 300 s of silence, which a reasoning model can exceed,
 // and its web streams cost more than all the rest of a call. This one has no timeouts, since the retry layer has.
-import { Agent, type Dispatcher, EnvHttpProxyAgent } from "undici";
+import type { Dispatcher } from "undici";
+import Agent from "undici/lib/dispatcher/agent.js";
 import { exchange, type Incoming, readBody } from "./exchange.js";
 
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
@@ -8,13 +9,12 @@ const LOOPBACK = /^https?:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/i;
 
 const direct = new Agent(NO_TIMEOUTS);
 const hasProxy = ["HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"].some((name) => process.env[name]);
-let proxied: Dispatcher | undefined;
+let proxied: Promise<Dispatcher> | undefined;
 
 export const isLoopback = (url: string): boolean => LOOPBACK.test(url);
 
-function dispatcherFor(url: string): Dispatcher {
-  if (!hasProxy || isLoopback(url)) return direct;
-  proxied ??= new EnvHttpProxyAgent(NO_TIMEOUTS);
+function proxy(): Promise<Dispatcher> {
+  proxied ??= import("undici").then(({ EnvHttpProxyAgent }) => new EnvHttpProxyAgent(NO_TIMEOUTS));
   return proxied;
 }
 
@@ -48,7 +48,8 @@ async function send(url: string, { method = "GET", headers: given, body, signal 
   const form = body instanceof FormData ? new Response(body) : undefined;
   if (form) headers["content-type"] = form.headers.get("content-type") ?? "";
   const bytes = form ? Buffer.from(await form.arrayBuffer()) : (body as string | undefined);
-  return exchange(dispatcherFor(url), url, { method, headers, body: bytes, signal });
+  const dispatcher = hasProxy && !isLoopback(url) ? await proxy() : direct;
+  return exchange(dispatcher, url, { method, headers, body: bytes, signal });
 }
 
 /** Every error body becomes `{ error }`, the one shape from which all the SDKs read a message. */

@@ -1,11 +1,12 @@
 // Puts the service together, and takes it down in an order that loses nothing.
+
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { loadConfig } from "../config/config.js";
 import { AgonError, codeOf, messageOf } from "../core/errors.js";
+import { built } from "../files/installation.js";
 import { homeOf, isPostgres } from "../store/location.js";
 import { openStores } from "../store/open.js";
 import { isLoopback } from "./access.js";
@@ -34,7 +35,7 @@ export interface RunningService {
 }
 
 export async function startService(options: ServiceOptions): Promise<RunningService> {
-  const { database, arena, host, port, log, webRoot = fileURLToPath(new URL("../../web", import.meta.url)) } = options;
+  const { database, arena, host, port, log, webRoot = built("web") } = options;
   if (options.concurrency === 0 && !isPostgres(database)) {
     throw new AgonError("invalid_input", "With SQLite there are no workers to run the tasks. Raise --concurrency.");
   }

@@ -1,5 +1,5 @@
+import { Kysely } from "kysely";
 import { AgonError, messageOf } from "../core/errors.js";
-import { Kysely } from "./kysely.js";
 import { isPostgres, nameOf } from "./location.js";
 import { migrate } from "./migrations.js";
 import type { Db } from "./prepared.js";

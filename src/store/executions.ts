@@ -1,10 +1,10 @@
+import { sql } from "kysely";
 import { AgonError, codeOf } from "../core/errors.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import type { Task, TaskResult } from "../core/task.js";
 import { createExampleReader } from "./examples.js";
 import type { Commit } from "./group-commit.js";
-import { sql } from "./kysely.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
 import { createTaskWriter } from "./tasks.js";
@@ -117,10 +117,13 @@ function createReader(db: Db): (taskId: string) => Promise<TaskLog | undefined> 
     db
       .selectFrom("tasks")
       .leftJoin("verdicts", "verdicts.task_id", "tasks.id")
-      .leftJoin("feedback", "feedback.task_id", "tasks.id")
-      .select(["task", "tasks.created_at", "scopes", "ending", "feedback.feedback"])
-      .where("tasks.id", "=", id)
-      .orderBy("revision", "desc"),
+      .select(["task", "created_at", "scopes", "ending"])
+      .select(
+        sql<string | null>`(select feedback from feedback where task_id = ${id} order by revision desc limit 1)`.as(
+          "feedback",
+        ),
+      )
+      .where("tasks.id", "=", id),
   );
   const submissions = prepared<{ id: string }, Tables["submissions"]>(({ id }) =>
     db.selectFrom("submissions").selectAll().where("task_id", "=", id).orderBy("position"),

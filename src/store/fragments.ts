@@ -1,5 +1,5 @@
 // Pieces of SQL that many tables and queries share.
-import { type ColumnDefinitionBuilder, type Kysely, type RawBuilder, SqliteAdapter, sql } from "./kysely.js";
+import { type ColumnDefinitionBuilder, type Kysely, type RawBuilder, SqliteAdapter, sql } from "kysely";
 
 export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
 export const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().primaryKey();

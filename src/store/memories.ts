@@ -1,9 +1,9 @@
 // Full-text search is the one thing that SQLite and Postgres do not do alike.
 
+import { type RawBuilder, sql } from "kysely";
 import type { MemoryStore } from "../core/stores.js";
 import { wordsOf } from "../core/terms.js";
 import { isSqlite } from "./fragments.js";
-import { type RawBuilder, sql } from "./kysely.js";
 import type { Db } from "./prepared.js";
 
 /** Rows in one statement, which keeps within both databases' limits on parameters. */

@@ -1,7 +1,7 @@
 // A released migration: it is never edited.
 
+import { type Kysely, sql } from "kysely";
 import { isSqlite } from "./fragments.js";
-import { type Kysely, sql } from "./kysely.js";
 
 const COLUMNS =
   "owner text not null, created_at text not null, source text, text text not null, words text not null, model text not null";

@@ -1,9 +1,9 @@
 // A released migration is never edited: add a new one. Each must run on both SQLite and Postgres.
 
+import { type Kysely, type Migration, Migrator, sql } from "kysely";
 import { AgonError, codeOf } from "../core/errors.js";
 import type { Engine } from "./engine.js";
 import { key, required } from "./fragments.js";
-import { type Kysely, type Migration, Migrator, sql } from "./kysely.js";
 import { createMemoryTables } from "./memory-tables.js";
 import { serviceMigration } from "./service/migration.js";
 import { addTurns, createWorkerTables } from "./worker-tables.js";

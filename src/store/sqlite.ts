@@ -3,7 +3,6 @@ import { open as openFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
-import { codeOf } from "../core/errors.js";
 import {
   CompiledQuery,
   type DatabaseConnection,
@@ -15,7 +14,8 @@ import {
   SqliteQueryCompiler,
   type SqliteStatement,
   type TransactionSettings,
-} from "./kysely.js";
+} from "kysely";
+import { codeOf } from "../core/errors.js";
 import type { Shortcut } from "./prepared.js";
 
 const BUSY_TIMEOUT_MS = 30_000;

@@ -1,10 +1,10 @@
 // Steps and model calls: the part of the log that shows how a submission came about, and what it cost.
 
+import { sql } from "kysely";
 import type { LedgerLine, LoggedCall } from "../core/metering.js";
 import type { LoggedStep } from "../core/step.js";
 import type { ExecutionStore, LogEntry } from "../core/stores.js";
 import { countOf, total } from "./fragments.js";
-import { sql } from "./kysely.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
 

@@ -1,7 +1,7 @@
 // Released migrations: they are never edited.
 
+import { type Kysely, sql } from "kysely";
 import { isSqlite } from "./fragments.js";
-import { type Kysely, sql } from "./kysely.js";
 
 export async function createWorkerTables(db: Kysely<unknown>): Promise<void> {
   const statements = [

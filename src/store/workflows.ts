@@ -1,6 +1,6 @@
+import type { Kysely } from "kysely";
 import type { NodeState, StoredRun, WorkflowStore } from "../core/workflow-run.js";
 import { key, required } from "./fragments.js";
-import type { Kysely } from "./kysely.js";
 import type { Db } from "./prepared.js";
 
 export interface WorkflowTables {

@@ -1,7 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { filesIn, PACKAGE_ROOT, shown } from "../config/modules.js";
+import { filesIn, shown } from "../config/modules.js";
 import { AgonError } from "../core/errors.js";
+import { PACKAGE_ROOT } from "../files/installation.js";
 import { readText } from "../files/text.js";
 import { parseWorkflow, type Workflow } from "./workflow.js";
 

@@ -1,11 +1,13 @@
 // The workflow files of one folder, as an editor sees them.
+
 import { readFileSync } from "node:fs";
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { fingerprint, PACKAGE_ROOT } from "../config/modules.js";
+import { fingerprint } from "../config/modules.js";
 import { AgonError } from "../core/errors.js";
 import { newId } from "../core/id.js";
 import type { Json } from "../core/task.js";
+import { PACKAGE_ROOT } from "../files/installation.js";
 import { readText } from "../files/text.js";
 import { fieldsIn, nodeAt, withFields } from "./edit.js";
 import { BUNDLED, workflowFiles } from "./files.js";

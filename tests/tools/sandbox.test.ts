@@ -9,7 +9,7 @@ import { openSandbox } from "agon-arena";
 import { expect, onTestFinished, test } from "vitest";
 import { folder, ROOT } from "../support/files.js";
 
-const ENTRY = "dist/src/tools/sandbox/sandbox.js";
+const ENTRY = "dist/src/index.js";
 
 async function open(language, options = {}) {
   const sandbox = await openSandbox(language, options);
@@ -85,7 +85,7 @@ test("past max_processes a sandbox waits for another to close, and can give up i
 test("it works from a linked install, and sandboxes left open do not keep the host alive", async () => {
   const app = folder();
   const real = join(app, "the store/agon-arena");
-  for (const part of ["package.json", "dist/src"]) cpSync(join(ROOT, part), join(real, part), { recursive: true });
+  for (const part of ["package.json", "dist"]) cpSync(join(ROOT, part), join(real, part), { recursive: true });
   symlinkSync(realpathSync(join(ROOT, "node_modules")), join(real, "node_modules"));
   mkdirSync(join(app, "node_modules"));
   const linked = join(app, "node_modules/agon-arena");

@@ -1,6 +1,7 @@
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import type { Command } from "commander";
 import { toWire } from "../../core/wire.js";
+import { PACKAGE_ROOT } from "../../files/installation.js";
 import { withAgon } from "../session.js";
 import { leaderboardView } from "../views/leaderboard.js";
 import { reportView } from "../views/report.js";
@@ -18,7 +19,7 @@ export function define(command: Command): void {
   // No config is read, so no configured model can be called.
   command.action(() =>
     withAgon(command, { config: false, database: ":memory:" }, async (agon, signal) => {
-      const dir = fileURLToPath(new URL("../../../../fixtures/demo", import.meta.url));
+      const dir = join(PACKAGE_ROOT, "fixtures/demo");
       const report = await agon.eval({ dir, strategy: "all", concurrency: 1, out: false, signal });
       const leaderboard = await agon.openRun({ id: report.runId }).leaderboard();
       const text = [INTRODUCTION, reportView(report), leaderboardView(leaderboard), NEXT_STEPS].join("\n\n");

@@ -24,7 +24,7 @@ export class Isolate {
   #stderr = "";
 
   constructor(
-    private readonly module: URL,
+    private readonly module: string,
     private readonly maxMemoryMb: number,
   ) {}
 
@@ -95,7 +95,7 @@ const waiting: (() => void)[] = [];
 
 /** Reads one file in a process of its own. The deadline starts with its turn. */
 export async function callOnce<Value>(
-  module: URL,
+  module: string,
   request: { readonly name: string; readonly limits: FileLimits },
   signal?: AbortSignal,
 ): Promise<Value> {

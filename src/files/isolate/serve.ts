@@ -1,6 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { AgonError, type ErrorCode, messageOf } from "../../core/errors.js";
 import { LimitError } from "../budget.js";
+import { built } from "../installation.js";
 
 export type Reply =
   | { readonly value: unknown }
@@ -10,7 +11,7 @@ export type Reply =
 /** Answers an `Isolate`'s requests, in the process that it started. */
 export function serve<Request>(handle: (request: Request) => unknown): void {
   const [maxMemoryMb, parent] = process.argv.slice(2).map(Number);
-  new Worker(new URL("./watchdog.js", import.meta.url), { workerData: { maxMemoryMb, parent } }).unref();
+  new Worker(built("src/files/isolate/watchdog.js"), { workerData: { maxMemoryMb, parent } }).unref();
   process.on("message", async (request) => {
     let reply: Reply;
     try {

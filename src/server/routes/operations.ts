@@ -1,11 +1,9 @@
-import { createRequire } from "node:module";
 import { z } from "zod";
+import { VERSION } from "../../files/installation.js";
 import type { Service } from "../context.js";
 import { stopping } from "../errors.js";
 import { json, type Router } from "../router.js";
 import { errorReply, object } from "../schemas.js";
-
-const { version } = createRequire(import.meta.url)("../../../../package.json") as { version: string };
 
 export function operationRoutes(router: Router, { stores, metrics, draining }: Service): void {
   const { app } = router;
@@ -37,7 +35,7 @@ export function operationRoutes(router: Router, { stores, metrics, draining }: S
 
   let document: object | undefined;
   router.get("/openapi.json", { summary: "This document", replies: { 200: object } }, () => {
-    document ??= app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "Agon", version } });
+    document ??= app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "Agon", version: VERSION } });
     return json(document);
   });
 }

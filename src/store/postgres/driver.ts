@@ -1,7 +1,5 @@
 // Connections that outlast a restart of the server.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Pool, PoolClient, PoolConfig } from "pg";
-import { AgonError, codeOf, messageOf } from "../../core/errors.js";
 import {
   CompiledQuery,
   type DatabaseConnection,
@@ -12,7 +10,9 @@ import {
   PostgresQueryCompiler,
   type QueryResult,
   type TransactionSettings,
-} from "../kysely.js";
+} from "kysely";
+import type { Pool, PoolClient, PoolConfig } from "pg";
+import { AgonError, codeOf, messageOf } from "../../core/errors.js";
 import type { NamedQuery } from "../prepared.js";
 
 const PATIENCE_MS = 60_000;

@@ -1,7 +1,7 @@
 // Who runs a task, where many processes share one queue. The queue may deliver it twice; one claim succeeds.
 
+import { sql } from "kysely";
 import { countOf } from "../fragments.js";
-import { sql } from "../kysely.js";
 import { prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { TableStore } from "./table-store.js";

@@ -1,10 +1,10 @@
 // A job sets a credit aside when it opens, and spends or returns it when it closes. Each is one conditional update,
 // which is what keeps the balance right when requests race, in one process or in several.
 
+import { sql } from "kysely";
 import { AgonError } from "../../core/errors.js";
 import { newId } from "../../core/id.js";
 import type { Json } from "../../core/task.js";
-import { sql } from "../kysely.js";
 import type { Db } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { now, TableStore } from "./table-store.js";

@@ -1,6 +1,6 @@
 // Finding tasks and sessions, and whose they are.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type RawBuilder, sql } from "../kysely.js";
+import { type RawBuilder, sql } from "kysely";
 import { prepared } from "../prepared.js";
 import { type Owner, searchable } from "../tasks.js";
 import { TableStore } from "./table-store.js";

@@ -1,5 +1,5 @@
+import { type Kysely, type Migration, sql } from "kysely";
 import { isSqlite } from "../fragments.js";
-import { type Kysely, type Migration, sql } from "../kysely.js";
 
 const STATEMENTS = `
 create table listings (

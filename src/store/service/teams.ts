@@ -1,5 +1,5 @@
+import { sql } from "kysely";
 import { AgonError } from "../../core/errors.js";
-import { sql } from "../kysely.js";
 import { type Db, prepared } from "../prepared.js";
 import { now, TableStore } from "./table-store.js";
 

@@ -1,8 +1,8 @@
 // Running totals, so that a report takes as long with a million tasks as with ten.
 
+import { sql } from "kysely";
 import { EVERYDAY } from "../../core/stores.js";
 import { total } from "../fragments.js";
-import { sql } from "../kysely.js";
 import { type Db, type Placeholders, prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { USAGE_KEYS, USAGE_TOTALS } from "./schema.js";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
+import { sql } from "kysely";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { openEngine } from "../engine.js";
-import { sql } from "../kysely.js";
 import { isPostgres, nameOf } from "../location.js";
 import { LATEST_MIGRATION } from "../migrations.js";
 import type { Db } from "../prepared.js";

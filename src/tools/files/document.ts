@@ -3,6 +3,7 @@ import type { FileContent } from "../../core/agent.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import type { Attachment } from "../../core/task.js";
 import type { NamedBytes } from "../../files/budget.js";
+import { built } from "../../files/installation.js";
 import { AUDIO_EXTENSIONS, detectKind, extensionOf, type Kind } from "../../files/kind.js";
 import type { FileLimits } from "../../files/limits.js";
 import { loadFile } from "../../files/load.js";
@@ -67,7 +68,7 @@ function isQuick(kind: Kind, { bytes, raw }: ReadRequest): boolean {
 
 async function isolated(request: ReadRequest, signal: AbortSignal): Promise<Content> {
   const { callOnce } = await import("../../files/isolate/isolate.js");
-  return callOnce(new URL("./process.js", import.meta.url), request, signal);
+  return callOnce(built("src/tools/files/process.js"), request, signal);
 }
 
 /** Transcription services go by the extension. */

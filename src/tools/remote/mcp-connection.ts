@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { StreamableHTTPClientTransport, StreamableHTTPError } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
@@ -10,6 +9,7 @@ import type { Secrets, Surroundings } from "../../connect/secrets.js";
 import { within } from "../../connect/within.js";
 import { MAX_TIMEOUT_MS } from "../../core/deadline.js";
 import { AgonError, messageOf } from "../../core/errors.js";
+import { VERSION } from "../../files/installation.js";
 import type { McpServerConfig } from "./config.js";
 
 const STDERR_LENGTH = 2000;
@@ -35,8 +35,7 @@ export async function openConnection(
         fetch: patientFetch as FetchLike,
       })
     : await stdioTransport(config, surroundings, secrets, stderr);
-  const { version } = createRequire(import.meta.url)("agon-arena/package.json") as { version: string };
-  const client = new Client({ name: "agon", version });
+  const client = new Client({ name: "agon", version: VERSION });
   let state: "starting" | "open" | "closed" = "starting";
   client.onclose = () => {
     if (state === "open") state = "closed";

@@ -3,8 +3,8 @@ import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { AgonError, messageOf } from "../../core/errors.js";
+import { built } from "../../files/installation.js";
 import type { Exchanges, SandboxLanguage } from "./guest/protocol.js";
 import type { Limits } from "./limits.js";
 
@@ -22,7 +22,7 @@ export class GuestProcess {
 
   constructor(language: SandboxLanguage, limits: Limits) {
     // Permissions are checked against real paths, and a package manager may have linked either folder.
-    const guest = realpathSync(fileURLToPath(new URL("guest", import.meta.url)));
+    const guest = realpathSync(built("src/tools/sandbox/guest"));
     const pyodide = language === "python" ? realpathSync(findPyodide()) : "";
     const child = fork(join(guest, "main.js"), [language, dirname(pyodide)], {
       cwd: guest,

@@ -1,4 +1,5 @@
 import type { Json } from "../../core/task.js";
+import { built } from "../../files/installation.js";
 import { Isolate, reading } from "../../files/isolate/isolate.js";
 import type { SqlRequest } from "./process.js";
 import type { Files } from "./sources.js";
@@ -9,7 +10,7 @@ export class SqlSession {
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly files: Files) {
-    this.#isolate = new Isolate(new URL("./process.js", import.meta.url), files.limits.maxMemoryMb);
+    this.#isolate = new Isolate(built("src/tools/sql/process.js"), files.limits.maxMemoryMb);
   }
 
   /** Calls take turns, so that none is charged for another's time or ended with it. */

@@ -6,6 +6,7 @@ import type { HttpReply } from "../../connect/http.js";
 import { replyText } from "../../connect/reply-text.js";
 import { AgonError, codeOf } from "../../core/errors.js";
 import type { Image } from "../../core/model.js";
+import { built } from "../../files/installation.js";
 import type { Article } from "./markdown.js";
 
 export interface Reading {
@@ -71,7 +72,7 @@ function fileName({ headers, url }: HttpReply, mediaType: string): string {
 
 async function convert(html: string, url: string, signal: AbortSignal): Promise<Article> {
   if (html.length <= MAX_INLINE_LENGTH) return (await import("./markdown.js")).toMarkdown(html, url);
-  const worker = new Worker(new URL("./markdown-worker.js", import.meta.url), {
+  const worker = new Worker(built("src/tools/web/markdown-worker.js"), {
     workerData: { html, url },
     execArgv: [],
     resourceLimits: { maxOldGenerationSizeMb: MAX_WORKER_MB },
