@@ -64,3 +64,17 @@ test.runIf(hasBrowser)("renaming a node keeps the rest of its file", async () =>
   await page.getByText("saved", { exact: true }).waitFor();
   expect(readFileSync(join(cwd, "kept.workflow.md"), "utf8")).toBe(source.replaceAll("one", "first"));
 });
+
+test.runIf(hasBrowser)("a run leads to its file, whatever the workflow inside is called", async () => {
+  const source = "---\nname: inner\nnodes: [{ id: one, agent: shout }]\n---\n";
+  const cwd = folder({ ...SHOUT, "outer.workflow.md": source });
+  const { url } = await service({ config: join(cwd, "agon.yaml") });
+  const { page } = await visit(`${url}/workflows/outer`, { viewport });
+  await page.getByLabel("The workflow's input").fill("hi");
+  await page.getByRole("button", { name: "Run", exact: true }).click();
+  await page.getByLabel("The workflow's output").waitFor();
+  await page.goto(`${url}/workflows`);
+  await page.getByRole("link", { name: "inner" }).click();
+  await page.locator('.react-flow__node[data-id="one"]').waitFor();
+  expect(await page.getByLabel("The workflow's output").textContent()).toBe("HI");
+});

@@ -13,6 +13,17 @@ function create(event: FormEvent<HTMLFormElement>): void {
   navigate(path`/workflows/${String(new FormData(event.currentTarget).get("name"))}`);
 }
 
+/** A run goes by the name inside its file, and may be of a file that the service does not have. */
+function RunLink({ run, files }: { readonly run: Run; readonly files: readonly WorkflowFile[] }): ReactNode {
+  const file = files.find(({ name, definition }) => (asDefinition(definition)?.name ?? name) === run.workflow);
+  if (!file) return run.workflow;
+  return (
+    <Link className="name" to={withQuery(path`/workflows/${file.name}`, { run: run.id })}>
+      {run.workflow}
+    </Link>
+  );
+}
+
 export function WorkflowsPage(): ReactNode {
   const files = useLoad("files", (signal) => call<{ workflows: WorkflowFile[] }>("/api/workflows", undefined, signal));
   const runs = useLoad(
@@ -89,11 +100,7 @@ export function WorkflowsPage(): ReactNode {
                 columns={[
                   {
                     heading: "Workflow",
-                    cell: ({ id, workflow }) => (
-                      <Link className="name" to={withQuery(path`/workflows/${workflow}`, { run: id })}>
-                        {workflow}
-                      </Link>
-                    ),
+                    cell: (run) => <RunLink run={run} files={files.data?.workflows ?? []} />,
                   },
                   { heading: "Input", cell: ({ input }) => input.slice(0, 100) },
                   { heading: "Status", cell: ({ status }) => <Badge tone={TONES[status]}>{status}</Badge> },
