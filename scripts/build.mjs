@@ -21,7 +21,7 @@ function install() {
 
 async function compile() {
   rmSync("dist", { recursive: true, force: true });
-  run(process.execPath, ["node_modules/typescript/bin/tsc"]);
+  run(process.execPath, ["node_modules/typescript/bin/tsc", "--emitDeclarationOnly"]);
   await (await import("./bundle.mjs")).bundle();
   run(process.execPath, ["node_modules/vite/bin/vite.js", "build", "web"]);
   chmodSync("dist/src/cli/main.js", 0o755);

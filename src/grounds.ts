@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
-import type { Grounds } from "./arena/arena.js";
 import { HealthMonitor } from "./arena/eligibility.js";
 import { Follower } from "./arena/follower.js";
+import type { Grounds } from "./arena/setup.js";
 import type { Equipment } from "./arena/workbench.js";
 import { AgonError } from "./core/errors.js";
 import { EventBus } from "./core/events.js";

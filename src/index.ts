@@ -12,7 +12,8 @@ export { type Cluster, clusterAnswers } from "./core/answers.js";
 export { AgonError, type ErrorCode, ProviderError } from "./core/errors.js";
 export type { AgonEvent } from "./core/events.js";
 export type { Evidence } from "./core/evidence.js";
-export type { Judge, JudgeContext, Opinion, Verdict } from "./core/judge.js";
+export type { Json } from "./core/json.js";
+export type { Judge, JudgeContext } from "./core/judge.js";
 export type { ContextBlock, LedgerLine, LoggedCall, MeteredReply, ModelCall, Models } from "./core/metering.js";
 export type { Message, ModelReply, ModelRequest, Price, Provider, Usage } from "./core/model.js";
 export { seededRandom } from "./core/random.js";
@@ -33,8 +34,9 @@ export type {
   TaskLog,
   Work,
 } from "./core/stores.js";
-export { type Attachment, type Json, outputOf, type Submission, type Task, type TaskResult } from "./core/task.js";
+export { type Attachment, outputOf, type Submission, type Task, type TaskResult } from "./core/task.js";
 export type { Tool, ToolContext } from "./core/tool.js";
+export type { Opinion, Verdict } from "./core/verdict.js";
 export { toWire } from "./core/wire.js";
 export type { WorkflowRun } from "./core/workflow-run.js";
 export { readJsonLines } from "./files/jsonl.js";

@@ -37,10 +37,7 @@ async function readParquetRows(file: string): Promise<Row[]> {
 
 async function readTableRows(file: string, encoding: string | undefined): Promise<Row[]> {
   const names = Object.values(COLUMNS).flat();
-  const { header, rows } = await readTable(file, { columns: names, encoding }).catch((error: unknown) => {
-    if (!(error instanceof AgonError && error.message.endsWith("Save it as UTF-8."))) throw error;
-    throw new AgonError(error.code, `${error.message} Or name the code page, as in --encoding windows-1252.`);
-  });
+  const { header, rows } = await readTable(file, { columns: names, encoding });
   const keys = header.map(keyOf);
   const twice = names.find((name) => keys.indexOf(keyOf(name)) !== keys.lastIndexOf(keyOf(name)));
   if (twice) throw new AgonError("invalid_file", `${file} has two columns named "${twice}". Remove or rename one.`);

@@ -25,6 +25,7 @@ export async function triesAt(arena: Arena, passId: string, position: number): P
 export async function needsRetry(arena: Arena, record: TaskRecord): Promise<boolean> {
   if (record.status === "cancelled" || record.submissions.some(({ result }) => isCutShort(result))) return true;
   if (record.answer === null || record.verdict.winner !== null) return false;
+  if (record.verdict.opinions?.some(({ fault }) => fault)) return true;
   const { calls } = await arena.work(record.id);
   return calls.findLast(({ purpose }) => purpose === "judge")?.status === "failed";
 }

@@ -191,11 +191,14 @@ export class PassRunner {
 }
 
 /** Every later task would meet the same. */
-function haltOnBadAccount({ submissions }: FinishedTask): void {
-  for (const { result } of submissions) {
-    if (result.outcome === "failure" && (result.fault === "auth" || result.fault === "quota")) {
-      throw new ProviderError(result.fault, result.reason ?? "A provider refused the account.");
-    }
+function haltOnBadAccount({ submissions, verdict }: FinishedTask): void {
+  const failures = [
+    ...submissions.flatMap(({ result }) => (result.outcome === "failure" ? result : [])),
+    ...(verdict.opinions ?? []).map(({ fault, reasoning }) => ({ fault, reason: reasoning })),
+  ];
+  for (const { fault, reason } of failures) {
+    if (fault === "auth" || fault === "quota")
+      throw new ProviderError(fault, reason ?? "A provider refused the account.");
   }
 }
 

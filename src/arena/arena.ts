@@ -1,26 +1,19 @@
 import type { Agent } from "../core/agent.js";
 import { AgonError } from "../core/errors.js";
-import type { EventBus } from "../core/events.js";
 import type { Evidence } from "../core/evidence.js";
 import { evidenceSchema } from "../core/evidence-schema.js";
-import type { NamedJudge } from "../core/judge.js";
 import type { LedgerLine } from "../core/metering.js";
-import type { Random } from "../core/random.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
-import { EVERYDAY, type Stores, type TaskLog, type Work } from "../core/stores.js";
+import { EVERYDAY, type TaskLog, type Work } from "../core/stores.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
-import type { Budget } from "../providers/budget.js";
-import type { HealthMonitor } from "./eligibility.js";
 import { feedbackEntries } from "./feedback.js";
-import type { Follower } from "./follower.js";
 import { recordOf } from "./record.js";
 import { type Overrides, parseFeedback, parseOverrides } from "./request.js";
-import type { ArenaSettings } from "./rules.js";
 import { createRunner } from "./runner.js";
+import type { ArenaSetup, Grounds } from "./setup.js";
 import { type Standings, standingsOf } from "./standings.js";
-import type { Equipment } from "./workbench.js";
 
 /** Some agents and one reputation. */
 export interface Arena extends Standings {
@@ -56,31 +49,6 @@ export interface Arena extends Standings {
   flush(): Promise<void>;
   /** Learns the reputation again from the log. `changed` is true only if a snapshot had been damaged. */
   rebuildReputation(): Promise<{ readonly evidence: number; readonly changed: boolean }>;
-}
-
-/** What all the arenas of one `Agon` share. */
-export interface Grounds {
-  readonly events: EventBus;
-  readonly health: HealthMonitor;
-  readonly equipment: Equipment;
-  readonly judges: readonly NamedJudge[];
-  /** Opens the stores on first use, so that bad input creates no database. */
-  stores(): Promise<Stores>;
-  follower(scope: string): Promise<Follower>;
-  flush(): Promise<void>;
-  /** Lets `close` cancel and wait for work in progress. */
-  track<Value>(work: (signal: AbortSignal) => Promise<Value>, signal?: AbortSignal): Promise<Value>;
-}
-
-export interface ArenaSetup {
-  readonly agents: readonly Agent[];
-  readonly settings: ArenaSettings;
-  /** The reputations that learn from this arena's tasks. The first one routes them. */
-  readonly scopes: readonly [string, ...string[]];
-  readonly random: Random;
-  readonly budget?: Budget;
-  readonly cacheSalt?: string;
-  readonly without?: readonly string[];
 }
 
 export function createArena(

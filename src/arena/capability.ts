@@ -1,6 +1,6 @@
 import type { Agent, AgentContext } from "../core/agent.js";
 import { AgonError, messageOf } from "../core/errors.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 import { perform, type Workbench } from "./workbench.js";
 
 export async function attemptCapability(agent: Agent, capability: string, args: Json, bench: Workbench): Promise<Json> {

@@ -1,11 +1,12 @@
 import type { Agent } from "../core/agent.js";
 import { AgonError } from "../core/errors.js";
 import { deepFreeze } from "../core/events.js";
-import type { NamedJudge, Verdict } from "../core/judge.js";
+import type { NamedJudge } from "../core/judge.js";
 import type { Random } from "../core/random.js";
 import type { Ending, LoggedSubmission, Routing, StrategyName } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import { outputOf, type Submission, sumCosts, type Task } from "../core/task.js";
+import type { Verdict } from "../core/verdict.js";
 import type { Budget } from "../providers/budget.js";
 import { confidenceIn } from "../reputation/confidence.js";
 import type { Thrift } from "../reputation/expense.js";

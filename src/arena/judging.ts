@@ -2,10 +2,11 @@ import { setMaxListeners } from "node:events";
 import { z } from "zod";
 import type { Agent } from "../core/agent.js";
 import type { Clock } from "../core/deadline.js";
-import { messageOf } from "../core/errors.js";
-import type { JudgeContext, NamedJudge, Opinion, Verdict } from "../core/judge.js";
+import { messageOf, ProviderError, type ProviderFault } from "../core/errors.js";
+import type { JudgeContext, NamedJudge } from "../core/judge.js";
 import { outputOf, type Submission, sumCosts, type Task } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
+import type { Opinion, Verdict } from "../core/verdict.js";
 import { trustIn } from "../reputation/panel.js";
 import type { State } from "../reputation/state.js";
 import { supportOf } from "./opinion.js";
@@ -39,6 +40,7 @@ export interface Court {
 interface Hearing {
   readonly verdict: Verdict;
   readonly failed: boolean;
+  readonly fault: ProviderFault | undefined;
   readonly costUsd: number | null;
   /** Whether it called a model itself. */
   readonly isMetered: boolean;
@@ -86,9 +88,11 @@ async function hear(
   });
   const members = panel.isInUse ? await panel.close() : [];
   if (done.logged) await done.logged;
+  const failed = done.settled.state !== "returned";
   return {
     verdict: verdictOf(done, judge, bench),
-    failed: done.settled.state !== "returned",
+    failed,
+    fault: failed && done.modelError instanceof ProviderError ? done.modelError.fault : undefined,
     costUsd: sumCosts([done.costUsd, ...members.map(([own]) => own.costUsd)]),
     isMetered: done.models !== undefined || done.costUsd !== 0,
     consulted: members.flat(),
@@ -179,7 +183,7 @@ function opinionOf(
   judge: NamedJudge,
   shown: readonly Submission[],
   above: readonly string[],
-  { verdict, failed, costUsd, isMetered }: Hearing,
+  { verdict, failed, fault, costUsd, isMetered }: Hearing,
   court: Court,
 ): Opinion {
   const ownWork = isMetered ? shown.filter((each) => isOwnWork(judge, each, court)).map(({ agent }) => agent) : [];
@@ -190,6 +194,7 @@ function opinionOf(
     ...verdict,
     support: supportOf(verdict, shown),
     ...(failed && { failed }),
+    ...(fault && { fault }),
     ...(ownWork.length > 0 && { ownWork }),
     costUsd,
   };

@@ -1,7 +1,7 @@
 // Reads a verdict as being for some answers and against others.
 import { clusterAnswers } from "../core/answers.js";
-import type { Opinion, Verdict } from "../core/judge.js";
 import type { Submission } from "../core/task.js";
+import type { Opinion, Verdict } from "../core/verdict.js";
 
 /** At equal trust, a judge's pick then outweighs a lead of up to 42% of a vote: two against one, but not three. */
 const VOTE_SCALE = 2.4;

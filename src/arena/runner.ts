@@ -9,12 +9,12 @@ import type { LogEntry, TaskLog, Work } from "../core/stores.js";
 import { GENERAL_DOMAIN, type Task } from "../core/task.js";
 import { Budget } from "../providers/budget.js";
 import { DomainRouter } from "../routing/router.js";
-import type { ArenaSetup, Grounds } from "./arena.js";
 import { outsideContest } from "./capability.js";
 import { type Contest, ROUTER, type Rules, runContest } from "./contest.js";
 import { recordOf } from "./record.js";
 import { type Overrides, parseRequest } from "./request.js";
 import { checkPrices, resolveRules } from "./rules.js";
+import type { ArenaSetup, Grounds } from "./setup.js";
 import type { Workbench } from "./workbench.js";
 
 const MAX_DEPTH = 5;

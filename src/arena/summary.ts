@@ -2,9 +2,9 @@
 import { answerKey, clusterAnswers } from "../core/answers.js";
 import { AgonError } from "../core/errors.js";
 import type { ContestSummary, OpinionSummary } from "../core/evidence.js";
-import type { Opinion } from "../core/judge.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
+import type { Opinion } from "../core/verdict.js";
 import { favours } from "./opinion.js";
 
 export function summarize(

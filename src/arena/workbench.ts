@@ -82,6 +82,8 @@ export async function perform<Value>(
   const outage: ProviderError | undefined = settled.state === "timeout" ? meter?.outageAt(timeoutMs) : undefined;
   if (desk) desk.isOpen = false;
   if (meter) await meter.close();
+  // Its contests stop with it, and must have logged their calls before anyone can go on with them.
+  if (settled.state === "aborted" && desk) await Promise.allSettled(desk.contests);
   const earlier = bench.earlier?.calls.filter((call) => call.caller === caller.name) ?? [];
   return {
     settled,
@@ -103,6 +105,7 @@ class Desk {
   isOpen = true;
   meter: Meter | undefined;
   contestsUsd: number | null = 0;
+  readonly contests = new Set<Promise<unknown>>();
   readonly writes: Promise<void>[] = [];
   #models: Models | undefined;
 
@@ -143,7 +146,10 @@ class Desk {
         bench.events.emit({ type: "agent.step", taskId, step });
       },
       contest: async (request, control) => {
-        const record = await bench.contest(request, { ...control, signal: control?.signal ?? signal() });
+        const stop = control?.signal ? AbortSignal.any([control.signal, signal()]) : signal();
+        const held = bench.contest(request, { ...control, signal: stop });
+        this.contests.add(held);
+        const record = await held.finally(() => this.contests.delete(held));
         this.contestsUsd = sumCosts([this.contestsUsd, record.costUsd]);
         return record;
       },

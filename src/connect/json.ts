@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { AgonError } from "../core/errors.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 

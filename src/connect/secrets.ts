@@ -1,6 +1,6 @@
 import type { Environment } from "../core/environment.js";
 import { AgonError, type ErrorCode, messageOf } from "../core/errors.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 
 /** What an entry of the config is read against. */
 export interface Surroundings {

@@ -1,9 +1,11 @@
+import type { Json } from "./json.js";
 import type { Models } from "./metering.js";
 import type { Image } from "./model.js";
 import type { FinishedTask } from "./record.js";
 import type { RunControl, TaskRequest } from "./request.js";
+import type { Scope } from "./scope.js";
 import type { Step } from "./step.js";
-import type { Attachment, Json, Task, TaskResult } from "./task.js";
+import type { Attachment, Task, TaskResult } from "./task.js";
 import type { Tool } from "./tool.js";
 
 /** A file as a model can take it in. */
@@ -11,16 +13,6 @@ export interface FileContent {
   readonly text: string;
   /** The text refers to these by number, from 1. */
   readonly images: readonly Image[];
-}
-
-/** Whose work this is. What an agent keeps is kept apart by these. */
-export interface Scope {
-  readonly agent: string;
-  readonly team: string | null;
-  /** The eval run. */
-  readonly run: string | null;
-  /** A task outside any session is a session of its own. */
-  readonly session: string;
 }
 
 export interface AgentContext {

@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import type { z } from "zod";
 import { messageOf } from "./errors.js";
+import type { Json } from "./json.js";
 import type { JsonSchema } from "./model.js";
-import type { Json } from "./task.js";
 import { firstProblem, listKnownKeys } from "./validate.js";
 
 export type Checked<Value> = { readonly value: Value } | { readonly problem: string };

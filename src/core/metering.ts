@@ -1,5 +1,5 @@
+import type { Json } from "./json.js";
 import type { AssistantMessage, Audio, ModelReply, ModelRequest, Provider, StopReason, Usage } from "./model.js";
-import type { Json } from "./task.js";
 
 /** Material for the model to use, as opposed to instructions. It is never sent as system text. */
 export interface ContextBlock {

@@ -1,4 +1,4 @@
-import type { Json } from "./task.js";
+import type { Json } from "./json.js";
 
 export type JsonSchema = { readonly [key: string]: Json };
 

@@ -1,5 +1,5 @@
-import type { Verdict } from "./judge.js";
 import type { Submission, Task } from "./task.js";
+import type { Verdict } from "./verdict.js";
 
 export const STRATEGY_NAMES = ["adaptive", "all", "top", "champion"] as const;
 export type StrategyName = (typeof STRATEGY_NAMES)[number];

@@ -1,6 +1,7 @@
+import type { Json } from "./json.js";
 import type { Confirmation } from "./session.js";
 import type { ContestSettings } from "./settings.js";
-import type { Attachment, Conversation, Json } from "./task.js";
+import type { Attachment, Conversation } from "./task.js";
 
 export interface TaskRequest extends ContestSettings {
   readonly input: string;

@@ -1,5 +1,6 @@
+import type { Json } from "./json.js";
 import type { Message } from "./model.js";
-import type { Attachment, Json } from "./task.js";
+import type { Attachment } from "./task.js";
 
 export type SessionState = "waiting_for_user" | "running" | "waiting_for_confirmation" | "finished" | "error";
 

@@ -1,5 +1,5 @@
+import type { Json } from "./json.js";
 import type { AssistantMessage, Image } from "./model.js";
-import type { Json } from "./task.js";
 
 export interface ToolStep {
   readonly type: "tool";
@@ -18,8 +18,8 @@ export interface ToolStep {
 export type Step = (
   | { readonly type: "model"; readonly model: string; readonly message: AssistantMessage }
   | ToolStep
-  /** Something that the runtime told the model, such as that it has reached a limit. */
-  | { readonly type: "notice"; readonly text: string }
+  /** Something that the runtime told the model, such as that it has reached the `limit` named. */
+  | { readonly type: "notice"; readonly text: string; readonly limit?: string }
   /** Something that the runtime did, such as making a plan. The model does not see it. */
   | { readonly type: "note"; readonly text: string; readonly data?: { readonly [key: string]: Json } }
 ) & {

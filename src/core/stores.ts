@@ -1,9 +1,10 @@
 import type { Evidence } from "./evidence.js";
+import type { Json } from "./json.js";
 import type { LedgerLine, LoggedCall } from "./metering.js";
 import type { Ending, Feedback, LoggedSubmission } from "./record.js";
 import type { SessionRecord } from "./session.js";
 import type { LoggedStep } from "./step.js";
-import type { Json, Task } from "./task.js";
+import type { Task } from "./task.js";
 import type { WorkflowStore } from "./workflow-run.js";
 
 /** The scope of the everyday reputation. Each eval run has a scope of its own, named after the run. */

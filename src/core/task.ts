@@ -1,7 +1,6 @@
 import type { ProviderFault } from "./errors.js";
+import type { Json } from "./json.js";
 import type { ModelRequest, ToolCall } from "./model.js";
-
-export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
 
 /** The domain of a task that names none. Such a task is open to agents of every domain. */
 export const GENERAL_DOMAIN = "general";

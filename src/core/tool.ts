@@ -1,8 +1,9 @@
 import type { z } from "zod";
-import type { Scope } from "./agent.js";
+import type { Json } from "./json.js";
 import type { ContextBlock, Models } from "./metering.js";
 import type { Image, JsonSchema, Message } from "./model.js";
-import type { Json, Task } from "./task.js";
+import type { Scope } from "./scope.js";
+import type { Task } from "./task.js";
 
 export interface ToolContext {
   readonly task: Task;

@@ -1,6 +1,8 @@
 // TypeScript uses camelCase; JSON and YAML use snake_case.
+
+import type { Json } from "./json.js";
 import type { TaskRecord } from "./record.js";
-import { type Json, outputOf } from "./task.js";
+import { outputOf } from "./task.js";
 import type { WorkflowRun } from "./workflow-run.js";
 
 /** The keys of these objects are users' names, and keep their spelling. */

@@ -1,7 +1,7 @@
 // Both ends of a contest that one process wants and another holds. Nothing here loads a queue until it is needed.
 import { createHash } from "node:crypto";
-import type { ArenaSetup, Grounds } from "../arena/arena.js";
 import { createRunner, type Runner } from "../arena/runner.js";
+import type { ArenaSetup, Grounds } from "../arena/setup.js";
 import type { Workbench } from "../arena/workbench.js";
 import { newId } from "../core/id.js";
 import { contestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";

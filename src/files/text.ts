@@ -32,9 +32,15 @@ export async function readText(path: string, options?: TextOptions): Promise<str
   return decodeText(await readBytes(path), path, options);
 }
 
-export async function decodeText(bytes: Buffer, name: string, { encoding }: TextOptions = {}): Promise<string> {
+/** `remedy` is what to do about an unknown code page. */
+export async function decodeText(
+  bytes: Buffer,
+  name: string,
+  { encoding }: TextOptions = {},
+  remedy = "Save it as UTF-8.",
+): Promise<string> {
   const wide = wideEncoding(bytes);
-  const text = wide ? await decodeAs(bytes, wide) : await decodeNarrow(bytes, name, encoding);
+  const text = wide ? await decodeAs(bytes, wide) : await decodeNarrow(bytes, name, encoding, remedy);
   // Files joined with `cat` keep a byte-order mark at each seam, and DOS tools end a file with Ctrl-Z.
   const clean = text.replace(/\r\n?/g, "\n").replace(/^\uFEFF+/gm, "");
   return clean.endsWith("\x1a") ? clean.slice(0, -1) : clean;
@@ -66,7 +72,12 @@ function wideEncoding(bytes: Buffer): string | undefined {
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-async function decodeNarrow(bytes: Buffer, name: string, encoding: string | undefined): Promise<string> {
+async function decodeNarrow(
+  bytes: Buffer,
+  name: string,
+  encoding: string | undefined,
+  remedy: string,
+): Promise<string> {
   const text = bytes.toString("utf8");
   if (isUtf8(bytes)) return text;
   if (encoding === "guess") return decodeAs(bytes, await guessCodePage(bytes));
@@ -74,7 +85,7 @@ async function decodeNarrow(bytes: Buffer, name: string, encoding: string | unde
   const line = text.slice(0, text.indexOf("\uFFFD")).split("\n").length;
   throw new AgonError(
     "invalid_file",
-    `${name}:${line}: this line is not UTF-8, and the file does not say which code page it uses. Save it as UTF-8.`,
+    `${name}:${line}: this line is not UTF-8, and the file does not say which code page it uses. ${remedy}`,
   );
 }
 

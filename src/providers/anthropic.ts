@@ -1,5 +1,6 @@
 import { Anthropic, APIConnectionError, APIError, APIUserAbortError } from "@anthropic-ai/sdk";
 import { MAX_TIMEOUT_MS } from "../core/deadline.js";
+import type { Json } from "../core/json.js";
 import {
   type CallOptions,
   type Message,
@@ -10,7 +11,6 @@ import {
   type StopReason,
   type Usage,
 } from "../core/model.js";
-import type { Json } from "../core/task.js";
 import { DEFAULT_MAX_TOKENS } from "./allowance.js";
 import type { Connection } from "./connection.js";
 import { connectionError, endedEarly, errorOf, type Rejection, replyToRejection } from "./faults.js";

@@ -1,6 +1,5 @@
 import type { Environment } from "../core/environment.js";
 import { ProviderError } from "../core/errors.js";
-import type { Provider } from "../core/model.js";
 import { PRESETS, type Preset, type PresetName } from "./presets.js";
 import type { ModelTraits, ProviderSettings } from "./settings.js";
 
@@ -54,19 +53,4 @@ export function traitsOf(settings: ProviderSettings, model: string, preset?: Pre
   const { price, api, maxTokensField, toolCalls, contextWindow = preset?.contextWindow, stream, models } = settings;
   const own = models && Object.hasOwn(models, model) ? models[model] : undefined;
   return { price, api, maxTokensField, toolCalls, contextWindow, stream, ...own };
-}
-
-/** Loads the protocol's SDK. */
-export async function connect(connection: Connection): Promise<Provider> {
-  if (connection.problem) throw connection.problem;
-  switch (connection.preset.protocol) {
-    case "openai":
-      return (await import("./openai/provider.js")).openAiProvider(connection);
-    case "anthropic":
-      return (await import("./anthropic.js")).anthropicProvider(connection);
-    case "transformers":
-      return (await import("./transformers.js")).transformersProvider(connection.baseUrl);
-    case "ollama":
-      return (await import("./ollama.js")).ollamaProvider(connection);
-  }
 }

@@ -1,7 +1,8 @@
 // Several servers of the same models, as one provider. Each call goes to one of them; trying again is the retry layer's.
 import { ProviderError } from "../core/errors.js";
 import type { CallOptions, Provider } from "../core/model.js";
-import { type Connection, connect } from "./connection.js";
+import { connect } from "./connect.js";
+import type { Connection } from "./connection.js";
 import type { ProviderSettings } from "./settings.js";
 
 /** How long a replica is passed over after an outage, unless it says so itself. */

@@ -1,6 +1,6 @@
 import { ProviderError } from "../core/errors.js";
+import type { Json } from "../core/json.js";
 import { type ModelReply, type ModelRequest, type Price, type Provider, textOf } from "../core/model.js";
-import type { Json } from "../core/task.js";
 import { estimateTokens, tokensInText } from "./tokens.js";
 
 /** Text, an error to throw, or parts of a reply. A tool call's `arguments` are an object, or text to send as it is. */

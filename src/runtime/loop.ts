@@ -14,8 +14,7 @@ import { type PagingSettings, searchHistoryTool, withPaging } from "./paging/pag
 import { specOf, ToolRunner } from "./tool-runner.js";
 import { isSpoken, messagesOf, pendingCalls } from "./transcript.js";
 
-const AT_LIMIT = "You have reached your ";
-const LAST_REQUEST = ". Call no more tools, and give your best answer now from what you know.";
+const LAST_REQUEST = "Call no more tools, and give your best answer now from what you know.";
 
 export interface LoopSetup extends LimitSettings {
   /** The first request. Only its messages change later, and they only grow: providers reject an edited history. */
@@ -68,7 +67,7 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
       const turns = steps.filter(({ type }) => type === "model").length;
       const limit = turns > 0 ? limits.reached(turns) : undefined;
       if (limit && steps.at(-1)?.type !== "notice") {
-        log({ type: "notice", text: `${AT_LIMIT}${limit}${LAST_REQUEST}` });
+        log({ type: "notice", text: `You have reached your ${limit}. ${LAST_REQUEST}`, limit });
       }
       if (turns > 0) context.stream("", { restart: true });
       const reply = await limits.measure(() =>
@@ -85,12 +84,11 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
 /** How the loop had ended, if it was interrupted only after that. */
 function endIn(steps: readonly Step[], { schema }: ModelCall): LoopEnd | undefined {
   const [before, last] = [steps.at(-2), steps.at(-1)];
-  const forced = before?.type === "notice" && before.text.startsWith(AT_LIMIT);
-  if (last?.type !== "model" || (last.message.toolCalls && !forced)) return undefined;
+  const limit = before?.type === "notice" ? before.limit : undefined;
+  if (last?.type !== "model" || (last.message.toolCalls && !limit)) return undefined;
   const text = last.message.content;
   const checked = schema && parseJson(afterThinking(text) ?? "", schema);
   const schemaError = checked && "problem" in checked ? checked.problem : undefined;
-  const limit = forced ? before.text.slice(AT_LIMIT.length, -LAST_REQUEST.length) : undefined;
   return { reply: { text, toolCalls: [], stopReason: "answered", schemaError }, limit };
 }
 

@@ -2,11 +2,12 @@ import { z } from "zod";
 import type { AgentContext } from "../core/agent.js";
 import { withDeadline } from "../core/deadline.js";
 import { messageOf } from "../core/errors.js";
+import type { Json } from "../core/json.js";
 import { isZod, parseJson } from "../core/json-schema.js";
 import type { ContextBlock } from "../core/metering.js";
 import type { Image, JsonSchema, Message, ToolCall, ToolSpec } from "../core/model.js";
 import type { ToolStep } from "../core/step.js";
-import type { Json, Task } from "../core/task.js";
+import type { Task } from "../core/task.js";
 import type { Tool, ToolContext } from "../core/tool.js";
 import { sliceWhole } from "../tools/slice.js";
 

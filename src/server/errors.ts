@@ -1,7 +1,7 @@
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { ZodError } from "zod";
 import { AgonError, type ErrorCode } from "../core/errors.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 import { firstProblem } from "../core/validate.js";
 
 /** A refusal, with the cause and the next step in its message. */

@@ -1,7 +1,7 @@
 // Tasks as the service shows them.
 import { recordOf } from "../arena/record.js";
+import type { Json } from "../core/json.js";
 import type { TaskRecord } from "../core/record.js";
-import type { Json } from "../core/task.js";
 import { recordToWire, toWire } from "../core/wire.js";
 import type { StoredConfirmation } from "../store/service/confirmations.js";
 import type { Listing } from "../store/service/listings.js";

@@ -1,7 +1,7 @@
 // The parts that several routes share. Replies are loose objects, because later releases may add fields.
 import { z } from "zod";
+import type { Json } from "../core/json.js";
 import { STRATEGY_NAMES } from "../core/record.js";
-import type { Json } from "../core/task.js";
 import { TASK_STATES } from "../store/service/listings.js";
 
 const MAX_METADATA_LENGTH = 65_536;

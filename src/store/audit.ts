@@ -1,6 +1,6 @@
 import { newId } from "../core/id.js";
+import type { Json } from "../core/json.js";
 import type { AuditEntry, AuditStore } from "../core/stores.js";
-import type { Json } from "../core/task.js";
 import type { Commit } from "./group-commit.js";
 import { type Db, inserter } from "./prepared.js";
 

@@ -22,7 +22,7 @@ export async function openEngine(database: string): Promise<Engine> {
   const postgres = isPostgres(database);
   const engine = await (postgres ? (await import("./postgres/engine.js")).openPostgres : openSqlite)(database);
   try {
-    await migrate(engine);
+    await migrate(engine.db, engine.migrating);
     return engine;
   } catch (cause) {
     await engine.close().catch(() => undefined);

@@ -2,12 +2,12 @@
 
 import { type Kysely, type Migration, Migrator, sql } from "kysely";
 import { AgonError, codeOf } from "../core/errors.js";
-import type { Engine } from "./engine.js";
 import { key, required } from "./fragments.js";
 import { createMemoryTables } from "./memory-tables.js";
+import type { Db } from "./prepared.js";
 import { serviceMigration } from "./service/migration.js";
 import { addTurns, createWorkerTables } from "./worker-tables.js";
-import { createWorkflowTables } from "./workflows.js";
+import { createWorkflowTables } from "./workflow-tables.js";
 
 const MIGRATIONS: Record<string, Migration> = {
   "001-log": {
@@ -128,7 +128,7 @@ const MIGRATIONS: Record<string, Migration> = {
 export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;
 
 /** Brings a database up to date. One that is already current is only read. */
-export async function migrate({ db, migrating }: Engine): Promise<void> {
+export async function migrate(db: Db, exclusively: (work: () => Promise<void>) => Promise<void>): Promise<void> {
   const applied = await sql<{ name: string }>`select name from agon_migration`.execute(db).then(
     ({ rows }) => rows.map(({ name }) => name),
     (error: unknown) => {
@@ -147,7 +147,7 @@ export async function migrate({ db, migrating }: Engine): Promise<void> {
     migrationTableName: "agon_migration",
     migrationLockTableName: "agon_migration_lock",
   });
-  await migrating(async () => {
+  await exclusively(async () => {
     const { error } = await migrator.migrateToLatest();
     if (error) throw error;
   });

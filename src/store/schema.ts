@@ -3,7 +3,7 @@
 
 import type { ServiceTables } from "./service/schema.js";
 
-import type { WorkflowTables } from "./workflows.js";
+import type { WorkflowTables } from "./workflow-tables.js";
 
 export interface Tables extends ServiceTables, WorkflowTables {
   tasks: { id: string; run: string; domain: string; created_at: string; task: string; scopes: string };

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import type { Agent } from "../core/agent.js";
 import { finalAnswerIn } from "../core/final-answer.js";
-import type { Json, TaskResult } from "../core/task.js";
+import type { Json } from "../core/json.js";
+import { sumCosts, type TaskResult } from "../core/task.js";
 import { executeWorkflow } from "./execute.js";
 import type { Workflow } from "./workflow.js";
 
@@ -31,10 +32,12 @@ export function workflowBehaviour(workflow: Workflow): Pick<Agent, "processTask"
             }),
         },
       );
-      if (!result) return { outcome: "failure", kind: "aborted" };
+      // The contests of this attempt are counted by its context, but not those from before an interruption.
+      const costUsd = sumCosts(finished.map(([, { costUsd = 0 }]) => costUsd));
+      if (!result) return { outcome: "failure", kind: "aborted", costUsd };
       return task.short && "output" in result
-        ? { ...result, output: finalAnswerIn(result.output) ?? result.output }
-        : result;
+        ? { ...result, costUsd, output: finalAnswerIn(result.output) ?? result.output }
+        : { ...result, costUsd };
     },
   };
 }

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Document, isMap, isNode, isScalar, isSeq, parseDocument, type YAMLSeq } from "yaml";
 import { AgonError } from "../core/errors.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 
 const PARTS = /^(\s*---[ \t]*\r?\n)(.*?)(^(?:---|\.\.\.)[ \t]*$.*)/ms;
 const BLANK = "---\n---\n";

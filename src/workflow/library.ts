@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import { fingerprint } from "../config/modules.js";
 import { AgonError } from "../core/errors.js";
 import { newId } from "../core/id.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 import { PACKAGE_ROOT } from "../files/installation.js";
 import { readText } from "../files/text.js";
 import { fieldsIn, nodeAt, withFields } from "./edit.js";

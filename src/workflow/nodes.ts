@@ -2,8 +2,9 @@
 import { asText } from "../connect/json.js";
 import type { AgentContext } from "../core/agent.js";
 import { AgonError, messageOf } from "../core/errors.js";
+import type { Json } from "../core/json.js";
 import type { FinishedTask } from "../core/record.js";
-import { type Json, outputOf, STEP_DOMAIN, sumCosts, type Task, type TaskResult } from "../core/task.js";
+import { outputOf, STEP_DOMAIN, sumCosts, type Task, type TaskResult } from "../core/task.js";
 import { ToolRunner } from "../runtime/tool-runner.js";
 import { holds } from "./condition.js";
 import { kindOf, type WorkflowNode } from "./schema.js";

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { parseMarkdown } from "../config/markdown.js";
 import type { Located } from "../config/yaml.js";
 import { AgonError, messageOf } from "../core/errors.js";
-import type { Json } from "../core/task.js";
+import type { Json } from "../core/json.js";
 import { orderOf } from "../graph/order.js";
 import { KEYS_OF_KIND, kindOf, type WorkflowNode, workflowSchema } from "./schema.js";
 import { namesIn } from "./template.js";

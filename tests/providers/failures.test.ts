@@ -188,6 +188,30 @@ describe("a bad key or a spent quota", () => {
     expect(stdout + stderr + stored).not.toContain(key);
   });
 
+  test("halts an eval when it is the judge's, and the task is judged once the key works", async () => {
+    let works = false;
+    const verdict = chatText('{"reasoning": "Alike.", "winner": "tie"}');
+    const { url, bodies } = await modelServer(({ model }) =>
+      model !== "judge" ? chatText(`FINAL ANSWER: ${model}`) : works ? verdict : refuse(401, { message: "No" }),
+    );
+    const cwd = folder({
+      "agon.yaml": JSON.stringify({
+        providers: { lab: { type: "openai", base_url: url }, court: { type: "openai", base_url: url } },
+        agents: ["a", "b"].map((name) => ({ name, model: `lab/${name}` })),
+        judge: { type: "llm", model: "court/judge" },
+      }),
+      "set/metadata.jsonl": jsonl([1, 2, 3].map((n) => ({ task_id: `t${n}`, Question: "q", "Final answer": "a" }))),
+    });
+    const run = (...more) => cli(cwd, "eval", "set", "--concurrency", "1", "--feedback", "0", "--out", "out", ...more);
+    const { status, stderr } = await run();
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/key was refused.*stopped after 1 of 3/s)]);
+    works = true;
+    bodies.length = 0;
+    expect((await run("--resume")).status).toBe(0);
+    const asked = (name) => bodies.filter(({ model }) => model === name).length;
+    expect([asked("a"), asked("judge")]).toEqual([2, 6]);
+  });
+
   test("a key that is not set is named, and nothing is sent", async () => {
     const { agon, ask, bodies } = await oneModel("openai", [DOWN], { provider: { api_key_env: "LAB_KEY" } });
     expect(await ask()).toMatchObject({ fault: "auth", reason: expect.stringContaining("LAB_KEY is not set") });

@@ -150,12 +150,12 @@ test("long output is paged, and the pages add up to all of it", async () => {
   const provider = scriptedProvider([
     use("dump"),
     { match: /\[Page \d/, reply: readOn },
-    from(/(Page \d): ….*line 4321/s, String),
+    from(/(page \d): ….*line 4321/s, String),
   ]);
   const result = await resultOf(createChatAgent({ provider, tools: [tool("dump", () => whole)] }));
   expect(pages.length).toBeGreaterThan(3);
   expect(pages.join("")).toBe(whole);
-  expect(result.output).toBe(`Page ${pages.findIndex((page) => page.includes("line 4321 ")) + 1}`);
+  expect(result.output).toBe(`page ${pages.findIndex((page) => page.includes("line 4321 ")) + 1}`);
 });
 
 test("text is never cut inside a character, which providers reject", async () => {
@@ -167,7 +167,7 @@ test("text is never cut inside a character, which providers reject", async () =>
   const { messages } = provider.calls[2];
   expect(JSON.stringify(messages)).toContain("This is the first 200000");
   const halves = messages.map(({ content }) => JSON.stringify(content).match(/\\ud[89a-f]../g) ?? []);
-  expect([messages.at(-1).content.slice(0, 7), halves.flat()]).toEqual(["Found 1", []]);
+  expect([messages.at(-1).content.slice(0, 7), halves.flat()]).toEqual(["On page", []]);
 });
 
 describe("at a limit the model is asked once for its best answer", () => {

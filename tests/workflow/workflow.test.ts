@@ -295,6 +295,29 @@ test("a whole workflow competes as one agent, at the cost of its contests", asyn
   expect((await agon.rules()).features).toContain("workflows");
 });
 
+test("a workflow that is interrupted as an agent still costs what its earlier nodes did", async () => {
+  const suspend = new AbortController();
+  const reply = ({ messages }) => {
+    if (messages[0].content === "hi!") suspend.abort();
+    return `${messages[0].content}!`;
+  };
+  const provider = scriptedProvider([{ match: "", reply }], { price: { input: 1000, output: 0 } });
+  const agents = [
+    { name: "model", model: "scripted/m" },
+    { name: "twice", workflow: "flow" },
+  ];
+  const agon = await configured(
+    { agents },
+    { providers: [provider] },
+    { "workflows/flow.workflow.md": file([{ id: "a" }, { id: "b", needs: ["a"] }]) },
+  );
+  const request = { id: "t", input: "hi", agents: ["twice"] };
+  await expect(agon.run(request, { suspend: suspend.signal })).rejects.toMatchObject({ code: "cancelled" });
+  const { answer, costUsd } = await agon.run(request);
+  expect(answer).toBe("hi!!");
+  expect(costUsd).toBeCloseTo((await agon.ledger())[0].costUsd, 10);
+});
+
 test.each([
   ["PASS", "completed"],
   ["It would not PASS.\nFAIL", "failed"],

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
+import type { Json } from "../../core/json.js";
 import type { ModelReply, StopReason, Usage } from "../../core/model.js";
-import type { Json } from "../../core/task.js";
 import { endedEarly, type Rejection, replyToRejection } from "../faults.js";
 
 // Compatible servers leave out, or set to null, nearly any field that the SDK's types call required.

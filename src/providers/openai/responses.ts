@@ -1,7 +1,7 @@
 // The Responses API, without stored state: each request carries the whole conversation.
 import type { OpenAI } from "openai";
+import type { Json } from "../../core/json.js";
 import type { CallOptions, Message, ModelReply, ModelRequest, StopReason } from "../../core/model.js";
-import type { Json } from "../../core/task.js";
 import { endedEarly, replyToRejection } from "../faults.js";
 import type { OpenAiModel } from "./chat.js";
 import { readEvents } from "./events.js";

@@ -1,9 +1,9 @@
 // What agents keep from one task to the next.
 import { join } from "node:path";
-import type { Scope } from "../../core/agent.js";
 import { ProviderError } from "../../core/errors.js";
 import { newId } from "../../core/id.js";
 import type { Models } from "../../core/metering.js";
+import type { Scope } from "../../core/scope.js";
 import type { Memory, MemoryStore } from "../../core/stores.js";
 import { keywordsOf } from "../../core/terms.js";
 import { segment } from "../../storage/storage.js";

@@ -2,7 +2,8 @@ import { Unavailable } from "../../connect/http.js";
 import type { Secrets } from "../../connect/secrets.js";
 import type { Agent, AgentContext, Health } from "../../core/agent.js";
 import { messageOf } from "../../core/errors.js";
-import type { Json, Task, TaskResult } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
+import type { Task, TaskResult } from "../../core/task.js";
 
 export type Behaviour = Pick<Agent, "processTask" | "healthCheck">;
 

@@ -1,7 +1,8 @@
 // The JSON that commands and endpoints are sent, and the JSON that they may answer with.
 import { z } from "zod";
 import { asText } from "../../connect/json.js";
-import { FAILURE_KINDS, type Json, type Task, type TaskResult } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
+import { FAILURE_KINDS, type Task, type TaskResult } from "../../core/task.js";
 import { firstProblem } from "../../core/validate.js";
 
 export function taskJson({ id, input, domain, short, capabilities, metadata }: Task, attachments: unknown): string {

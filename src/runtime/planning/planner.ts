@@ -2,8 +2,9 @@
 import type { AgentContext } from "../../core/agent.js";
 import { AgonError } from "../../core/errors.js";
 import { afterThinking } from "../../core/final-answer.js";
+import type { Json } from "../../core/json.js";
 import type { ContextBlock, ModelCall } from "../../core/metering.js";
-import { type Json, outputOf, type Task, type TaskResult } from "../../core/task.js";
+import { outputOf, type Task, type TaskResult } from "../../core/task.js";
 import { runGraph } from "../../graph/executor.js";
 import { sliceWhole } from "../../tools/slice.js";
 import { type LoopSetup, runLoop } from "../loop.js";

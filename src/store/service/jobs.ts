@@ -4,7 +4,7 @@
 import { sql } from "kysely";
 import { AgonError } from "../../core/errors.js";
 import { newId } from "../../core/id.js";
-import type { Json } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
 import type { Db } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { now, TableStore } from "./table-store.js";

@@ -1,6 +1,6 @@
 import { tryJson } from "../../connect/json.js";
 import { AgonError } from "../../core/errors.js";
-import type { Json } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
 import { parseDelimited } from "../../files/csv.js";
 import { findHeader } from "../../files/header.js";
 import type { HttpToolConfig } from "./config.js";

@@ -2,7 +2,7 @@ import { type HttpRequest, lowerKeys } from "../../connect/http.js";
 import { asText, isList, tryJson } from "../../connect/json.js";
 import { type Secrets, VARIABLE } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
-import type { Json } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
 import type { HttpToolConfig } from "./config.js";
 import {
   fillData,

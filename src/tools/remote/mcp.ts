@@ -1,8 +1,8 @@
 import type { CallToolResult, ContentBlock, Tool as McpTool } from "@modelcontextprotocol/sdk/types.js";
 import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
+import type { Json } from "../../core/json.js";
 import type { JsonSchema } from "../../core/model.js";
-import type { Json } from "../../core/task.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
 import type { McpServerConfig } from "./config.js";
 import type { Arguments } from "./http-tool.js";

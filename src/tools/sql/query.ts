@@ -1,6 +1,6 @@
 import type { Database } from "better-sqlite3";
 import { AgonError, messageOf } from "../../core/errors.js";
-import type { Json } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
 
 const MAX_RESULT_CHARACTERS = 1_000_000;
 const SHOWN_BLOB_BYTES = 32;

@@ -1,4 +1,4 @@
-import type { Json } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
 import { built } from "../../files/installation.js";
 import { Isolate, reading } from "../../files/isolate/isolate.js";
 import type { SqlRequest } from "./process.js";

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import type { Attachment, Json } from "../../core/task.js";
+import type { Json } from "../../core/json.js";
+import type { Attachment } from "../../core/task.js";
 import type { Tool } from "../../core/tool.js";
 import type { FileLimits } from "../../files/limits.js";
 

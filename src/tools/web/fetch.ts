@@ -6,12 +6,15 @@ import { AgonError } from "../../core/errors.js";
 import type { Models } from "../../core/metering.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
 import type { NamedBytes } from "../../files/budget.js";
+import { findPassages, splitPages } from "../pages.js";
 import { blockList } from "./block-list.js";
 import type { WebConfig } from "./config.js";
 import type { Resolver } from "./guard.js";
-import { findPassages, splitPages } from "./pages.js";
 import { type ReadDocument, type Reading, readReply } from "./read-reply.js";
 
+/** With the heading and the closing note, a result stays within 12,000 characters. */
+const PAGE_LENGTH = 11_000;
+const MAX_PASSAGES = 500;
 const HEADERS = {
   "user-agent": "Mozilla/5.0 (compatible; agon-arena)",
   accept: "text/html,application/xhtml+xml,*/*;q=0.8",
@@ -98,8 +101,8 @@ function requireWebUrl({ protocol, username, password }: URL): void {
 function present({ title, url, text, images }: Fetched, page: number, phrase: string | undefined): string {
   const heading = `${title ? `Title: ${title.slice(0, 200)}\n` : ""}URL: ${url.slice(0, 600)}`;
   if (!text.trim()) return images?.length ? heading : `${heading}\n\nIt has no text. It may need scripts to show any.`;
-  const whole = splitPages(text);
-  const pages = phrase ? splitPages(findPassages(whole, phrase)) : whole;
+  const whole = splitPages(text, PAGE_LENGTH);
+  const pages = phrase ? splitPages(findPassages(whole, phrase, MAX_PASSAGES), PAGE_LENGTH) : whole;
   if (pages[0] === "") return `${heading}\n\n"${phrase}" is not in the text. Try a shorter phrase.`;
   const shown = pages[page - 1];
   if (shown === undefined) {
