@@ -3,6 +3,8 @@ import type { TaskResult } from "./task.js";
 /** Longer than this, a reply without the marker is prose that holds an answer at best. */
 const BARE_ANSWER_LENGTH = 100;
 const MARKER = /final[ _]answer[*_`]{0,3}[ \t]{0,3}[:：](?:__(?=\s))?/gi;
+/** Reasoning models often end with a heading, whatever they were asked. */
+const HEADING = /^[#* \t]{0,12}final answer[* \t]{0,6}$/im;
 /** Bold or code. The stars of `2**3**4` are neither. */
 const SPAN = /(?<![\w*`])(\*\*|`)(?![\s*`])(.+?)(?<=\S)\1(?![\w*`])/g;
 const WRAPPERS = [
@@ -46,12 +48,23 @@ function unwrap(text: string): string {
 export function finalAnswerIn(text: string): string | undefined {
   const marker = text.match(MARKER)?.at(-1);
   if (!marker) return undefined;
-  const lines = text.slice(text.lastIndexOf(marker) + marker.length).split("\n");
-  for (const line of lines) {
+  return answersIn(text.slice(text.lastIndexOf(marker) + marker.length)).next().value ?? "";
+}
+
+/** The lines that say something, without their markup. */
+function* answersIn(text: string): Generator<string, undefined> {
+  for (const line of text.split("\n")) {
     const answer = /^\s*(```\w*|\\[[\]]|\$\$)\s*$/.test(line) ? "" : unwrap(line);
-    if (answer !== "") return answer;
+    if (answer !== "") yield answer;
   }
-  return "";
+}
+
+/** What stands in for the marker: one short line, as the whole reply or under a last heading of the same words. */
+function bareAnswerIn(text: string): string | undefined {
+  const part = text.split(HEADING).at(-1) ?? "";
+  if (part === text) return text.length <= BARE_ANSWER_LENGTH && !text.includes("\n") ? unwrap(text) : undefined;
+  const [only, more] = answersIn(part);
+  return only && !more && only.length <= BARE_ANSWER_LENGTH ? only : undefined;
 }
 
 /** The result of a reply that was asked to end with `FINAL ANSWER:`. The whole reply is kept as the trace. */
@@ -59,8 +72,7 @@ export function shortResult(reply: string): TaskResult {
   const said = afterThinking(reply) ?? "";
   const output = finalAnswerIn(said);
   if (output !== undefined) return { outcome: "success", output, trace: reply };
-  if (said.length <= BARE_ANSWER_LENGTH && !said.includes("\n")) {
-    return { outcome: "success", output: unwrap(said), trace: reply, unmarked: true };
-  }
+  const bare = bareAnswerIn(said);
+  if (bare !== undefined) return { outcome: "success", output: bare, trace: reply, unmarked: true };
   return { outcome: "partial", output: said, reason: "It gave no FINAL ANSWER line.", trace: reply, unmarked: true };
 }

@@ -41,6 +41,12 @@ describe("a short answer", () => {
     expect(await short("It could be 42.\nOr not.")).toMatchObject({ outcome: "partial", unmarked: true });
   });
 
+  test("under a heading is taken if nothing else follows", async () => {
+    const boxed = await short("Six sevens.\n\n**Final Answer**\n\\[\n\\boxed{42}\n\\]");
+    expect(boxed).toMatchObject({ outcome: "success", output: "42", unmarked: true });
+    expect(await short("## Final answer\nIt could be 42.\nOr not.")).toMatchObject({ outcome: "partial" });
+  });
+
   test.each(["FINAL ANSWER:", "<think>FINAL ANSWER: 41"])("%j is no answer", async (reply) => {
     expect(await short(reply)).toMatchObject({ outcome: "failure", kind: "no_answer" });
   });
