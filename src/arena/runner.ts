@@ -1,5 +1,4 @@
 // Takes a request into the log and on to its contest, or finds it there and goes on with it.
-import type { AgentContext } from "../core/agent.js";
 import { AgonError } from "../core/errors.js";
 import { deepFreeze } from "../core/events.js";
 import type { NamedJudge } from "../core/judge.js";
@@ -25,6 +24,7 @@ type Circumstances = Pick<Workbench, "timeoutMs" | "signal" | "budget" | "confir
 /** The attempt inside which a contest is held. */
 interface Parent extends Circumstances {
   readonly depth: number;
+  readonly partOf: string | undefined;
 }
 
 export interface Runner {
@@ -57,9 +57,9 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
 
   function benchFor(circumstances: Circumstances, depth = 0): Workbench {
     const { timeoutMs, signal, budget, confirm, earlier, team, session } = circumstances;
-    const contest: AgentContext["contest"] = (request, control) =>
+    const contest: Workbench["contest"] = (request, control, partOf) =>
       depth < MAX_DEPTH
-        ? run({ ...request, team, session }, { confirm, ...control }, { ...circumstances, depth: depth + 1 })
+        ? run({ ...request, team, session }, { confirm, ...control }, { ...circumstances, depth: depth + 1, partOf })
         : Promise.reject(
             new AgonError(
               "invalid_config",
@@ -148,7 +148,8 @@ export function createRunner(grounds: Grounds, setup: ArenaSetup): Runner {
       throw error;
     });
     await versionsNoted;
-    if (!logged) await executions.append([{ type: "task", task: log.task, createdAt: log.createdAt, scopes }]);
+    const partOf = parent?.partOf;
+    if (!logged) await executions.append([{ type: "task", task: log.task, createdAt: log.createdAt, scopes, partOf }]);
     events.emit({ type: "contest.started", taskId: task.id, task: deepFreeze(log.task) });
     const record = recordOf(await runContest(log, contest)) as FinishedTask;
     events.emit({ type: "contest.finished", taskId: task.id, record });

@@ -4,6 +4,8 @@ import { type Clock, type Settled, withDeadline } from "../core/deadline.js";
 import type { ProviderError } from "../core/errors.js";
 import type { EventBus } from "../core/events.js";
 import type { Models } from "../core/metering.js";
+import type { FinishedTask } from "../core/record.js";
+import type { RunControl, TaskRequest } from "../core/request.js";
 import type { Confirmation } from "../core/session.js";
 import type { LogEntry, Stores, Work } from "../core/stores.js";
 import { type Attachment, sumCosts } from "../core/task.js";
@@ -30,7 +32,8 @@ export interface Workbench {
   /** Opened only if something is logged. */
   readonly stores: () => Promise<Stores>;
   readonly run: string;
-  readonly contest: AgentContext["contest"];
+  /** `partOf` is the task whose submission will include the cost. */
+  contest(request: TaskRequest, control?: RunControl, partOf?: string): Promise<FinishedTask>;
   readonly team?: string;
   readonly session?: string;
   readonly cacheSalt?: string;
@@ -118,7 +121,7 @@ class Desk {
 
   context(): AgentContext {
     const { bench, clock, signal } = this;
-    const { name: agent } = this.caller;
+    const { name: agent, purpose } = this.caller;
     const taskId = this.caller.taskId ?? "";
     const models = (): Models => this.#meteredModels();
     return {
@@ -147,7 +150,7 @@ class Desk {
       },
       contest: async (request, control) => {
         const stop = control?.signal ? AbortSignal.any([control.signal, signal()]) : signal();
-        const held = bench.contest(request, { ...control, signal: stop });
+        const held = bench.contest(request, { ...control, signal: stop }, purpose === "answer" ? taskId : undefined);
         this.contests.add(held);
         const record = await held.finally(() => this.contests.delete(held));
         this.contestsUsd = sumCosts([this.contestsUsd, record.costUsd]);

@@ -15,6 +15,8 @@ export interface LoggedTask {
   readonly createdAt: string;
   /** The reputations that learn from this task. The first one routed it. */
   readonly scopes: readonly string[];
+  /** The task in which an agent held this contest. That agent's submission includes its cost. */
+  readonly partOf?: string;
 }
 
 /** Later releases may add types. */

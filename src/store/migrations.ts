@@ -123,6 +123,9 @@ const MIGRATIONS: Record<string, Migration> = {
   "005-workflows": { up: createWorkflowTables },
   "006-workers": { up: createWorkerTables },
   "007-turns": { up: addTurns },
+  "008-parts": {
+    up: ({ schema }: Kysely<unknown>) => schema.alterTable("listings").addColumn("part_of", "text").execute(),
+  },
 };
 
 export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;

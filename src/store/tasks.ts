@@ -24,13 +24,17 @@ export function createTaskWriter(db: Db): (transaction: Db, logged: LoggedTask, 
   const session = prepared<{ id: string }, { team: string | null }>(({ id }) =>
     db.selectFrom("sessions").select("team").where("id", "=", id),
   );
+  const listing = prepared<{ id: string }, { team: string | null }>(({ id }) =>
+    db.selectFrom("listings").select("team").where("task_id", "=", id),
+  );
 
-  return async (transaction, { task, createdAt: created_at, scopes }, owner) => {
+  return async (transaction, { task, createdAt: created_at, scopes, partOf }, owner) => {
     const { id, domain } = task;
     const run = scopes[0] ?? EVERYDAY;
     // A session's turns belong to its team.
     const [inSession] = owner || task.session === undefined ? [] : await session(transaction, { id: task.session });
-    const team = owner?.team ?? inSession?.team ?? task.team ?? null;
+    const [whole] = partOf === undefined ? [] : await listing(transaction, { id: partOf });
+    const team = owner?.team ?? whole?.team ?? inSession?.team ?? task.team ?? null;
     await log(transaction, { id, run, domain, created_at, task: JSON.stringify(task), scopes: JSON.stringify(scopes) });
     await list(transaction, {
       task_id: id,
@@ -41,6 +45,7 @@ export function createTaskWriter(db: Db): (transaction: Db, logged: LoggedTask, 
       job_id: owner?.jobId ?? null,
       purpose: owner?.purpose ?? null,
       words: searchable(task.input),
+      part_of: partOf ?? null,
     });
   };
 }

@@ -156,3 +156,17 @@ test("one team's memory never reaches another, whatever a request claims", async
   expect((await blue.ask({ input: "The password?", metadata: { team: "red" } })).answer).not.toContain("swordfish");
   expect((await blue.post("/api/tasks", { input: "The password?", team: "red" })).status).toBe(400);
 });
+
+test("usage counts the cost of a workflow that competes as an agent once", async () => {
+  const cwd = folder({
+    "agon.yaml": "agents: [{ name: model, model: scripted/m }, { name: twice, workflow: twice }]",
+    "twice.workflow.md": "---\nnodes: [{ id: a }, { id: b, needs: [a] }]\n---\n",
+  });
+  const providers = [scriptedProvider([{ match: "", reply: "ok" }], { price: { input: 1000, output: 0 } })];
+  const api = await service({ config: join(cwd, "agon.yaml"), providers });
+  const { cost_usd } = await api.ask({ agents: ["twice"] });
+  expect(cost_usd).toBeGreaterThan(0);
+  expect((await api.read("/api/usage?by=team")).lines).toMatchObject([
+    { team: "default", calls: 2, cost_usd: expect.closeTo(cost_usd, 9) },
+  ]);
+});

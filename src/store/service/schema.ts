@@ -11,6 +11,7 @@ export interface ServiceTables {
     job_id: string | null;
     purpose: string | null;
     words: string;
+    part_of: string | null;
   };
   /** The accepted tasks that have no verdict yet. `deliveries` counts the times that a worker has taken one. */
   queue: {

@@ -48,7 +48,7 @@ export class UsageStore extends TableStore {
     this.db
       .selectFrom("listings")
       .leftJoin("jobs", "jobs.id", "job_id")
-      .select(["task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose"])
+      .select(["task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose", "part_of"])
       .where("task_id", "in", among(ids)),
   );
   readonly #submissions = prepared((ids: Placeholders<Ids>) =>
@@ -97,7 +97,10 @@ export class UsageStore extends TableStore {
       lines.set(name, line);
       return line;
     };
-    const spend = (line: Line, costUsd: number | null): void => {
+    /** A contest inside another is paid for by the submission that it was held for. */
+    const spend = (line: Line, taskId: string | null, costUsd: number | null): void => {
+      const task = tasks.get(taskId ?? "");
+      if (task?.part_of && task.run === EVERYDAY) return;
       if (costUsd === null) line.unpriced += 1;
       else line.cost_usd += costUsd;
     };
@@ -109,7 +112,7 @@ export class UsageStore extends TableStore {
       const line = lineOf(task_id, agent);
       line.submissions += 1;
       if (tasks.get(task_id)?.run !== EVERYDAY) continue;
-      spend(line, cost_usd);
+      spend(line, task_id, cost_usd);
       paid.add(`${task_id}\n${agent}`);
     }
     for (const call of await this.#calls(transaction, ids)) {
@@ -117,7 +120,7 @@ export class UsageStore extends TableStore {
       line.calls += 1;
       line.input_tokens += call.input_tokens ?? 0;
       line.output_tokens += call.output_tokens ?? 0;
-      if (!paid.has(`${call.task_id}\n${call.caller}`)) spend(line, call.cost_usd);
+      if (!paid.has(`${call.task_id}\n${call.caller}`)) spend(line, call.task_id, call.cost_usd);
     }
     // In one order, so that two processes cannot each wait for a row that the other has.
     for (const name of [...lines.keys()].sort()) await addUsage(transaction, lines.get(name) ?? {});
