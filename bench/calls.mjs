@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { CLI, machine, measure, median, printTable, ROOT } from "./shared.mjs";
+import { CLI, machine, measure, median, printTable, ROOT, shuffled } from "./shared.mjs";
 
 const CALLS = 3000;
 const CONCURRENCY = 16;
@@ -73,8 +73,9 @@ const cases = [
   ["`agon eval`, 1,000 tasks and three agents", () => agonEval(3)],
   ...(PROMPTFOO ? [["promptfoo, 3,000 tests", promptfoo]] : []),
 ].map(([name, run]) => ({ name, run, results: [] }));
-// Taking turns spreads the machine's moods over all of them.
-for (let round = 0; round < rounds; round++) for (const { run, results } of cases) results.push(await run());
+// Taking turns spreads the machine's moods over all of them. The order changes, since a run slows the one after it.
+for (let round = 0; round < rounds; round++)
+  for (const { run, results } of shuffled(cases, round)) results.push(await run());
 server.kill();
 rmSync(scratch, { recursive: true });
 
