@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import pg from "pg";
-import { inject } from "vitest";
+import { inject, TestRunner } from "vitest";
 import { folder } from "./files.js";
 
 /** Runs SQL on either kind of database, behind Agon's back. */
@@ -21,8 +21,9 @@ export async function query(database: string, sql: string) {
   return (await client.query(sql).finally(() => client.end())).rows;
 }
 
-/** The URL of a new, empty database. */
+/** The URL of a new, empty database. Where Postgres is not installed, this skips the test that asks. */
 export async function postgres() {
+  TestRunner.getCurrentTest().context.skip(!inject("postgres"), "Postgres is not installed");
   const name = `test_${randomBytes(6).toString("hex")}`;
   await query(inject("postgres"), `create database ${name}`);
   return inject("postgres").replace(/postgres$/, name);
