@@ -158,5 +158,6 @@ function conclude(
   const evidence = (cancelled ? [] : scopes).map(
     (scope): LogEntry => ({ type: "evidence", scope, evidence: { kind: "verdict", contest } }),
   );
-  return { ending, entries: [{ type: "ending", taskId: task.id, ending }, ...evidence] };
+  const end: LogEntry = { type: "ending", taskId: task.id, ending, submissionCount: submissions.length };
+  return { ending, entries: [end, ...evidence] };
 }

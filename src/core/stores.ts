@@ -25,7 +25,7 @@ export type LogEntry =
   | { readonly type: "submission"; readonly taskId: string; readonly submission: LoggedSubmission }
   | { readonly type: "step"; readonly taskId: string; readonly step: LoggedStep }
   | { readonly type: "call"; readonly taskId: string | null; readonly run: string; readonly call: LoggedCall }
-  | { readonly type: "ending"; readonly taskId: string; readonly ending: Ending }
+  | { readonly type: "ending"; readonly taskId: string; readonly ending: Ending; readonly submissionCount?: number }
   | { readonly type: "feedback"; readonly taskId: string; readonly feedback: Feedback; readonly createdAt: string }
   | { readonly type: "evidence"; readonly scope: string; readonly evidence: Evidence };
 
@@ -47,7 +47,8 @@ export interface Work {
 export interface ExecutionStore {
   /**
    * Stores all of the entries or none, and resolves once they would survive a crash of the process.
-   * A second task or ending with the same id is rejected with the code `conflict`.
+   * These are rejected with the code `conflict`: a second task or ending with the same id, an agent's second submission
+   * to a task or one after its ending, and an ending whose `submissionCount` is not the number that is stored.
    */
   append(entries: readonly LogEntry[]): Promise<void>;
   read(taskId: string): Promise<TaskLog | undefined>;

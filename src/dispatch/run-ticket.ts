@@ -90,7 +90,7 @@ async function endEarly(
     costUsd: sumCosts([...log.submissions, ...cutOff].map(({ costUsd }) => costUsd)),
     finishedAt: new Date().toISOString(),
   };
-  await executions.append([{ type: "ending", taskId, ending }]);
+  await executions.append([{ type: "ending", taskId, ending, submissionCount: log.submissions.length }]);
   const record = recordOf({ ...log, ending }) as FinishedTask;
   events.emit({ type: "contest.finished", taskId, record });
   return record;

@@ -3,9 +3,11 @@ import { AgonError, codeOf } from "../core/errors.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import type { Task, TaskResult } from "../core/task.js";
+import type { Engine } from "./engine.js";
 import { createExampleReader } from "./examples.js";
 import type { Commit } from "./group-commit.js";
-import { type Db, inserter, prepared } from "./prepared.js";
+import { createOutcomeWriter } from "./outcomes.js";
+import { type Db, prepared } from "./prepared.js";
 import type { Tables } from "./schema.js";
 import { createTaskWriter } from "./tasks.js";
 import { createWorkReader, createWorkWriter } from "./work.js";
@@ -14,8 +16,9 @@ const DUPLICATE_KEY_CODES = ["SQLITE_CONSTRAINT_PRIMARYKEY", "23505"];
 /** Only the process that runs a task writes these. */
 const OWN_ROWS: readonly LogEntry["type"][] = ["task", "step", "call", "submission"];
 
-export function createExecutionStore(db: Db, commit: Commit): ExecutionStore {
-  const write = createWriter(db);
+export function createExecutionStore(engine: Engine, commit: Commit): ExecutionStore {
+  const { db } = engine;
+  const write = createWriter(engine);
   return {
     append: (entries) =>
       commit(
@@ -33,12 +36,10 @@ export function createExecutionStore(db: Db, commit: Commit): ExecutionStore {
   };
 }
 
-function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unknown> {
+function createWriter(engine: Engine): (transaction: Db, entry: LogEntry) => Promise<unknown> {
+  const { db } = engine;
   const task = createTaskWriter(db);
-  const submission = inserter(db, "submissions");
-  const verdict = inserter(db, "verdicts");
-  const dequeue = prepared<{ id: string }>(({ id }) => db.deleteFrom("queue").where("task_id", "=", id));
-  const uncounted = inserter(db, "uncounted");
+  const outcome = createOutcomeWriter(engine);
   const feedback = prepared<Omit<Tables["feedback"], "revision">>(({ task_id, created_at, feedback }) =>
     db.insertInto("feedback").values({
       task_id,
@@ -60,19 +61,6 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
 
   const work = createWorkWriter(db);
 
-  /** A task leaves the queue in the commit that gives it its verdict, so a crash cannot part the two. */
-  async function end(transaction: Db, id: string, ending: Ending): Promise<void> {
-    await verdict(transaction, {
-      task_id: id,
-      status: ending.status,
-      cost_usd: ending.costUsd,
-      finished_at: ending.finishedAt,
-      ending: JSON.stringify(ending),
-    });
-    await dequeue(transaction, { id });
-    await uncounted(transaction, { task_id: id });
-  }
-
   return (transaction, entry) => {
     switch (entry.type) {
       case "step":
@@ -81,20 +69,8 @@ function createWriter(db: Db): (transaction: Db, entry: LogEntry) => Promise<unk
       case "task":
         return task(transaction, entry);
       case "submission":
-        return submission(transaction, {
-          task_id: entry.taskId,
-          position: entry.submission.position,
-          wave: entry.submission.wave,
-          agent: entry.submission.agent,
-          outcome: entry.submission.result.outcome,
-          duration_ms: entry.submission.durationMs,
-          cost_usd: entry.submission.costUsd,
-          result: JSON.stringify(entry.submission.result),
-          asked_because: entry.submission.askedBecause,
-          models: entry.submission.models ? JSON.stringify(entry.submission.models) : null,
-        });
       case "ending":
-        return end(transaction, entry.taskId, entry.ending);
+        return outcome(transaction, entry);
       case "feedback":
         return feedback(transaction, {
           task_id: entry.taskId,

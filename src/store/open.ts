@@ -25,7 +25,7 @@ export async function openStores(database: string): Promise<OpenStores> {
   const { commit, idle } = groupCommits(engine);
   return {
     database,
-    executions: createExecutionStore(db, commit),
+    executions: createExecutionStore(engine, commit),
     reputation: createReputationStore(db),
     audit: createAuditStore(db, commit),
     cache: createCacheStore(db),
