@@ -410,6 +410,18 @@ describe("the Responses API", () => {
   ])("takes only response.completed for success (%#)", async (reply, kind) => {
     expect(await (await oneModel("openai", [reply], { provider })).ask()).toMatchObject({ outcome: "failure", kind });
   });
+
+  test.each([
+    [5, {}, { outcome: "failure", kind: "truncated" }],
+    [4, {}, { output: "4" }],
+    [6, {}, { output: "4" }],
+    [5, { incomplete_details: null }, { output: "4" }],
+  ])("a completed reply of %i tokens under a cap of 5, with %j", async (tokens, details, expected) => {
+    const usage = { input_tokens: 9, output_tokens: tokens };
+    const reply = ending("completed", { output: [message("4")], usage, ...details });
+    const { ask } = await oneModel("llamacpp", [reply], { provider, agent: { max_tokens: 5 } });
+    expect(await ask()).toMatchObject(expected);
+  });
 });
 
 test("a model without tool calls gets them through text", async () => {

@@ -15,7 +15,7 @@ export async function completeResponse(
 ): Promise<ModelReply> {
   const body = bodyOf(request, traits.deployment ?? request.model) as OpenAI.Responses.ResponseCreateParamsNonStreaming;
   if (traits.stream === false) {
-    const reply = replyOf(await client.responses.create(body, { signal }), []);
+    const reply = replyOf(await client.responses.create(body, { signal }), [], body.max_output_tokens);
     onText?.(reply.text);
     return reply;
   }
@@ -31,7 +31,7 @@ export async function completeResponse(
   });
   signal?.throwIfAborted();
   if (!last) throw endedEarly();
-  return replyOf(last, items);
+  return replyOf(last, items, body.max_output_tokens);
 }
 
 function bodyOf(request: ModelRequest, model: string): object {
@@ -77,7 +77,7 @@ function itemsOf(message: Message): readonly object[] {
   }
 }
 
-function replyOf(response: OpenAI.Responses.Response, streamed: readonly Item[]): ModelReply {
+function replyOf(response: OpenAI.Responses.Response, streamed: readonly Item[], cap?: number | null): ModelReply {
   const { status, usage, error, incomplete_details } = response;
   if (status !== "completed" && status !== "incomplete") {
     return replyToRejection({ code: error?.code, message: error?.message ?? `the response ended as "${status}"` });
@@ -86,7 +86,10 @@ function replyOf(response: OpenAI.Responses.Response, streamed: readonly Item[])
   const parts = output.flatMap((item) => (item.type === "message" ? item.content : []));
   const refusal = parts.flatMap((part) => (part.type === "refusal" ? part.refusal : [])).join("");
   const filtered = refusal !== "" || incomplete_details?.reason === "content_filter";
-  const stopReason: StopReason = filtered ? "refused" : status === "incomplete" ? "truncated" : "answered";
+  // llama.cpp's server has no `incomplete_details`, and calls a reply completed even when it cut it off.
+  const hitCapSilently = incomplete_details === undefined && !!usage && usage.output_tokens === cap;
+  const truncated = status === "incomplete" || hitCapSilently;
+  const stopReason: StopReason = filtered ? "refused" : truncated ? "truncated" : "answered";
   const thoughts = output.flatMap((item) => (item.type === "reasoning" ? item : []));
   return {
     text: parts.flatMap((part) => (part.type === "output_text" ? part.text : [])).join(""),
