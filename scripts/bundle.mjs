@@ -9,7 +9,7 @@ const MAIN = [
   "src/cli/main",
   // For tests and benchmarks.
   "src/server/service",
-  "src/server/worker",
+  "src/assembly/worker",
   "src/store/open",
   "src/store/transfer/export",
   "src/store/transfer/import",

@@ -1,34 +1,35 @@
-import { randomInt } from "node:crypto";
+import { createHash, randomInt } from "node:crypto";
 import { basename, join } from "node:path";
 import { z } from "zod";
 import type { Agon, AgonOptions } from "./api.js";
-import { createArena } from "./arena/arena.js";
+import { type ArenaOptions, createArena, createContext } from "./arena/arena.js";
 import { attemptCapability, outsideContest } from "./arena/capability.js";
+import type { TaskContext } from "./arena/context.js";
+import { track } from "./arena/dispatch.js";
 import { pickAgents, pickJudge } from "./arena/registry.js";
-import { createRunner, type Runner } from "./arena/runner.js";
-import type { ArenaSetup } from "./arena/setup.js";
-import type { Workbench } from "./arena/workbench.js";
+import { budgetFor } from "./arena/rules.js";
+import { createSessions } from "./arena/sessions.js";
 import { assemble } from "./assembly/assemble.js";
 import { openKeeping } from "./assembly/keeping.js";
 import { namesIn } from "./assembly/names.js";
+import { openServices, withoutWaiting } from "./assembly/services.js";
 import { domainsSchema, loadConfig } from "./config/config.js";
 import { checkAgent, uniquelyNamed } from "./config/plugins.js";
 import type { Agent } from "./core/agent.js";
-import { MAX_TIMEOUT_MS } from "./core/deadline.js";
+import { Budget } from "./core/budget.js";
 import type { Environment } from "./core/environment.js";
+import { lazy } from "./core/lazy.js";
 import { seededRandom } from "./core/random.js";
-import { contestSettings, DEFAULT_TIMEOUT_MS } from "./core/settings.js";
+import { contestSettings } from "./core/settings.js";
 import { EVERYDAY, type Stores } from "./core/stores.js";
 import { nameSchema, validate } from "./core/validate.js";
-import { Outwork } from "./dispatch/outwork.js";
-import { openGrounds, withoutWaiting } from "./grounds.js";
-import { Budget } from "./providers/budget.js";
 import { describeProvider, likelyProviders } from "./providers/catalogue.js";
 import { artifactsOf } from "./runtime/memory/workspace.js";
-import { createSessions } from "./runtime/sessions.js";
 import { checkDatabase, DEFAULT_DATABASE, homeOf, isPostgres } from "./store/location.js";
 import type { OpenStores } from "./store/open.js";
-import type { OpenWorkflows } from "./workflow/runs.js";
+import type { Origin } from "./store/service/tickets.js";
+
+const REMEMBERED_RUNS = 16;
 
 const optionsSchema = z.strictObject({
   config: z.union([z.string(), z.literal(false)]).optional(),
@@ -55,94 +56,81 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
   return (await openAgon(options)).agon;
 }
 
+export interface OpenAgon {
+  readonly agon: Agon;
+  /** That of the everyday arena. */
+  readonly context: TaskContext;
+  /** Equal in two processes whose contests would run alike. */
+  readonly fingerprint: string;
+  /** How a worker runs a task that came through the queue. */
+  contextFor(origin: Origin | undefined): Promise<TaskContext>;
+}
+
 /** For a process that has opened the database itself, and takes tasks from its queue. */
-export async function openAgon(options: AgonOptions, opened?: OpenStores): Promise<{ agon: Agon; outwork: Outwork }> {
+export async function openAgon(options: AgonOptions, opened?: OpenStores): Promise<OpenAgon> {
   const defined = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const given = validate(optionsSchema, defined, "invalid_input", "The options of createAgon are not valid");
   const database = checkDatabase(given.database);
   const config = await loadConfig(given.config, given.env ?? process.env);
   const storageDir = database === ":memory:" ? undefined : join(homeOf(database), "storage");
-  const keeping = openKeeping(config, { skillDirs: given.skillDirs, storageDir, stores: () => grounds.stores() });
+  const keeping = openKeeping(config, { skillDirs: given.skillDirs, storageDir, stores: () => services.stores() });
   const assembly = await assemble(options, config, keeping);
   const { agents, judges, judge, domains, routes, registry, toolbox } = assembly;
   const settings = { ...config.value, ...given, judge, domains, routes };
-  const equipment = {
+  const services = openServices({
+    database: opened ?? database,
+    ownStores: given.stores,
+    judges,
     registry,
-    cacheReplies: settings.cache ?? false,
     tools: toolbox.tools,
     readFile: toolbox.readFile,
-  };
-  const grounds = openGrounds({
-    database: opened ?? database,
-    stores: given.stores,
-    judges,
-    equipment,
     healthIntervalMs: settings.healthIntervalMs ?? 30_000,
   });
   const random = (seed = given.seed ?? randomInt(2 ** 32)) => seededRandom(seed, "routing");
-  const everyday = { agents, settings, scopes: [EVERYDAY], random: random() } as const;
-  const runner = createRunner(grounds, everyday);
-  const arena = createArena(grounds, everyday, runner);
-  const outwork = new Outwork({
-    grounds,
-    everyday,
-    runner,
-    shared: isPostgres(database) && !given.stores.executions ? grounds.database : undefined,
-    async contestants() {
-      const { contestant } = await import("../gaia-eval/run/contestants.js");
-      return agents.map((agent) => contestant(agent, () => undefined));
-    },
+  const context = createContext(services, { agents, settings, scopes: [EVERYDAY], random: random() });
+  const arena = createArena(context);
+  const { sessions, suspendAll } = createSessions(context);
+  const fingerprint = fingerprintOf(context);
+
+  const remoteRunner = lazy(async () => {
+    const [stores, { RemoteRunner }] = await Promise.all([services.database(), import("./dispatch/remote-runner.js")]);
+    return new RemoteRunner(stores, await stores.service(), fingerprint, services.events);
   });
-  const { sessions, suspendAll } = createSessions(arena, async () => (await grounds.stores()).sessions, grounds.events);
+  const toWorkers = (origin: Origin, isWanted?: (taskId: string) => boolean): TaskContext["remote"] =>
+    isPostgres(database) && !given.stores.executions
+      ? async (task, own) => (isWanted?.(task.id) ?? true) && (await remoteRunner()).run(task, own, origin)
+      : undefined;
 
-  const budgetOf = (usd: number | undefined, owner: string): Budget | undefined =>
-    usd === undefined ? undefined : new Budget(usd, owner);
-
-  /** For work that belongs to no task. By default it has a task's deadline and budget. */
-  const atBench = <Value>(
-    work: (bench: Workbench) => Promise<Value>,
-    own: Partial<Parameters<Runner["benchFor"]>[0]> = {},
-  ): Promise<Value> =>
-    grounds.track((signal) => {
-      const { timeoutMs = DEFAULT_TIMEOUT_MS, budgetUsd } = settings;
-      return work(runner.benchFor({ timeoutMs, budget: budgetOf(budgetUsd, "task"), ...own, signal }));
-    }, own.signal);
-
-  let workflows: Promise<OpenWorkflows> | undefined;
-  const openWorkflows = async (): Promise<OpenWorkflows> =>
+  const workflows = lazy(async () =>
     (await import("./workflow/runs.js")).openWorkflows({
       folder: config.folder,
-      names: (control) => namesIn(assembly, control && (control.budgetUsd ?? settings.runBudgetUsd)),
-      events: grounds.events,
-      store: async () => (await grounds.stores()).workflows,
-      withContext: ({ id, workflow, team }, { confirm, budgetUsd = settings.runBudgetUsd }, signal, work) =>
-        atBench((bench) => outsideContest(`workflow:${workflow}`, outwork.forWorkflow(bench), work), {
-          timeoutMs: MAX_TIMEOUT_MS,
-          budget: budgetOf(budgetUsd, "run"),
-          team: team ?? undefined,
-          session: id,
-          confirm,
-          signal,
-        }),
-    });
+      context: { ...context, remote: toWorkers({ type: "workflow" }) },
+      runBudgetUsd: settings.runBudgetUsd,
+      names: (budgetUsd) => namesIn(assembly, budgetUsd),
+    }),
+  );
+
+  /** For work that belongs to no task. It has a task's deadline and budget. */
+  const asTask = <Value>(work: (own: TaskContext) => Promise<Value>, signal?: AbortSignal): Promise<Value> =>
+    track({ ...context, budget: budgetFor(context.rules, context) }, { signal }, undefined, work);
 
   const agon: Agon = {
     ...arena,
     judges,
     sessions,
-    workflows: () => (workflows ??= openWorkflows()),
+    workflows: () => workflows(),
     skills: keeping.skills,
     storage: keeping.storage,
     artifacts: async (taskId) => artifactsOf(await arena.task(taskId), await keeping.storage()),
     tools: toolbox.tools,
-    on: (name, handler) => grounds.events.on(name, handler),
+    on: (name, handler) => services.events.on(name, handler),
     listAgents: () =>
       Promise.all(
         agents.map(async (agent) => {
           const { name, description = null, domains = [], capabilities = [], models = [] } = agent;
           const keyless = models.map((model) => registry.problemWith(model)?.message);
           const problem =
-            (await grounds.health.problemWith(agent)) ?? (keyless.every(Boolean) ? keyless[0] : null) ?? null;
+            (await services.health.problemWith(agent)) ?? (keyless.every(Boolean) ? keyless[0] : null) ?? null;
           return { name, description, domains, capabilities, models, healthy: problem === null, problem };
         }),
       ),
@@ -156,16 +144,18 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
         agents: pickAgents(agents, chosen.agents),
         judges: [...inUse].map((name) => pickJudge(judges, name)),
       };
-      return (await import("./assembly/diagnose.js")).diagnose(contestants, assembly, config, grounds.health);
+      return (await import("./assembly/diagnose.js")).diagnose(contestants, assembly, config, services.health);
     },
     readFile: (path, how) =>
-      atBench((bench) =>
-        outsideContest("read", bench, (context) => toolbox.readFile({ name: basename(path), path }, context, how)),
+      asTask((own) =>
+        outsideContest({ name: "read" }, own, (reader) =>
+          toolbox.readFile({ name: basename(path), path }, reader, how),
+        ),
       ),
-    withModels: (caller, work, { signal } = {}) =>
-      atBench((bench) => outsideContest(caller, bench, ({ models }) => work(models)), { signal }),
+    withModels: (name, work, { signal } = {}) =>
+      asTask((own) => outsideContest({ name }, own, ({ models }) => work(models)), signal),
     executeCapability: (name, capability, args = {}) =>
-      atBench((bench) => attemptCapability(pickAgents(agents, [name])[0] as Agent, capability, args, bench)),
+      asTask((own) => attemptCapability(pickAgents(agents, [name])[0] as Agent, capability, args, own)),
     openRun(run) {
       const id = validate(nameSchema, run.id, "invalid_input", "The run's id is not valid");
       const budgetUsd =
@@ -177,27 +167,56 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
           "agents",
           run.agents.map((agent, i) => checkAgent(agent, `agents[${i}]`)),
         );
-      const setup: ArenaSetup = {
+      const { cacheSalt, without } = run;
+      const scopes: ArenaOptions["scopes"] = run.adopt ? [id, EVERYDAY] : [id];
+      const budget = budgetUsd === undefined ? undefined : new Budget(budgetUsd, "run");
+      const arenaOptions = {
         agents: own ?? agents,
         settings,
-        scopes: run.adopt ? [id, EVERYDAY] : [id],
+        scopes,
         random: random(run.seed),
-        budget: budgetOf(budgetUsd, "run"),
-        cacheSalt: run.cacheSalt,
-        without: run.without,
+        budget,
+        cacheSalt,
+        without,
       };
-      if (run.batched) return createArena(withoutWaiting(grounds, id), setup);
-      return createArena(grounds, setup, run.toWorkers && outwork.forEval(setup, run.toWorkers));
+      if (run.batched) return createArena(createContext(withoutWaiting(services, id), arenaOptions));
+      const remote = run.toWorkers && toWorkers({ type: "eval", scopes, without, cacheSalt }, run.toWorkers);
+      return createArena({ ...createContext(services, arenaOptions), remote });
     },
     async eval(evalOptions) {
       const { runEval } = await import("../gaia-eval/index.js");
       return runEval(agon, evalOptions, join(homeOf(database), "evals"));
     },
     async close() {
-      await Promise.all([suspendAll(), (await workflows)?.close()]);
-      await grounds.close();
-      await Promise.all([outwork.close(), toolbox.close()]);
+      await Promise.all([suspendAll(), (await workflows.ifMade())?.close()]);
+      await services.close();
+      await Promise.all([(await remoteRunner.ifMade())?.close(), toolbox.close()]);
     },
   };
-  return { agon, outwork };
+  return { agon, context, fingerprint, contextFor: contextsFor(context) };
+}
+
+function fingerprintOf({ services, config: { agents, settings } }: TaskContext): string {
+  const parts = [
+    agents.map(({ name, version }) => [name, version]),
+    services.judges.map(({ name, models }) => [name, models]),
+    Object.keys(contestSettings).map((key) => settings[key as keyof typeof contestSettings]),
+    [...settings.domains].map(([name, { judge, field }]) => [name, judge, field?.map((agent) => agent.name)]),
+    [settings.judge, settings.cache ?? false],
+  ];
+  return createHash("sha256").update(JSON.stringify(parts)).digest("base64url");
+}
+
+function contextsFor(everyday: TaskContext): OpenAgon["contextFor"] {
+  const runs = new Map<string, TaskContext>();
+  return async (origin) => {
+    if (origin?.type !== "eval") return origin ? { ...everyday, depth: 1 } : everyday;
+    const { contestant } = await import("../gaia-eval/run/contestants.js");
+    const key = JSON.stringify(origin);
+    const agents = everyday.config.agents.map((agent) => contestant(agent, () => undefined));
+    const context = runs.get(key) ?? createContext(everyday.services, { ...everyday.config, ...origin, agents });
+    if (runs.size >= REMEMBERED_RUNS) runs.clear();
+    runs.set(key, context);
+    return context;
+  };
 }

@@ -1,5 +1,6 @@
 import type { EvalOptions, EvalReport } from "../gaia-eval/index.js";
 import type { Arena } from "./arena/arena.js";
+import type { Sessions } from "./arena/sessions.js";
 import type { Parts } from "./assembly/assemble.js";
 import type { Diagnosis } from "./assembly/diagnose.js";
 import type { Agent, FileContent } from "./core/agent.js";
@@ -13,7 +14,6 @@ import type { Stores } from "./core/stores.js";
 import type { Tool } from "./core/tool.js";
 import type { ProviderInfo } from "./providers/catalogue.js";
 import type { Artifact } from "./runtime/memory/workspace.js";
-import type { Sessions } from "./runtime/sessions.js";
 import type { Skills } from "./runtime/skills/library.js";
 import type { Storage } from "./storage/storage.js";
 import type { ReadOptions } from "./tools/files/document.js";

@@ -22,6 +22,7 @@ export { createAgon } from "./agon.js";
 export type { AgentInfo, Agon, AgonOptions, RunOptions } from "./api.js";
 export type { Arena } from "./arena/arena.js";
 export type { Overrides } from "./arena/request.js";
+export type { Sessions } from "./arena/sessions.js";
 export type { Diagnosis } from "./assembly/diagnose.js";
 export type { JudgeChoice, JudgeDefinition } from "./assembly/judge-settings.js";
 export type { Agent, AgentContext, FileContent, Health } from "./core/agent.js";
@@ -133,7 +134,6 @@ export { type ChatAgentOptions, createChatAgent } from "./runtime/chat-agent.js"
 export type { Artifact } from "./runtime/memory/workspace.js";
 export type { PagingSettings } from "./runtime/paging/paging.js";
 export type { PlanningSettings } from "./runtime/planning/planner.js";
-export type { Sessions } from "./runtime/sessions.js";
 export type { Skills } from "./runtime/skills/library.js";
 export type { Skill, SkillDiagnostic } from "./runtime/skills/skill.js";
 export type { Storage } from "./storage/storage.js";

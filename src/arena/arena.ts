@@ -1,18 +1,21 @@
 import type { Agent } from "../core/agent.js";
-import { AgonError } from "../core/errors.js";
 import type { Evidence } from "../core/evidence.js";
 import { evidenceSchema } from "../core/evidence-schema.js";
+import { lazy } from "../core/lazy.js";
 import type { LedgerLine } from "../core/metering.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
-import { EVERYDAY, type TaskLog, type Work } from "../core/stores.js";
+import { EVERYDAY, type LogEntry, type TaskLog, type Work } from "../core/stores.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
+import { DomainRouter } from "../routing/router.js";
+import type { ArenaConfig, Services, TaskContext } from "./context.js";
+import { dispatch, track } from "./dispatch.js";
 import { feedbackEntries } from "./feedback.js";
-import { recordOf } from "./record.js";
+import { route } from "./prepare.js";
+import { readLog, recordOf } from "./record.js";
 import { type Overrides, parseFeedback, parseOverrides } from "./request.js";
-import { createRunner } from "./runner.js";
-import type { ArenaSetup, Grounds } from "./setup.js";
+import { checkRules, resolveRules } from "./rules.js";
 import { type Standings, standingsOf } from "./standings.js";
 
 /** Some agents and one reputation. */
@@ -29,7 +32,7 @@ export interface Arena extends Standings {
   }>;
   /**
    * Resolves with the record however the contest ends. It rejects for a bad request, a failing store, a suspension,
-   * and when the run's budget is spent.
+   * and when the run's budget is spent. A second call with the id of a running task waits for the first.
    */
   run(request: TaskRequest, control?: RunControl): Promise<FinishedTask>;
   /** The task with the domain that `run` would find for it, if it names none. */
@@ -51,34 +54,51 @@ export interface Arena extends Standings {
   rebuildReputation(): Promise<{ readonly evidence: number; readonly changed: boolean }>;
 }
 
-export function createArena(
-  grounds: Grounds,
-  setup: ArenaSetup,
-  { run, route, checkedRules } = createRunner(grounds, setup),
-): Arena {
-  const { agents, scopes, budget } = setup;
-  const [scope] = scopes;
-  const { events } = grounds;
+export type ArenaOptions = Omit<ArenaConfig, "router" | "logVersions">;
 
-  async function read(taskId: string): Promise<TaskLog> {
-    const log = await (await grounds.stores()).executions.read(taskId);
-    if (log) return log;
-    throw new AgonError("not_found", `There is no task "${taskId}" in this database. Check the id and --db.`);
-  }
+/** The context that an arena's tasks derive theirs from. */
+export function createContext(services: Services, options: ArenaOptions): TaskContext {
+  const [scope] = options.scopes;
+  const logVersions = lazy(async () => {
+    const state = await (await services.reputation(scope)).current();
+    const entries = options.agents.flatMap(({ name: agent, version }): LogEntry[] =>
+      version === undefined || version === state.agents.get(agent)?.version
+        ? []
+        : [{ type: "evidence", scope, evidence: { kind: "version", agent, version } }],
+    );
+    if (entries.length > 0) await (await services.stores()).executions.append(entries);
+  });
+  const config = { ...options, logVersions, router: new DomainRouter(options.settings.routes, scope, services) };
+  const base = { services, config, budget: options.budget, depth: 0 };
+  return { ...base, rules: resolveRules(base, {}), suspends: [], dispatch };
+}
+
+export function createArena(context: TaskContext): Arena {
+  const { services, config } = context;
+  const { agents, scopes, budget, settings } = config;
+  const [scope] = scopes;
+  const { events } = services;
+  const read = async (taskId: string): Promise<TaskLog> => readLog((await services.stores()).executions, taskId);
 
   return {
     agents,
     ...standingsOf(
       scope,
-      async () => (await grounds.follower(scope)).current(),
-      async () => (await grounds.stores()).reputation,
+      async () => (await services.reputation(scope)).current(),
+      async () => (await services.stores()).reputation,
     ),
 
     async rules(overrides = {}) {
-      const { rules, judges } = await checkedRules(parseOverrides(overrides));
+      const given = parseOverrides(overrides);
+      const rules = await checkRules(context, given);
+      // A task could have any domain.
+      const all = [
+        rules,
+        ...(await Promise.all([...settings.domains.keys()].map((d) => checkRules(context, given, d)))),
+      ];
       const { judge, strategy } = rules;
       const own = new Set(rules.agents.flatMap(({ features = [] }) => features));
-      const features = [...own, "reputation", ...(judges.every(({ name }) => name === "vote") ? [] : ["judge"])];
+      const features = [...own, "reputation", ...(all.every((each) => each.judge.name === "vote") ? [] : ["judge"])];
       return {
         agents: rules.agents.map(({ name }) => name),
         judge: judge.name,
@@ -88,47 +108,47 @@ export function createArena(
       };
     },
 
-    run,
-    route,
+    run: (request, control) => dispatch(request, context, control),
+    route: (task) => track(context, {}, undefined, (own) => route(task, own, own.rules)),
 
     feedback: (taskId, given) =>
-      grounds.track(async () => {
+      services.inFlight.run(async () => {
         const feedback = parseFeedback(given);
         const log = await read(taskId);
         const entries = feedbackEntries(log, feedback);
         if (entries.length > 0) {
-          await (await grounds.stores()).executions.append(entries);
-          for (const learner of log.scopes) await (await grounds.follower(learner)).current();
+          await (await services.stores()).executions.append(entries);
+          for (const learner of log.scopes) await (await services.reputation(learner)).current();
           events.emit({ type: "feedback.recorded", taskId, feedback });
         }
         return recordOf({ ...log, feedback });
       }),
 
     async evidence() {
-      const { reputation } = await grounds.stores();
+      const { reputation } = await services.stores();
       return (await reputation.evidenceAfter(scope, 0, 2 ** 31 - 1)).map(({ evidence }) => evidence);
     },
 
     async learn(given) {
       const checked = validate(evidenceSchema.array(), given, "invalid_input", "The evidence is not valid");
-      await (await grounds.stores()).executions.append(
+      await (await services.stores()).executions.append(
         checked.map((evidence) => ({ type: "evidence", scope, evidence })),
       );
     },
 
-    flush: grounds.flush,
+    flush: services.flush,
 
     task: async (taskId) => recordOf(await read(taskId)),
 
-    work: async (taskId) => (await grounds.stores()).executions.readWork((await read(taskId)).task.id),
+    work: async (taskId) => (await services.stores()).executions.readWork((await read(taskId)).task.id),
 
-    ledger: async () => (await grounds.stores()).executions.ledger(scope === EVERYDAY ? undefined : scope),
+    ledger: async () => (await services.stores()).executions.ledger(scope === EVERYDAY ? undefined : scope),
 
     rebuildReputation: () =>
-      grounds.track(async () => {
-        const result = await (await grounds.follower(scope)).rebuild();
+      services.inFlight.run(async () => {
+        const result = await (await services.reputation(scope)).rebuild();
         const details = { run: scope === EVERYDAY ? null : scope, ...result };
-        await (await grounds.stores()).audit.record({
+        await (await services.stores()).audit.record({
           createdAt: new Date().toISOString(),
           action: "reputation.rebuild",
           details,

@@ -3,7 +3,8 @@ import type { Agent } from "../core/agent.js";
 import { AgonError, messageOf, PROVIDER_FAULTS, ProviderError } from "../core/errors.js";
 import { FAILURE_KINDS, outputOf, type Submission, sumCosts, type Task, type TaskResult } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
-import { type Performed, perform, type Workbench } from "./workbench.js";
+import { type Performed, perform } from "./attempt-scope.js";
+import type { TaskContext } from "./context.js";
 
 const MAX_TEXT_LENGTH = 1_000_000;
 
@@ -32,22 +33,33 @@ const resultSchema: z.ZodType<TaskResult> = z.compile(
   ]),
 );
 
-/** Asks one agent. Whatever the agent does, the outcome is a submission. */
+/**
+ * Asks one agent. Whatever the agent does, the outcome is a submission, whose steps and calls are in the log once
+ * `logged` resolves. It rejects only when the task is to go on later.
+ */
 export async function attempt(
   agent: Agent,
   task: Task,
-  bench: Workbench,
-): Promise<{ submission: Submission; logged: Promise<unknown> | undefined }> {
-  const timeoutMs = agent.timeoutMs ?? bench.timeoutMs;
-  const caller = { name: agent.name, purpose: "answer", taskId: task.id, timeoutMs };
-  const done = await perform(caller, bench, async (context) => check(await agent.processTask(task, context)));
-  const { costUsd: unmetered = 0, durationMs = done.durationMs, ...result } = resultOf(done, timeoutMs, bench);
-  bench.budget?.charge(unmetered ?? 0);
-  const submission = { agent: agent.name, result, durationMs, costUsd: sumCosts([unmetered, done.costUsd]) };
-  return {
-    submission: done.models ? Object.assign(submission, { models: done.models }) : submission,
-    logged: done.logged,
-  };
+  context: TaskContext,
+): Promise<{ submission: Submission; logged: Promise<unknown> }> {
+  const timeoutMs = agent.timeoutMs ?? context.rules.timeoutMs;
+  const performer = { name: agent.name, purpose: "answer", taskId: task.id, timeoutMs };
+  const done = await perform(performer, context, async (own) => check(await agent.processTask(task, own)));
+  const { costUsd: unmetered = 0, durationMs = done.durationMs, ...result } = resultOf(done, timeoutMs, context);
+  context.budget?.charge(unmetered ?? 0);
+  if (result.outcome === "failure" && (result.kind === "aborted" || result.kind === "budget")) {
+    await done.logged;
+    throwIfSuspended(context);
+  }
+  const submission = { agent: agent.name, result, durationMs, costUsd: sumCosts([unmetered, await done.finish()]) };
+  return { submission: done.models ? { ...submission, models: done.models } : submission, logged: done.logged };
+}
+
+/** A task that was suspended, or that its run cannot pay for, is left unfinished so that it can go on later. */
+export function throwIfSuspended({ suspends, config }: TaskContext): void {
+  if (suspends.some(({ aborted }) => aborted))
+    throw new AgonError("cancelled", "The task was suspended. Run it again under its id to go on.");
+  if (config.budget?.refusal) throw config.budget.refusal;
 }
 
 function check(returned: unknown): TaskResult {
@@ -61,7 +73,7 @@ function check(returned: unknown): TaskResult {
   return { outcome: "failure", kind: "no_answer", reason: "Its output is empty.", trace, costUsd, durationMs };
 }
 
-function resultOf({ settled, modelError }: Performed<TaskResult>, timeoutMs: number, bench: Workbench): TaskResult {
+function resultOf({ settled, modelError }: Performed<TaskResult>, timeoutMs: number, context: TaskContext): TaskResult {
   switch (settled.state) {
     case "returned": {
       const result = settled.value;
@@ -71,7 +83,7 @@ function resultOf({ settled, modelError }: Performed<TaskResult>, timeoutMs: num
       return excused ? { ...result, ...excused } : result;
     }
     case "threw": {
-      const reason = bench.equipment.registry.redact(messageOf(settled.error).slice(0, MAX_TEXT_LENGTH));
+      const reason = context.services.registry.redact(messageOf(settled.error).slice(0, MAX_TEXT_LENGTH));
       return excuse(settled.error) ?? excuse(modelError) ?? { outcome: "failure", kind: "error", reason };
     }
     case "timeout":

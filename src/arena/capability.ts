@@ -1,16 +1,22 @@
 import type { Agent, AgentContext } from "../core/agent.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { Json } from "../core/json.js";
-import { perform, type Workbench } from "./workbench.js";
+import { type Performer, perform } from "./attempt-scope.js";
+import type { TaskContext } from "./context.js";
 
-export async function attemptCapability(agent: Agent, capability: string, args: Json, bench: Workbench): Promise<Json> {
-  const { name, capabilities = [], executeCapability, timeoutMs = bench.timeoutMs } = agent;
+export async function attemptCapability(
+  agent: Agent,
+  capability: string,
+  args: Json,
+  context: TaskContext,
+): Promise<Json> {
+  const { name, capabilities = [], executeCapability, timeoutMs = context.rules.timeoutMs } = agent;
   if (!executeCapability || !capabilities.includes(capability)) {
     const offer = executeCapability ? `It has: ${capabilities.join(", ")}.` : "It has no executeCapability method.";
     throw new AgonError("invalid_input", `Agent "${name}" cannot execute "${capability}". ${offer}`);
   }
-  const caller = { name, purpose: capability, taskId: null, timeoutMs };
-  const { settled, logged } = await perform(caller, bench, (context) => executeCapability(capability, args, context));
+  const performer = { name, purpose: capability, timeoutMs };
+  const { settled, logged } = await perform(performer, context, (own) => executeCapability(capability, args, own));
   await logged;
   if (settled.state === "returned") return settled.value;
   if (settled.state === "aborted") throw new AgonError("cancelled", `"${capability}" was cancelled.`);
@@ -20,12 +26,11 @@ export async function attemptCapability(agent: Agent, capability: string, args: 
 
 /** Runs Agon's or the caller's own code with a context. What it throws is thrown on. */
 export async function outsideContest<Value>(
-  name: string,
-  bench: Workbench,
+  performer: Performer,
+  context: TaskContext,
   work: (context: AgentContext) => Promise<Value>,
-  taskId: string | null = null,
 ): Promise<Value> {
-  const { settled, logged } = await perform({ name, purpose: "call", taskId }, bench, work);
+  const { settled, logged } = await perform(performer, context, work);
   await logged;
   if (settled.state === "returned") return settled.value;
   if (settled.state === "threw") throw settled.error;
@@ -33,6 +38,6 @@ export async function outsideContest<Value>(
     "cancelled",
     settled.state === "aborted"
       ? "It was cancelled."
-      : `It did not finish within ${bench.timeoutMs} ms. Raise timeout_ms.`,
+      : `It did not finish within ${performer.timeoutMs ?? context.rules.timeoutMs} ms. Raise timeout_ms.`,
   );
 }

@@ -1,18 +1,18 @@
-import { setMaxListeners } from "node:events";
 import { z } from "zod";
-import type { Agent } from "../core/agent.js";
 import type { Clock } from "../core/deadline.js";
 import { messageOf, ProviderError, type ProviderFault } from "../core/errors.js";
 import type { JudgeContext, NamedJudge } from "../core/judge.js";
+import { onAbort } from "../core/signals.js";
 import { outputOf, type Submission, sumCosts, type Task } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
 import type { Opinion, Verdict } from "../core/verdict.js";
 import { trustIn } from "../reputation/panel.js";
 import type { State } from "../reputation/state.js";
+import { type Performed, perform } from "./attempt-scope.js";
+import type { TaskContext } from "./context.js";
 import { supportOf } from "./opinion.js";
 import { sharesModel } from "./own-work.js";
 import { pickJudge } from "./registry.js";
-import { type Performed, perform, type Workbench } from "./workbench.js";
 
 const MAX_DEPTH = 8;
 
@@ -31,8 +31,6 @@ const verdictSchema = z.compile(
 /** What holds for every judge of one contest. */
 export interface Court {
   readonly task: Task;
-  readonly agents: readonly Agent[];
-  readonly judges: readonly NamedJudge[];
   readonly weights: ReadonlyMap<string, number>;
   readonly state: State;
 }
@@ -55,19 +53,19 @@ const hasAnswer = ({ result }: Submission): boolean => outputOf(result) !== unde
 
 /** Asks the judge. Whatever the judge does, the outcome is a verdict. */
 export async function reachVerdict(
-  judge: NamedJudge,
   submissions: readonly Submission[],
   court: Court,
-  bench: Workbench,
+  context: TaskContext,
 ): Promise<{ verdict: Verdict; costUsd: number | null }> {
-  if (!submissions.some(hasAnswer) && !bench.signal?.aborted) {
+  const { judge } = context.rules;
+  if (!submissions.some(hasAnswer) && !context.signal?.aborted) {
     const why = submissions.length === 0 ? "No agent was eligible for this task." : "No agent gave an answer.";
     return { verdict: undecided(why), costUsd: 0 };
   }
-  const hearing = await hear(judge, submissions, [], court, bench);
+  const hearing = await hear(judge, submissions, [], court, context);
   const { verdict, costUsd, consulted, failed, isMetered, deferred } = hearing;
   if (!(failed || isMetered || consulted.length > 0 || judge.version || verdict.comparisons)) return hearing;
-  const own = deferred ? [] : [opinionOf(judge, submissions, [], hearing, court)];
+  const own = deferred ? [] : [opinionOf(judge, submissions, [], hearing, context)];
   return { verdict: { ...verdict, opinions: [...own, ...consulted] }, costUsd };
 }
 
@@ -77,24 +75,25 @@ async function hear(
   submissions: readonly Submission[],
   above: readonly string[],
   court: Court,
-  bench: Workbench,
+  context: TaskContext,
 ): Promise<Hearing> {
-  const panel = new Panel([...above, judge.name], submissions, court, bench);
-  const caller = { name: `judge:${judge.name}`, purpose: "judge", taskId: court.task.id };
+  const panel = new Panel([...above, judge.name], submissions, court, context);
+  const performer = { name: `judge:${judge.name}`, purpose: "judge", taskId: court.task.id };
   let returned: unknown;
-  const done = await perform(caller, bench, async (context, clock) => {
-    returned = await judge.evaluate(court.task, [...submissions], Object.assign(context, panel.context(clock)));
+  const done = await perform(performer, context, async (own, clock) => {
+    returned = await judge.evaluate(court.task, [...submissions], Object.assign(own, panel.judgeContext(clock)));
     return check(returned, submissions);
   });
   const members = panel.isInUse ? await panel.close() : [];
-  if (done.logged) await done.logged;
+  const costUsd = await done.finish();
+  await done.logged;
   const failed = done.settled.state !== "returned";
   return {
-    verdict: verdictOf(done, judge, bench),
+    verdict: verdictOf(done, judge, context),
     failed,
     fault: failed && done.modelError instanceof ProviderError ? done.modelError.fault : undefined,
-    costUsd: sumCosts([done.costUsd, ...members.map(([own]) => own.costUsd)]),
-    isMetered: done.models !== undefined || done.costUsd !== 0,
+    costUsd: sumCosts([costUsd, ...members.map(([own]) => own.costUsd)]),
+    isMetered: done.models !== undefined || costUsd !== 0,
     consulted: members.flat(),
     deferred: members.some(([own]) => own === returned || own.judge === judge.name),
   };
@@ -103,78 +102,62 @@ async function hear(
 /** The judges that one judge consults. */
 class Panel {
   readonly #asked: Promise<[Opinion, ...Opinion[]]>[] = [];
-  #ended: AbortController | undefined;
   #isClosed = false;
-  #running = 0;
-  readonly #stop = (): void => this.#ended?.abort(this.bench.signal?.reason);
+  #members: AbortController | undefined;
+  #unsubscribe: (() => void) | undefined;
 
   constructor(
     private readonly path: readonly string[],
     private readonly submissions: readonly Submission[],
     private readonly court: Court,
-    private readonly bench: Workbench,
+    private readonly context: TaskContext,
   ) {}
 
   get isInUse(): boolean {
     return this.#asked.length > 0;
   }
 
-  context(clock: Clock): Pick<JudgeContext, "weights" | "isConsulted" | "consult" | "trust" | "isOwnWork"> {
-    const { path, submissions, court } = this;
+  judgeContext(clock: Clock): Pick<JudgeContext, "weights" | "isConsulted" | "consult" | "trust" | "isOwnWork"> {
+    const { path, submissions, court, context } = this;
     const find = (judge: NamedJudge | string): NamedJudge =>
-      typeof judge === "string" ? pickJudge(court.judges, judge) : judge;
+      typeof judge === "string" ? pickJudge(context.services.judges, judge) : judge;
     return {
       weights: new Map(submissions.map(({ agent }) => [agent, court.weights.get(agent) ?? 1])),
       isConsulted: path.length > 1,
       // The member has a deadline of its own, so one that hangs does not take the panel down with it.
       consult: async (judge, shown = submissions) => (await clock.pausedFor(this.#ask(find(judge), shown, clock)))[0],
       trust: (judge) => trustIn(court.state, nameOf(path), find(judge)),
-      isOwnWork: (judge, submission) => isOwnWork(find(judge), submission, court),
+      isOwnWork: (judge, submission) => isOwnWork(find(judge), submission, context),
     };
   }
 
   /** Stops members that nobody is waiting for any more. Each gives its own opinion, then those that it consulted. */
   close(): Promise<[Opinion, ...Opinion[]][]> {
     this.#isClosed = true;
-    this.bench.signal?.removeEventListener("abort", this.#stop);
-    if (this.#running > 0) this.#stop();
+    this.#unsubscribe?.();
+    this.#members?.abort();
     return Promise.all(this.#asked);
   }
 
   #ask(judge: NamedJudge, shown: readonly Submission[], clock: Clock): Promise<[Opinion, ...Opinion[]]> {
-    const { path, court, bench } = this;
+    const { path, court, context } = this;
     if (this.#isClosed || clock.remainingMs() === 0) throw new Error("its time to consult others is over.");
     if (path.length >= MAX_DEPTH) throw new Error(`judges consult each other in a circle: ${nameOf(path)}.`);
     if (!judge.name) throw new Error("a judge that it consulted has no name. Give it one.");
     if (!shown.some(hasAnswer)) throw new Error(`it showed "${judge.name}" no answer.`);
-    const signal = this.#signal();
-    this.#running += 1;
-    // Calls from before an interruption are charged by name, and must be charged once.
-    const earlier = path.includes(judge.name) ? undefined : bench.earlier;
-    const asked = hear(judge, shown, path, court, { ...bench, signal, earlier }).then(
-      (hearing): [Opinion, ...Opinion[]] => {
-        this.#running -= 1;
-        return [opinionOf(judge, shown, path, hearing, court), ...hearing.consulted];
-      },
+    this.#members ??= new AbortController();
+    this.#unsubscribe ??= onAbort(context.signal, () => this.#members?.abort(context.signal?.reason));
+    const asked = hear(judge, shown, path, court, { ...context, signal: this.#members.signal }).then(
+      (hearing): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, hearing, context), ...hearing.consulted],
     );
     this.#asked.push(asked);
     return asked;
-  }
-
-  /** The task's signal outlives many contests, and would hold on to something of each one given to `AbortSignal.any`. */
-  #signal(): AbortSignal {
-    if (this.#ended) return this.#ended.signal;
-    this.#ended = new AbortController();
-    setMaxListeners(0, this.#ended.signal);
-    if (this.bench.signal?.aborted) this.#stop();
-    else this.bench.signal?.addEventListener("abort", this.#stop);
-    return this.#ended.signal;
   }
 }
 
 const nameOf = (path: readonly string[]): string => path.join(" > ");
 
-function isOwnWork(judge: NamedJudge, submission: Submission, { agents }: Court): boolean {
+function isOwnWork(judge: NamedJudge, submission: Submission, { rules: { agents } }: TaskContext): boolean {
   const models = submission.models ?? agents.find(({ name }) => name === submission.agent)?.models;
   return hasAnswer(submission) && sharesModel(judge, models);
 }
@@ -184,9 +167,9 @@ function opinionOf(
   shown: readonly Submission[],
   above: readonly string[],
   { verdict, failed, fault, costUsd, isMetered }: Hearing,
-  court: Court,
+  context: TaskContext,
 ): Opinion {
-  const ownWork = isMetered ? shown.filter((each) => isOwnWork(judge, each, court)).map(({ agent }) => agent) : [];
+  const ownWork = isMetered ? shown.filter((each) => isOwnWork(judge, each, context)).map(({ agent }) => agent) : [];
   return {
     judge: judge.name,
     ...(judge.version && { version: judge.version }),
@@ -200,12 +183,13 @@ function opinionOf(
   };
 }
 
-function verdictOf({ settled }: Performed<Verdict>, judge: NamedJudge, bench: Workbench): Verdict {
+function verdictOf({ settled }: Performed<Verdict>, judge: NamedJudge, context: TaskContext): Verdict {
   if (settled.state === "returned") return settled.value;
   if (settled.state === "aborted") return undecided("The task was cancelled.");
-  const cause = settled.state === "threw" ? messageOf(settled.error) : `it did not decide within ${bench.timeoutMs} ms`;
-  const message = bench.equipment.registry.redact(`The judge "${judge.name}" failed: ${cause}`);
-  bench.events.emit({ type: "warning", message });
+  const cause =
+    settled.state === "threw" ? messageOf(settled.error) : `it did not decide within ${context.rules.timeoutMs} ms`;
+  const message = context.services.registry.redact(`The judge "${judge.name}" failed: ${cause}`);
+  context.services.events.emit({ type: "warning", message });
   return undecided(message);
 }
 

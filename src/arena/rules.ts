@@ -1,12 +1,15 @@
 import type { Agent } from "../core/agent.js";
+import { Budget } from "../core/budget.js";
 import type { NamedJudge } from "../core/judge.js";
+import type { StrategyName } from "../core/record.js";
 import { type ContestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
+import type { Thrift } from "../reputation/expense.js";
 import type { Routes } from "../routing/router.js";
-import type { Rules } from "./contest.js";
 import { pickAgents, pickJudge } from "./registry.js";
 import type { Overrides } from "./request.js";
+import type { StrategySettings } from "./strategies.js";
 
 export interface DomainSettings {
   readonly judge?: string;
@@ -17,23 +20,42 @@ export interface DomainSettings {
 export interface ArenaSettings extends ContestSettings {
   readonly judge: string;
   readonly routes: Routes;
+  readonly cache?: boolean;
   /** By the domain's name, in lower case. */
   readonly domains: ReadonlyMap<string, DomainSettings>;
 }
 
+export interface Rules extends StrategySettings, Thrift {
+  readonly agents: readonly Agent[];
+  readonly judge: NamedJudge;
+  readonly strategy: StrategyName;
+  readonly timeoutMs: number;
+  readonly budgetUsd: number | undefined;
+}
+
+/** The part of a `TaskContext` that rules are made from. */
+interface Source {
+  readonly services: { readonly judges: readonly NamedJudge[]; readonly registry: Registry };
+  readonly config: {
+    readonly agents: readonly Agent[];
+    readonly settings: ArenaSettings;
+    readonly without?: readonly string[];
+    readonly budget?: Budget;
+  };
+  readonly budget: Budget | undefined;
+  readonly depth: number;
+}
+
 /** A task's own settings, else its domain's, else the arena's, else the defaults. */
-export function resolveRules(
-  agents: readonly Agent[],
-  judges: readonly NamedJudge[],
-  settings: ArenaSettings,
-  overrides: Overrides,
-  domain?: string,
-): Rules {
+export function resolveRules({ services, config, depth }: Source, overrides: Overrides, domain?: string): Rules {
+  const { agents, settings, without } = config;
   const local = domain === undefined ? undefined : settings.domains.get(domain);
+  // A workflow would otherwise meet itself in its own contests.
+  const usual = depth > 0 ? agents.filter(({ features }) => !features?.includes("workflows")) : agents;
+  const judge = without?.includes("judge") ? "vote" : (overrides.judge ?? local?.judge ?? settings.judge);
   return {
-    agents: local?.field && !overrides.agents ? local.field : pickAgents(agents, overrides.agents),
-    judge: pickJudge(judges, overrides.judge ?? local?.judge ?? settings.judge),
-    judges,
+    agents: overrides.agents ? pickAgents(agents, overrides.agents) : (local?.field ?? usual),
+    judge: pickJudge(services.judges, judge),
     strategy: overrides.strategy ?? settings.strategy ?? "adaptive",
     timeoutMs: overrides.timeoutMs ?? settings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
     maxCalls: overrides.maxCalls ?? settings.maxCalls,
@@ -44,6 +66,23 @@ export function resolveRules(
     costWeight: overrides.costWeight ?? settings.costWeight ?? 0.15,
     latencyWeight: overrides.latencyWeight ?? settings.latencyWeight ?? 0,
   };
+}
+
+/** The rules, once it is certain that a budget can be kept under them. */
+export async function checkRules(source: Source, overrides: Overrides, domain?: string): Promise<Rules> {
+  const rules = resolveRules(source, overrides, domain);
+  if (source.budget || rules.budgetUsd !== undefined)
+    await checkPrices([...rules.agents, rules.judge], source.services.registry);
+  return rules;
+}
+
+/** A task's own budget inside its caller's, or without one the caller's alone. */
+export function budgetFor({ budgetUsd }: Rules, { budget: parent }: Source, spentUsd = 0): Budget | undefined {
+  return budgetUsd === undefined ? parent : new Budget(budgetUsd, "task", { parent, spentUsd });
+}
+
+export function expectRunBudget({ config: { budget } }: Source): void {
+  if (budget?.refusal || budget?.isSpent) throw budget.refuse();
 }
 
 /** A budget over an unknown price is refused before anyone is called. */

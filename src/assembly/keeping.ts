@@ -1,6 +1,8 @@
 // What agents keep and draw on beyond one task: skills, memories and artifacts. Each is opened on first use.
+
 import { resolve } from "node:path";
 import type { Config } from "../config/config.js";
+import { lazy } from "../core/lazy.js";
 import type { Stores } from "../core/stores.js";
 import type { Tool } from "../core/tool.js";
 import type { Skills } from "../runtime/skills/library.js";
@@ -22,30 +24,22 @@ export interface KeepingOptions {
   stores(): Promise<Stores>;
 }
 
-function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
-  let made: Promise<Value> | undefined;
-  return () => {
-    made ??= make();
-    return made;
-  };
-}
-
 export function openKeeping(
   { value, folder, env }: Config,
   { skillDirs, storageDir, stores }: KeepingOptions,
 ): Keeping {
-  const skills = once(async () => {
+  const skills = lazy(async () => {
     const dirs = [...skillDirs.map((dir) => resolve(dir)), ...value.skills.dirs];
     return (await import("../runtime/skills/library.js")).findSkills({ ...value.skills, dirs }, folder, env);
   });
-  const storage = once(() =>
+  const storage = lazy(() =>
     openStorage(
       value.storage ?? (storageDir ? { type: "disk", dir: storageDir } : { type: "memory" }),
       folder ?? ".",
       env,
     ),
   );
-  const memoryTools = once(async () => {
+  const memoryTools = lazy(async () => {
     const { Memories } = await import("../runtime/memory/memory.js");
     const dir = value.memory.dir && resolve(folder ?? ".", value.memory.dir);
     const memories = new Memories(async () => (await stores()).memories, { ...value.memory, dir });

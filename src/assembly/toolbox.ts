@@ -1,4 +1,5 @@
 // Finds the tool behind a name. Nothing is loaded or started until an agent asks for it.
+
 import { basename, extname, join, resolve } from "node:path";
 import type { Config } from "../config/config.js";
 import { entriesOf, parseDefinition } from "../config/definitions.js";
@@ -6,6 +7,7 @@ import { filesIn } from "../config/modules.js";
 import { loadTools, type Sourced, uniquelyNamed } from "../config/plugins.js";
 import type { AgentContext, FileContent } from "../core/agent.js";
 import { AgonError, located, messageOf, ProviderError } from "../core/errors.js";
+import { lazy } from "../core/lazy.js";
 import type { Attachment } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import type { ReadOptions, ReadSetup } from "../tools/files/document.js";
@@ -72,7 +74,7 @@ export async function openToolbox(
     return readDocument(attachment, readSetup(config, context), options);
   };
   const builtIn = builtInTools(config, readFile);
-  const found = new Map<string, Promise<Source>>();
+  const found = new Map<string, () => Promise<Source>>();
 
   /** Many projects have a `tools` folder of scripts, so its modules are run only in search of a name. */
   async function find(name: string): Promise<Source> {
@@ -92,9 +94,9 @@ export async function openToolbox(
   }
 
   function sourceOf(name: string): Promise<Source> {
-    const source = found.get(name) ?? find(name);
+    const source = found.get(name) ?? lazy(() => find(name));
     found.set(name, source);
-    return source;
+    return source();
   }
 
   return {

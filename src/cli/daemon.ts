@@ -1,7 +1,7 @@
 // What `agon serve` and `agon worker` share.
 import { type Command, Option } from "commander";
+import type { StationOptions } from "../assembly/worker.js";
 import { LOG_LEVELS, openLog } from "../server/log.js";
-import type { StationOptions } from "../server/station.js";
 import { databaseOf } from "./database.js";
 import { amount } from "./flags.js";
 import { type GlobalFlags, type Output, print } from "./session.js";

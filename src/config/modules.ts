@@ -4,23 +4,22 @@ import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Jiti } from "jiti";
 import { withDeadline } from "../core/deadline.js";
 import { AgonError, messageOf } from "../core/errors.js";
+import { lazy } from "../core/lazy.js";
 import { built } from "../files/installation.js";
 
 const MODULE = /\.(ts|mts|js|mjs|cjs)$/i;
 const NOT_A_PLUGIN = /^[._]|\.(test|spec|d)\.[^.]+$/i;
 const LOAD_TIMEOUT_MS = 30_000;
 
-let loader: Promise<Jiti> | undefined;
-
-function getLoader(): Promise<Jiti> {
-  // The alias lets a plugin import the running Agon, even from a folder that has not installed it.
-  const alias = { "agon-arena": built("src/index.js") };
-  loader ??= import("jiti").then(({ createJiti }) => createJiti(import.meta.url, { alias, interopDefault: false }));
-  return loader;
-}
+// The alias lets a plugin import the running Agon, even from a folder that has not installed it.
+const getLoader = lazy(async () =>
+  (await import("jiti")).createJiti(import.meta.url, {
+    alias: { "agon-arena": built("src/index.js") },
+    interopDefault: false,
+  }),
+);
 
 /** The files of one kind in a folder, by name. Tests, helpers that start with `_`, and subfolders are left out. */
 export function filesIn(folder: string, kind = MODULE): string[] {

@@ -31,9 +31,9 @@ export interface AgentContext {
   progress(message: string): void;
   /** Streams a piece of the answer, as an `agent.text` event. With `restart`, the pieces before it are void. */
   stream(text: string, options?: { readonly restart?: boolean }): void;
-  /** Logs a step and tells listeners of it. */
+  /** Logs a copy of a step and tells listeners of it. It throws if the step is not plain JSON. */
   logStep(step: Step): void;
-  /** Holds a contest of its own in the same arena, at the cost of this attempt. */
+  /** Holds a contest of its own in the same arena, at the cost of this attempt. It ends when the attempt does. */
   contest(request: Omit<TaskRequest, "team" | "session">, control?: Omit<RunControl, "confirm">): Promise<FinishedTask>;
   /** Built-in and configured tools, by name. The name of an MCP server gives all of its tools. */
   tools(names: readonly string[]): Promise<Tool[]>;

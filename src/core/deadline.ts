@@ -1,3 +1,5 @@
+import { onAbort } from "./signals.js";
+
 /** The longest delay that a timer can hold, about 24 days. */
 export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -27,7 +29,7 @@ export function withDeadline<Value>(
     const controller = new AbortController();
     const settle = (settled: Settled<Value>): void => {
       clock.stop();
-      cancel?.removeEventListener("abort", onCancel);
+      unsubscribe();
       resolve(settled);
     };
     const onCancel = (): void => {
@@ -38,7 +40,7 @@ export function withDeadline<Value>(
       settle({ state: "timeout" });
       controller.abort(new DOMException(`The deadline of ${timeoutMs} ms passed.`, "TimeoutError"));
     });
-    cancel?.addEventListener("abort", onCancel);
+    const unsubscribe = onAbort(cancel, onCancel);
     new Promise<Value>((started) => started(work(() => controller.signal, clock))).then(
       (value) => settle({ state: "returned", value }),
       (error: unknown) => settle({ state: "threw", error }),

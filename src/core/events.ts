@@ -22,6 +22,8 @@ export type AgonEvent =
   | { readonly type: "model.called"; readonly taskId: string | null; readonly call: LoggedCall }
   | { readonly type: "agent.submitted"; readonly taskId: string; readonly submission: LoggedSubmission }
   | { readonly type: "contest.finished"; readonly taskId: string; readonly record: FinishedTask }
+  /** The task is left unfinished, and can go on under its id. */
+  | { readonly type: "contest.interrupted"; readonly taskId: string; readonly reason: string }
   | { readonly type: "feedback.recorded"; readonly taskId: string; readonly feedback: Feedback }
   | {
       readonly type: "champion.changed";

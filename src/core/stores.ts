@@ -15,7 +15,7 @@ export interface LoggedTask {
   readonly createdAt: string;
   /** The reputations that learn from this task. The first one routed it. */
   readonly scopes: readonly string[];
-  /** The task in which an agent held this contest. That agent's submission includes its cost. */
+  /** The task in which an agent or a judge held this contest, and whose cost includes it. */
   readonly partOf?: string;
 }
 

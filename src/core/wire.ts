@@ -6,7 +6,7 @@ import { outputOf } from "./task.js";
 import type { WorkflowRun } from "./workflow-run.js";
 
 /** The keys of these objects are users' names, and keep their spelling. */
-const VERBATIM = new Set(["scores", "support", "metadata", "grades", "args", "schema", "parameters", "native"]);
+const VERBATIM = new Set(["scores", "support", "metadata", "grades", "args", "schema", "parameters", "native", "data"]);
 
 /** The same few keys come again and again, and respelling them was most of the work of a reply. */
 const spellings = new Map<string, string>();

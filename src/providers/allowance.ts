@@ -1,7 +1,8 @@
 // Fits one call into a budget.
+
+import type { Budget, Hold } from "../core/budget.js";
 import type { Clock } from "../core/deadline.js";
 import { AgonError } from "../core/errors.js";
-import type { Budget, Hold } from "./budget.js";
 import type { Tariff } from "./prices.js";
 import type { Target } from "./registry.js";
 

@@ -1,12 +1,14 @@
 // Every request to a provider passes through here, and leaves one line in the ledger.
+
 import { setMaxListeners } from "node:events";
+import type { Budget } from "../core/budget.js";
 import { type Clock, withDeadline } from "../core/deadline.js";
 import { AgonError, messageOf, ProviderError } from "../core/errors.js";
 import { newId } from "../core/id.js";
 import type { LoggedCall, StreamOptions } from "../core/metering.js";
 import type { CallOptions, Provider, StopReason, Usage } from "../core/model.js";
+import { withAnySignal } from "../core/signals.js";
 import { type Allowance, allow, type Size, unknownPrice } from "./allowance.js";
-import type { Budget } from "./budget.js";
 import type { Registry, Target } from "./registry.js";
 import { LastingOutage, withRetries } from "./retry.js";
 import { tokensInText } from "./tokens.js";
@@ -55,16 +57,18 @@ export class Meter {
 
   async run<Reply extends Metered>(job: Job<Reply>): Promise<Reply & { costUsd: number | null }> {
     if (this.#isClosed) throw new AgonError("cancelled", "The attempt has ended, so it can make no more calls.");
-    const signal = job.signal ? AbortSignal.any([job.signal, this.#closed.signal]) : this.#closed.signal;
     const state = { target: job.target, failed: false, heardAt: Number.NaN };
-    const running = withRetries(job.target, () => this.#request(job, signal, state), signal, this.options.clock);
+    const send = (signal: AbortSignal): Promise<Reply & { costUsd: number | null }> =>
+      withRetries(job.target, () => this.#request(job, signal, state), signal, this.options.clock);
+    const running = job.signal ? withAnySignal([job.signal, this.#closed.signal], send) : send(this.#closed.signal);
     this.#running.set(running, state);
     try {
       const reply = await running;
       this.lastError = undefined;
       return reply;
     } catch (error) {
-      if (signal.aborted) throw new AgonError("cancelled", `The call to ${job.target.name} was cancelled.`);
+      if (job.signal?.aborted || this.#closed.signal.aborted)
+        throw new AgonError("cancelled", `The call to ${job.target.name} was cancelled.`);
       const explained = error instanceof ProviderError ? this.#explained(error, job.target) : undefined;
       // Another agent or a fallback may well answer, and then nothing else would say that a key has stopped working.
       if (explained && explained.fault !== "outage") this.options.warn(explained.message);
@@ -109,6 +113,7 @@ export class Meter {
       model: target.name,
       insteadOf,
       ...line,
+      usage: line.usage && { ...line.usage },
     });
   }
 

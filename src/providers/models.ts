@@ -16,7 +16,7 @@ export interface ModelsOptions {
   readonly meter: Meter;
   readonly purpose: string;
   /** With a salt that keeps apart calls which are meant to differ, such as two epochs' of one task. */
-  readonly cache: { store(): Promise<CacheStore>; readonly salt: string } | undefined;
+  readonly cache: { readonly store: CacheStore; readonly salt: string } | undefined;
 }
 
 export function createModels({ meter, purpose: usual, cache }: ModelsOptions): Models {
@@ -31,7 +31,7 @@ export function createModels({ meter, purpose: usual, cache }: ModelsOptions): M
     const request = requestFor(call, target.model, target.name);
     const purpose = call.purpose ?? usual;
     const key = cache && cacheKeyOf(target, request, call, [caller, cache.salt]);
-    const stored = key && (await (await cache.store()).get(key));
+    const stored = key && (await cache.store.get(key));
     if (stored) {
       const reply = JSON.parse(stored) as ModelReply;
       meter.log({ target, purpose, insteadOf }, { status: "cached", usage: null, latencyMs: 0, costUsd: 0 });
@@ -56,7 +56,7 @@ export function createModels({ meter, purpose: usual, cache }: ModelsOptions): M
       },
     });
     if (key && (reply.text || reply.toolCalls.length > 0) && reply.stopReason === "answered") {
-      await (await cache.store()).set(key, JSON.stringify(reply));
+      await cache.store.set(key, JSON.stringify(reply));
     }
     return finish(reply, reply.costUsd, target, call);
   }

@@ -1,5 +1,6 @@
 import type { Environment } from "../core/environment.js";
 import { AgonError, type ProviderError } from "../core/errors.js";
+import { lazy } from "../core/lazy.js";
 import type { Price, Provider } from "../core/model.js";
 import { Breaker } from "./breaker.js";
 import { connect } from "./connect.js";
@@ -122,7 +123,6 @@ export class Registry {
         : `There is no provider "${name}". Add it under "providers" in agon.yaml, or use one of: ${this.names.join(", ")}.`;
       throw new AgonError("unknown_model", message);
     }
-    let provider = plugin && Promise.resolve(plugin);
     return {
       name,
       settings,
@@ -131,10 +131,10 @@ export class Registry {
       limiter: this.#limiterFor(settings, connection),
       account: new Breaker(1, settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS),
       targets: new Map(),
-      provider: () => {
-        provider ??= settings.replicas ? connectReplicas(connections, settings) : connect(connection as Connection);
-        return provider;
-      },
+      provider: lazy(
+        async () =>
+          plugin ?? (settings.replicas ? connectReplicas(connections, settings) : connect(connection as Connection)),
+      ),
     };
   }
 
@@ -156,7 +156,6 @@ export class Registry {
     const { settings } = endpoint;
     const name = `${endpoint.name}/${model}`;
     const traits = traitsOf(settings, model, endpoint.connection?.preset);
-    let tariff: Promise<Tariff | undefined> | undefined;
     return {
       name,
       model,
@@ -167,10 +166,7 @@ export class Registry {
         settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS,
       ),
       seen: { extraInputTokens: 0, outputTokens: 0 },
-      tariff: () => {
-        tariff ??= findTariff(endpoint, model, traits, this.options.prices.get(name));
-        return tariff;
-      },
+      tariff: lazy(() => findTariff(endpoint, model, traits, this.options.prices.get(name))),
     };
   }
 }

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { AgonError } from "../core/errors.js";
 import { afterThinking } from "../core/final-answer.js";
 import type { Models } from "../core/metering.js";
-import { EVERYDAY, type Stores } from "../core/stores.js";
+import { type CacheStore, EVERYDAY, type Stores } from "../core/stores.js";
 import { GENERAL_DOMAIN, STEP_DOMAIN, type Task } from "../core/task.js";
 import { sliceWhole } from "../tools/slice.js";
 import { Classifier } from "./classifier.js";
@@ -34,7 +34,7 @@ export class DomainRouter {
   constructor(
     private readonly routes: Routes,
     private readonly scope: string,
-    private readonly stores: () => Promise<Stores>,
+    private readonly services: { readonly cache: CacheStore; stores(): Promise<Stores> },
   ) {}
 
   /** Until a task needs the classifier, there is none to teach: it starts from the log. */
@@ -65,7 +65,7 @@ export class DomainRouter {
     const key = `route:${createHash("sha256")
       .update(JSON.stringify([model, system, text.toLowerCase()]))
       .digest("hex")}`;
-    const { cache } = await this.stores();
+    const { cache } = this.services;
     const earlier = await cache.get(key);
     if (earlier !== undefined) return { domain: earlier, routedBy: "cache" };
     const call = {
@@ -94,7 +94,7 @@ export class DomainRouter {
     const at = performance.now();
     if (this.#learned && (this.scope !== EVERYDAY || at - this.#learned.at < RELEARN_MS))
       return this.#learned.classifier;
-    const classifier = this.stores().then(async ({ executions }) => {
+    const classifier = this.services.stores().then(async ({ executions }) => {
       const fresh = new Classifier();
       for (const task of (await executions.sortedTasks?.(this.scope, EXAMPLES)) ?? [])
         if (isExample(task)) fresh.learn(task);

@@ -1,11 +1,12 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { Context } from "hono";
 import type { Agon } from "../api.js";
+import type { TaskContext } from "../arena/context.js";
 import type { Stores } from "../core/stores.js";
 import type { Confirmations } from "../dispatch/confirmations.js";
-import type { Dispatcher } from "../dispatch/dispatcher.js";
 import type { FileShelf } from "../dispatch/files.js";
 import type { TaskQueue } from "../dispatch/queue.js";
+import type { Worker } from "../dispatch/worker.js";
 import type { ServiceStores } from "../store/service/stores.js";
 import type { Caller } from "./access.js";
 import type { Feed } from "./feed.js";
@@ -28,19 +29,19 @@ export interface Limits {
 /** What the routes work with. */
 export interface Service {
   readonly agon: Agon;
+  /** That of the everyday arena. */
+  readonly context: TaskContext;
   readonly stores: ServiceStores & Pick<Stores, "executions" | "reputation">;
   /** A team as it was at some time in this turn of the event loop. */
   readonly teamOf: ServiceStores["teams"]["get"];
   readonly queue: TaskQueue;
-  readonly dispatcher: Dispatcher;
+  readonly dispatcher: Worker;
   readonly confirmations: Confirmations;
   readonly files: FileShelf;
   readonly feed: Feed;
   readonly metrics: Metrics;
   readonly log: Log;
   readonly limits: Limits;
-  /** The config's budget for a task, which a request can lower but not raise. */
-  readonly budgetUsd: number | undefined;
   /** Where `agon eval` writes its runs. */
   readonly evalsFolder: string;
   /** Aborts when the service stops taking new work. */

@@ -10,7 +10,7 @@ const LINGER_MS = 30_000;
 const OVERHEARD_MS = 600_000;
 
 export type TaskEvent =
-  | Extract<AgonEvent, { type: `contest.${string}` | `agent.${string}` | "model.called" }>
+  | Extract<AgonEvent, { type: "contest.started" | "contest.finished" | `agent.${string}` | "model.called" }>
   | { readonly type: "task.queued"; readonly taskId: string }
   | { readonly type: "confirmation.requested"; readonly taskId: string; readonly confirmation: StoredConfirmation };
 
@@ -42,11 +42,8 @@ export class Feed {
 
   listenTo(events: EventBus): void {
     events.on("*", (event) => {
-      if (event.type === "session.changed") {
-        // A turn that is cancelled leaves its task unfinished, with no last event.
-        const { state, taskIds } = event.session;
-        if (state !== "running" && state !== "waiting_for_confirmation") this.#retire(taskIds.at(-1) ?? "");
-      } else if ("taskId" in event && event.type !== "feedback.recorded") this.publish(event);
+      if (event.type === "contest.interrupted") this.#retire(event.taskId);
+      else if ("taskId" in event && event.type !== "feedback.recorded") this.publish(event);
     });
   }
 

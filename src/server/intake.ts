@@ -1,12 +1,15 @@
 // The one way into the queue, for tasks, chat completions and the calls of jobs.
+
 import { createHash } from "node:crypto";
 import type { z } from "zod";
-import { parseRequest } from "../arena/request.js";
+import { track } from "../arena/dispatch.js";
+import { prepare } from "../arena/prepare.js";
 import type { TaskRequest } from "../core/request.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
+import { expectRoomIn } from "../store/service/jobs.js";
 import type { Listing } from "../store/service/listings.js";
-import type { Idempotency } from "../store/service/tickets.js";
+import type { Acceptance, Idempotency } from "../store/service/tickets.js";
 import { expectOwn, ownerOf } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError, stopping, tooMany } from "./errors.js";
@@ -37,47 +40,58 @@ export async function accept(
   order: Order,
   payer = asked.caller.team,
 ): Promise<Accepted> {
-  const { c, caller, uploads } = asked;
-  const { priority = 0, deadline_ms, budget_usd, job_id: jobId = null, purpose = null, unattended, ...request } = order;
-  const team = jobId === null ? payer : (await findJob(service, caller, jobId)).team;
-  expectOwn(caller, team);
+  const job = order.job_id === undefined ? undefined : await findJob(service, asked.caller, order.job_id);
+  const team = job?.team ?? payer;
+  expectOwn(asked.caller, team);
   const idempotency = idempotencyOf(asked);
-  const earlier = idempotency && (await repeated(service, asked, team, idempotency));
-  if (earlier) return earlier;
+  const earlier = async (): Promise<Accepted | undefined> => idempotency && repeated(service, asked, team, idempotency);
 
-  expectOpen(service);
-  const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, service.budgetUsd ?? budget_usd);
-  const { task: parsed, overrides } = parseRequest({ ...request, budgetUsd, team: ownerOf(team) });
-  await service.agon.rules(overrides);
-  if (order.judge !== undefined) await expectJudgeAllowed(service, caller, order.judge);
-  // A job holds its credit already.
-  if (jobId === null) await expectCredit(service, team);
+  // Copies of a request take turns, or each would pay for its routing.
+  return track(service.context, {}, idempotency && `${team}\n${idempotency.key}`, async (context) => {
+    const first = await earlier();
+    if (first) return first;
+    expectOpen(service);
+    if (order.judge !== undefined) await expectJudgeAllowed(service, asked.caller, order.judge);
+    // A job holds its credit already.
+    if (job) expectRoomIn(job.id, job.completedAt === null ? job.calls + 1 : undefined);
+    else await expectCredit(service, team);
 
+    const outcome = await service.dispatcher.submit(team, async () => ({
+      ...(await prepareOrder(order, team, asked, context)),
+      idempotency,
+    }));
+    if (typeof outcome === "string") {
+      const raced = await earlier();
+      if (raced) return raced;
+      throw tooMany("queue_full", `The team has its limit of ${service.limits.maxQueue} unfinished tasks.`, 2);
+    }
+    const { task, ticket, jobId, purpose } = outcome;
+    asked.c.env.note.taskId = task.id;
+    return { task, listing: { taskId: task.id, createdAt: ticket.acceptedAt, team, jobId, purpose, started: 0 } };
+  });
+}
+
+async function prepareOrder(
+  order: Order,
+  team: string,
+  { caller, uploads }: Asked,
+  context: Service["context"],
+): Promise<Omit<Acceptance, "idempotency">> {
+  const { priority = 0, deadline_ms, budget_usd, job_id: jobId = null, purpose = null, unattended, ...request } = order;
+  // A request can lower the config's budget, but not raise it.
+  const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, context.rules.budgetUsd ?? budget_usd);
   // The files get their paths when the task runs, on whichever machine that is.
-  const task = await service.agon.route(
-    uploads.length > 0 ? { ...parsed, attachments: uploads.map(({ name }) => ({ name, path: "" })) } : parsed,
-  );
+  const files = uploads.map(({ name }) => ({ name, path: "" }));
+  const {
+    id: taskId,
+    overrides,
+    newTask,
+  } = await prepare({ ...request, budgetUsd, team: ownerOf(team) }, context, files);
   const now = Date.now();
   const acceptedAt = new Date(now).toISOString();
   const deadlineAt = deadline_ms === undefined ? null : new Date(now + deadline_ms).toISOString();
-  const ticket = {
-    taskId: task.id,
-    team,
-    priority,
-    acceptedAt,
-    deadlineAt,
-    unattended: unattended === true,
-    overrides,
-  };
-  const acceptance = { task, ticket, uploads, idempotency, jobId, purpose, actor: caller.id };
-  const outcome = await service.dispatcher.submit(acceptance);
-  if (outcome === "accepted") {
-    c.env.note.taskId = task.id;
-    return { task, listing: { taskId: task.id, createdAt: acceptedAt, team, jobId, purpose, started: 0 } };
-  }
-  const raced = idempotency && (await repeated(service, asked, team, idempotency));
-  if (raced) return raced;
-  throw tooMany("queue_full", `The team has its limit of ${service.limits.maxQueue} unfinished tasks.`, 2);
+  const ticket = { taskId, team, priority, acceptedAt, deadlineAt, unattended: unattended === true, overrides };
+  return { task: newTask as Task, ticket, uploads, jobId, purpose, actor: caller.id };
 }
 
 export function expectOpen({ draining }: Service): void {

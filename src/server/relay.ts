@@ -21,6 +21,7 @@ export async function startRelay(
   const goes = new Map<string, { epoch: string; number: number }>();
   events.on("*", (event) => {
     if (event.type === "contest.started") goes.set(event.taskId, { epoch: randomBytes(6).toString("hex"), number: 0 });
+    else if (event.type === "contest.interrupted") goes.delete(event.taskId);
     else if (event.type === "agent.submitted") notices.send({ taskId: event.taskId });
     else if (event.type === "contest.finished") {
       goes.delete(event.taskId);

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
-import { loadConfig } from "../config/config.js";
+import { CHORES_MS, openStation, type Station, type StationOptions, startChores } from "../assembly/worker.js";
 import { AgonError, codeOf, messageOf } from "../core/errors.js";
 import { built } from "../files/installation.js";
 import { homeOf, isPostgres } from "../store/location.js";
@@ -15,7 +15,6 @@ import { Feed } from "./feed.js";
 import { failAbandonedJobs } from "./jobs.js";
 import { createMetrics } from "./metrics.js";
 import { resumeOrphans } from "./routes/workflows.js";
-import { CHORES_MS, openStation, type Station, type StationOptions, startChores } from "./station.js";
 import { sharedInTurn } from "./turn-cache.js";
 
 export interface ServiceOptions extends StationOptions {
@@ -35,11 +34,10 @@ export interface RunningService {
 }
 
 export async function startService(options: ServiceOptions): Promise<RunningService> {
-  const { database, arena, host, port, log, webRoot = built("web") } = options;
+  const { database, host, port, log, webRoot = built("web") } = options;
   if (options.concurrency === 0 && !isPostgres(database)) {
     throw new AgonError("invalid_input", "With SQLite there are no workers to run the tasks. Raise --concurrency.");
   }
-  const config = await loadConfig(arena.config, arena.env ?? process.env);
   const opened = await openStores(database);
   const draining = new AbortController();
   const server = createServer({ keepAliveTimeout: 65_000 });
@@ -52,15 +50,14 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
     }
     const feed = new Feed();
     station = await openStation(options, opened, feed);
-    const { events, leave, abandon: _, ...parts } = station;
+    const { leave, abandon: _, ...parts } = station;
     const service = {
       ...parts,
       teamOf: sharedInTurn((id) => parts.stores.teams.get(id)),
       feed,
       log,
-      metrics: createMetrics(events, parts.queue),
+      metrics: createMetrics(parts.context.services.events, parts.queue),
       evalsFolder: options.evals ?? join(homeOf(database), "evals"),
-      budgetUsd: arena.budgetUsd ?? config.value.budgetUsd,
       draining: draining.signal,
       turns: new Map<string, number>(),
     };

@@ -42,7 +42,6 @@ export function exportSpans(events: EventBus): () => Promise<void> {
   }
 
   events.on("contest.started", ({ taskId, task: { domain, input, session } }) => {
-    if (contests.has(taskId)) return;
     const attributes = { "agon.task.id": taskId, "agon.domain": domain, "session.id": session };
     const span = start("contest", null, "", { ...attributes, ...content("input", input) });
     contests.set(taskId, { span, agents: new Map() });
@@ -94,13 +93,7 @@ export function exportSpans(events: EventBus): () => Promise<void> {
     };
     endContest(taskId, attributes, status === "failed" ? status : undefined);
   });
-  events.on("session.changed", ({ session: { state, taskIds } }) => {
-    if (state !== "running" && state !== "waiting_for_confirmation")
-      endContest(taskIds.at(-1) ?? "", {}, "interrupted");
-  });
+  events.on("contest.interrupted", ({ taskId }) => endContest(taskId, {}, "interrupted"));
 
-  return () => {
-    for (const taskId of [...contests.keys()]) endContest(taskId, {}, "interrupted");
-    return provider.shutdown();
-  };
+  return () => provider.shutdown();
 }

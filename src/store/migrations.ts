@@ -126,6 +126,13 @@ const MIGRATIONS: Record<string, Migration> = {
   "008-parts": {
     up: ({ schema }: Kysely<unknown>) => schema.alterTable("listings").addColumn("part_of", "text").execute(),
   },
+  "009-attempts": {
+    up: (db: Kysely<unknown>) =>
+      db.schema
+        .alterTable("queue")
+        .addColumn("attempts", "integer", (column) => column.notNull().defaultTo(0))
+        .execute(),
+  },
 };
 
 export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;

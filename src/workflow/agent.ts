@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { Agent } from "../core/agent.js";
 import { finalAnswerIn } from "../core/final-answer.js";
 import type { Json } from "../core/json.js";
-import { sumCosts, type TaskResult } from "../core/task.js";
+import type { TaskResult } from "../core/task.js";
 import { executeWorkflow } from "./execute.js";
 import type { Workflow } from "./workflow.js";
 
@@ -19,9 +19,8 @@ export function workflowBehaviour(workflow: Workflow): Pick<Agent, "processTask"
       );
       // Hashed, so that ids stay short however deeply workflows are nested.
       const id = createHash("sha256").update(`${task.id}\n${context.scope.agent}`).digest("hex").slice(0, 32);
-      // Its contests are left unfinished when it is stopped, since it may be asked to go on.
-      const { result } = await executeWorkflow(
-        { workflow, task: { ...task, id }, context, suspend: context.signal },
+      const { result, background } = await executeWorkflow(
+        { workflow, task: { ...task, id }, context },
         {
           finished: new Map(finished),
           ended: (node, ended) =>
@@ -32,12 +31,12 @@ export function workflowBehaviour(workflow: Workflow): Pick<Agent, "processTask"
             }),
         },
       );
-      // The contests of this attempt are counted by its context, but not those from before an interruption.
-      const costUsd = sumCosts(finished.map(([, { costUsd = 0 }]) => costUsd));
-      if (!result) return { outcome: "failure", kind: "aborted", costUsd };
+      // The attempt's contests end with it, and it is charged for them all.
+      await background;
+      if (!result) return { outcome: "failure", kind: "aborted" };
       return task.short && "output" in result
-        ? { ...result, costUsd, output: finalAnswerIn(result.output) ?? result.output }
-        : { ...result, costUsd };
+        ? { ...result, output: finalAnswerIn(result.output) ?? result.output }
+        : result;
     },
   };
 }

@@ -1,10 +1,14 @@
 // Takes one run, which this process holds, as far as it can go.
+
 import type { AgentContext } from "../core/agent.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { EventBus } from "../core/events.js";
+import type { FinishedTask } from "../core/record.js";
 import { GENERAL_DOMAIN, outputOf, sumCosts, type Task, type TaskResult } from "../core/task.js";
 import type { Holder, NodeState, RunState, StoredRun, WorkflowStore } from "../core/workflow-run.js";
 import { executeWorkflow } from "./execute.js";
+import { endContests } from "./nodes.js";
+import { isContest } from "./schema.js";
 import type { Workflow } from "./workflow.js";
 
 const BEAT_MS = 250;
@@ -18,6 +22,7 @@ export interface Driver {
   /** Its reason is the status to leave the run in. */
   readonly suspend: AbortController;
   withContext<Value>(work: (context: AgentContext) => Promise<Value>): Promise<Value>;
+  cancelTask(taskId: string): Promise<FinishedTask | undefined>;
 }
 
 export async function drive(run: StoredRun, workflow: Workflow, driver: Driver): Promise<void> {
@@ -43,10 +48,11 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
   }
 
   const task: Task = { id, input, domain: GENERAL_DOMAIN, short: false, capabilities: [], attachments, metadata };
-  let ownUsd: number | null = 0;
+  let models: AgentContext["models"] | undefined;
   let state: Omit<RunState, "costUsd">;
   try {
     const result = await driver.withContext(async (context) => {
+      models = context.models;
       const journal = {
         finished,
         pause: pause.signal,
@@ -55,7 +61,6 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
       };
       const execution = await executeWorkflow({ workflow, task, context, suspend: suspend.signal }, journal);
       await execution.background;
-      ownUsd = context.models.spentUsd();
       return execution.result;
     });
     const left = workflow.nodes.some((node) => !finished.has(node.id));
@@ -70,6 +75,8 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
   } finally {
     clearInterval(heart);
   }
-  const costUsd = sumCosts([earlierUsd, ownUsd, costOfNodes()]);
-  await store.release(id, holder, { ...state, costUsd });
+  const costs = [earlierUsd, models ? models.spentUsd() : 0, costOfNodes()];
+  for (const node of state.status === "cancelled" ? workflow.nodes : [])
+    if (isContest(node) && !finished.has(node.id)) costs.push(await endContests(node, id, driver.cancelTask));
+  await store.release(id, holder, { ...state, costUsd: sumCosts(costs) });
 }

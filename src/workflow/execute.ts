@@ -1,8 +1,9 @@
 import { messageOf } from "../core/errors.js";
+import { onAbort } from "../core/signals.js";
 import { outputOf, sumCosts, type TaskResult } from "../core/task.js";
 import { type GraphNode, type GraphOptions, runGraph } from "../graph/executor.js";
 import { lookupIn, type NodeResult, runNode, type Stage } from "./nodes.js";
-import type { WorkflowNode } from "./schema.js";
+import { isContest, type WorkflowNode } from "./schema.js";
 import { fill } from "./template.js";
 import { needsOf, type Workflow } from "./workflow.js";
 
@@ -48,27 +49,37 @@ function graphOf({ nodes }: Workflow): Vertex[] {
 
 export async function executeWorkflow(stage: Stage, journal: Journal): Promise<Execution> {
   const { workflow, context, suspend } = stage;
-  /** By node, the cost of each of its tries. */
-  const costs = new Map<string, (number | null)[]>();
+  /** By node, each try that holds contests. One that has timed out still ends, with its cost. */
+  const tries = new Map<string, Promise<NodeResult>[]>();
+  const stop = new AbortController();
+  const subscribed = [context.signal, suspend].map((signal) => onAbort(signal, () => stop.abort(signal?.reason)));
+  const unsubscribe = (): void => subscribed.forEach((each) => void each());
   const { results, background } = await runGraph(graphOf(workflow), {
     finished: journal.finished,
     pause: journal.pause,
-    signal: AbortSignal.any([context.signal, suspend]),
+    signal: stop.signal,
     async execute({ node, unless }, run) {
       if (!node)
         return unless === undefined || run.results.get(unless)?.outcome === "no_action_needed"
           ? { outcome: "success", output: "" }
           : { outcome: "skipped" };
       await journal.started?.(node.id);
-      const result = await runNode(node, stage, run);
-      if (result.costUsd !== undefined) costs.set(node.id, [...(costs.get(node.id) ?? []), result.costUsd]);
+      const result = runNode(node, stage, run);
+      if (isContest(node)) tries.set(node.id, [...(tries.get(node.id) ?? []), result]);
       return result;
     },
-    onResult({ id, node }, result) {
-      const spent = costs.get(id);
-      return node && journal.ended(id, spent ? { ...result, costUsd: sumCosts(spent) } : result);
+    async onResult({ id, node }, result) {
+      const ended = await Promise.allSettled(tries.get(id) ?? []);
+      const costs = ended.flatMap((each) =>
+        each.status === "rejected" || each.value.costUsd === undefined ? [] : [each.value.costUsd],
+      );
+      return node && journal.ended(id, costs.length > 0 ? { ...result, costUsd: sumCosts(costs) } : result);
     },
+  }).catch((error: unknown) => {
+    unsubscribe();
+    throw error;
   });
+  background.then(unsubscribe, unsubscribe);
   const ended = workflow.nodes.every(({ id, background: behind }) => behind || results.has(id));
   return { result: ended ? resultOf(stage, results) : undefined, background };
 }

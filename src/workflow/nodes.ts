@@ -23,7 +23,7 @@ export interface Stage {
   /** Its input and attachments. Its id starts those of the contests, so a run that goes on finds them in the log. */
   readonly task: Task;
   readonly context: AgentContext;
-  readonly suspend: AbortSignal;
+  readonly suspend?: AbortSignal;
 }
 
 export interface NodeRun {
@@ -117,6 +117,27 @@ async function contest(
   }
 }
 
+/** Ends the contests of a node that will not go on, and gives their cost. Their ids follow from the node's. */
+export async function endContests(
+  { id, for_each, concurrency = DEFAULT_CONCURRENCY }: WorkflowNode,
+  runId: string,
+  endTask: (taskId: string) => Promise<FinishedTask | undefined>,
+): Promise<number | null> {
+  const costs: (number | null)[] = [];
+  const endTries = async (key: string, attempt = 1): Promise<boolean> => {
+    const record = await endTask(`${runId}:${key}:${attempt}`);
+    if (!record) return false;
+    costs.push(record.costUsd);
+    await endTries(key, attempt + 1);
+    return true;
+  };
+  if (for_each === undefined) await endTries(id);
+  // Items start in order, but those that start together may reach the log in any.
+  for (let index = 0, missing = 0; for_each !== undefined && index < MAX_ITEMS && missing < concurrency; index++)
+    missing = (await endTries(`${id}:${index}`)) ? 0 : missing + 1;
+  return sumCosts(costs);
+}
+
 /** The outcome of the agent that answered. Where none did, what they have in common. */
 function resultOf({ answer, answeredBy, submissions, verdict }: FinishedTask): TaskResult {
   const partial = submissions.find(({ agent }) => agent === answeredBy)?.result.outcome === "partial";
@@ -172,7 +193,7 @@ async function fork(
       const lookup: Lookup = (name) => (name === "item" ? item : name === "index" ? index : outer(name));
       // Only the item that failed is tried again.
       for (let attempt = 1; attempt <= (node.retries ?? 0) + 1; attempt++) {
-        run.signal.throwIfAborted();
+        if (run.signal.aborted) return;
         const result = await runOnce(node, lookup, asText(item), `${node.id}:${index}:${attempt}`, stage, run).catch(
           (error: unknown): NodeResult => ({ outcome: "failure", kind: "error", reason: messageOf(error) }),
         );

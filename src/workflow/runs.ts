@@ -1,13 +1,19 @@
 // Runs of workflows, which live in the log: any process can pause, resume or cancel one.
+
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { outsideContest } from "../arena/capability.js";
+import type { TaskContext } from "../arena/context.js";
+import { track } from "../arena/dispatch.js";
+import { CANCELLED, end } from "../arena/end.js";
 import { parseRequest } from "../arena/request.js";
 import { isAlive } from "../connect/pid.js";
-import type { AgentContext } from "../core/agent.js";
+import { Budget } from "../core/budget.js";
+import { MAX_TIMEOUT_MS } from "../core/deadline.js";
 import { AgonError } from "../core/errors.js";
-import type { EventBus } from "../core/events.js";
 import { newId } from "../core/id.js";
 import type { RunControl } from "../core/request.js";
+import { onAbort } from "../core/signals.js";
 import type { Attachment } from "../core/task.js";
 import type { StoredRun, WorkflowRun, WorkflowStore } from "../core/workflow-run.js";
 import { type Driver, drive } from "./drive.js";
@@ -59,16 +65,10 @@ export interface Workflows {
 
 export interface WorkflowHost {
   readonly folder: string | undefined;
-  /** With the control of a run, they are held to its budget. */
-  names(control?: WorkflowControl): Names;
-  readonly events: EventBus;
-  store(): Promise<WorkflowStore>;
-  withContext<Value>(
-    run: StoredRun,
-    control: WorkflowControl,
-    cancel: AbortSignal,
-    work: (context: AgentContext) => Promise<Value>,
-  ): Promise<Value>;
+  readonly context: TaskContext;
+  readonly runBudgetUsd: number | undefined;
+  /** Under a budget, only what has a price may be named. */
+  names(budgetUsd?: number): Names;
 }
 
 export interface OpenWorkflows extends Workflows {
@@ -77,11 +77,15 @@ export interface OpenWorkflows extends Workflows {
 }
 
 export function openWorkflows(host: WorkflowHost): OpenWorkflows {
+  const { events, stores } = host.context.services;
+  const store = async (): Promise<WorkflowStore> => (await stores()).workflows;
+  const budgetOf = (control?: WorkflowControl): number | undefined =>
+    control && (control.budgetUsd ?? host.runBudgetUsd);
   const holder = { id: newId(), host: hostname(), pid: process.pid };
   const live = new Map<string, Pick<Driver, "cancel" | "pause" | "suspend"> & { done: Promise<void> }>();
 
   async function read(id: string): Promise<StoredRun> {
-    const run = await (await host.store()).get(id);
+    const run = await (await store()).get(id);
     if (run) return run;
     throw new AgonError("not_found", `There is no workflow run "${id}" in this database. Check the id and --db.`);
   }
@@ -95,50 +99,57 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
 
   async function load(given: string, control?: WorkflowControl): Promise<Workflow> {
     const workflow = await loadWorkflow(given, host.folder);
-    await checkNames(workflow, host.names(control));
+    await checkNames(workflow, host.names(budgetOf(control)));
     return workflow;
   }
 
   async function launch(run: StoredRun, workflow: Workflow, control: WorkflowControl): Promise<void> {
     const switches = { cancel: new AbortController(), pause: new AbortController(), suspend: new AbortController() };
-    const suspend = (): void => switches.suspend.abort("paused");
-    if (control.suspend?.aborted) suspend();
-    control.suspend?.addEventListener("abort", suspend);
-    const withContext: Driver["withContext"] = (work) => host.withContext(run, control, switches.cancel.signal, work);
-    const done = drive(run, workflow, {
-      store: await host.store(),
-      holder,
-      events: host.events,
-      withContext,
-      ...switches,
-    }).finally(() => {
-      control.suspend?.removeEventListener("abort", suspend);
+    const unsubscribe = onAbort(control.suspend, () => switches.suspend.abort("paused"));
+    const budgetUsd = budgetOf(control);
+    const budget = budgetUsd === undefined ? undefined : new Budget(budgetUsd, "run");
+    const context = { ...host.context, budget, team: run.team ?? undefined, session: run.id };
+    const performer = { name: `workflow:${run.workflow}`, timeoutMs: MAX_TIMEOUT_MS };
+    const withContext: Driver["withContext"] = (work) =>
+      track(context, { signal: switches.cancel.signal, confirm: control.confirm }, undefined, (own) =>
+        outsideContest(performer, own, work),
+      );
+    const driver = { store: await store(), holder, events, withContext, cancelTask, ...switches };
+    const done = drive(run, workflow, driver).finally(() => {
+      unsubscribe();
       live.delete(run.id);
     });
     done.catch((error: unknown) =>
-      host.events.emit({ type: "warning", message: `The workflow run ${run.id} could not be saved: ${error}` }),
+      events.emit({ type: "warning", message: `The workflow run ${run.id} could not be saved: ${error}` }),
     );
     live.set(run.id, { ...switches, done });
   }
 
+  /** A worker may have gone on with the task while its run was paused. */
+  async function cancelTask(id: string): ReturnType<Driver["cancelTask"]> {
+    const { context } = host;
+    await context.remote?.({ id, overrides: {}, attachments: [] }, { ...context, signal: AbortSignal.abort() });
+    return end(id, CANCELLED, context);
+  }
+
   async function takeOver(run: StoredRun, control: WorkflowControl): Promise<void> {
     const workflow = parseWorkflow(run.source, `${run.workflow}.workflow.md`);
-    if (run.wanted !== "cancel") await checkNames(workflow, host.names(control));
-    if (isHeld(run) || !(await (await host.store()).claim(run, holder))) {
+    if (run.wanted !== "cancel") await checkNames(workflow, host.names(budgetOf(control)));
+    if (isHeld(run) || !(await (await store()).claim(run, holder))) {
       throw new AgonError("conflict", `The workflow run "${run.id}" is running. Wait for it, or pause it.`);
     }
     await launch(await read(run.id), workflow, control);
   }
 
   async function ask(id: string, wanted: "pause" | "cancel"): Promise<WorkflowRun> {
-    await (await host.store()).want(id, wanted);
+    await (await store()).want(id, wanted);
     live.get(id)?.[wanted].abort();
     const run = await read(id);
     if (!isOpen(run)) return get(id);
     if (!isHeld(run) && wanted === "cancel") await takeOver(run, {});
-    else if (!isHeld(run) && (await (await host.store()).claim(run, holder))) {
+    else if (!isHeld(run) && (await (await store()).claim(run, holder))) {
       const { output, error, costUsd } = run;
-      await (await host.store()).release(id, holder, { status: "paused", output, error, costUsd });
+      await (await store()).release(id, holder, { status: "paused", output, error, costUsd });
     }
     return wanted === "cancel" ? workflows.wait(id) : get(id);
   }
@@ -150,7 +161,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
     run: async (given, request, control) => workflows.wait((await workflows.start(given, request, control)).id),
     pause: (id) => ask(id, "pause"),
     cancel: (id) => ask(id, "cancel"),
-    list: async (filter) => Promise.all((await (await host.store()).list({ limit: 50, ...filter })).map(get)),
+    list: async (filter) => Promise.all((await (await store()).list({ limit: 50, ...filter })).map(get)),
 
     async start(given, request, control = {}) {
       const workflow = await load(given, control);
@@ -170,7 +181,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
         updatedAt: createdAt,
         ...blank,
       };
-      if (await (await host.store()).create(run)) await launch(run, workflow, control);
+      if (await (await store()).create(run)) await launch(run, workflow, control);
       else {
         const earlier = await read(id);
         if (earlier.input !== input)

@@ -95,3 +95,5 @@ const KINDS = Object.keys(KEYS_OF_KIND) as NodeKind[];
 
 export const kindOf = (given: WorkflowNode): NodeKind =>
   KINDS.find((kind) => given[KEYS_OF_KIND[kind][0]] !== undefined) ?? "contest";
+
+export const isContest = (given: WorkflowNode): boolean => ["agent", "contest"].includes(kindOf(given));

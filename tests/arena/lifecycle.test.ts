@@ -27,7 +27,7 @@ function unfinishedIn(agon) {
   return ids;
 }
 
-test.fails.each([
+test.each([
   ["a BigInt", () => ({ n: 1n })],
   [
     "a cycle",
@@ -46,7 +46,7 @@ test.fails.each([
   });
 });
 
-test.fails("an agent may go on changing what it logged, whether or not anyone listens", async () => {
+test("an agent may go on changing what it logged, whether or not anyone listens", async () => {
   const counter: Agent = {
     name: "counter",
     processTask(_, context) {
@@ -62,13 +62,13 @@ test.fails("an agent may go on changing what it logged, whether or not anyone li
   expect([answer, (await agon.work(id)).steps[0].data]).toEqual(["1,2", { seen: [1] }]);
 });
 
-test.fails("a step's data keeps its keys as they are spelt", async () => {
+test("a step's data keeps its keys as they are spelt", async () => {
   const data = { myKey: 1, my_key: 2, deep: { innerKey: 3 } };
   const agon = await open({ agents: [logs("a", () => data)] });
   expect(toWire(await agon.work((await agon.run({ input: "q" })).id)).steps[0].data).toEqual(data);
 });
 
-test.fails("an agent that times out is charged for the contest that it held", async () => {
+test("an agent that times out is charged for the contest that it held", async () => {
   const outer: Agent = {
     name: "outer",
     timeoutMs: 300,
@@ -85,7 +85,7 @@ const HANGS = `export default { processTask: async (_, { models }) => {
   await new Promise(() => {});
 } };`;
 
-test.fails("a workflow agent that times out leaves no task running, and is charged for them", async () => {
+test("a workflow agent that times out leaves no task running, and is charged for them", async () => {
   const agon = await configured(
     { agents: [{ name: "team", workflow: "f", timeout_ms: 500 }] },
     { providers: [dollarACall().provider] },
@@ -95,7 +95,7 @@ test.fails("a workflow agent that times out leaves no task running, and is charg
   expect([(await agon.run({ input: "q", agents: ["team"] })).costUsd, [...unfinished]]).toEqual([1, []]);
 });
 
-test.fails("a node that times out is charged to its run", async () => {
+test("a node that times out is charged to its run", async () => {
   const agon = await open({ agents: [paysAndHangs("slow")], providers: [dollarACall().provider] });
   const nodes = [{ id: "n", agent: "slow", for_each: '["a", "b"]', timeout_ms: 300 }];
   expect(await (await agon.workflows()).run(flowFile(nodes), { input: "q" })).toMatchObject({
@@ -104,7 +104,7 @@ test.fails("a node that times out is charged to its run", async () => {
   });
 });
 
-test.fails.each(["running", "paused"])("cancelling a run that is %s ends its tasks, at its cost", async (status) => {
+test.each(["running", "paused"])("cancelling a run that is %s ends its tasks, at its cost", async (status) => {
   const { provider, calls } = dollarACall();
   const agon = await open({ agents: [paysAndHangs("slow")], providers: [provider] });
   const [workflows, unfinished, suspend] = [await agon.workflows(), unfinishedIn(agon), new AbortController()];
@@ -121,7 +121,7 @@ test.fails.each(["running", "paused"])("cancelling a run that is %s ends its tas
   expect([await workflows.cancel(id), [...unfinished]]).toMatchObject([{ status: "cancelled", costUsd: 3 }, []]);
 });
 
-test.fails("workflow runs leave no signal behind", async () => {
+test("workflow runs leave no signal behind", async () => {
   const workflows = await (await open({ agents: [says("a", "x")] })).workflows();
   const file = flowFile([{ id: "n", agent: "a" }]);
   const signalsAfter = async (runs: number) => {
@@ -132,7 +132,7 @@ test.fails("workflow runs leave no signal behind", async () => {
   expect((await signalsAfter(50)) - before).toBeLessThan(10);
 });
 
-test.fails("what failed to open is tried again", async () => {
+test("what failed to open is tried again", async () => {
   const env = {};
   const agon = await configured({ storage: { type: "s3", bucket: "b", endpoint: "http://127.0.0.1:1" } }, { env });
   await expect(agon.storage()).rejects.toThrow("AWS_ACCESS_KEY_ID");
@@ -142,7 +142,7 @@ test.fails("what failed to open is tried again", async () => {
 
 const ROUTED = { routing: { model: "p/math" }, domains: { math: {} } };
 
-test.fails.each(["get", "set"])("a cache that cannot %s costs no reply, and says so", async (method) => {
+test.each(["get", "set"])("a cache that cannot %s costs no reply, and says so", async (method) => {
   const cache = { get: async () => undefined, set: async () => {}, [method]: () => Promise.reject(new Error("full")) };
   const agon = await configured(ROUTED, {
     agents: [pays("a")],
@@ -156,13 +156,13 @@ test.fails.each(["get", "set"])("a cache that cannot %s costs no reply, and says
   expect(warnings).toEqual([expect.stringMatching(/cache.*full/)]);
 });
 
-test.fails("a routing reply that names no domain is in the task's cost", async () => {
+test("a routing reply that names no domain is in the task's cost", async () => {
   const config = { ...ROUTED, routing: { model: "p/nonsense" } };
   const agon = await configured(config, { agents: [says("a", "x")], providers: [dollarACall().provider] });
   expect(await agon.run({ input: "q" })).toMatchObject({ domain: "general", costUsd: 1 });
 });
 
-test.fails("a second run under one id waits for the first", async () => {
+test("a second run under one id waits for the first", async () => {
   const { agent, inputs, asked, release } = held("a");
   const agon = await open({ agents: [agent] });
   const request = { id: "once", input: "q" };

@@ -14,13 +14,13 @@ function routed(agents: object[]) {
   return { calls, arena: { config: join(root, "agon.yaml"), agents, providers: [provider] } };
 }
 
-test.fails("the routing model keeps to the task's budget", async () => {
+test("the routing model keeps to the task's budget", async () => {
   const { arena, calls } = routed([says("a", "x")]);
   const record = await (await service(arena)).ask({ budget_usd: 0.01 });
   expect([record.answer, record.cost_usd, calls]).toEqual(["x", 0, []]);
 });
 
-test.fails("a request that is refused or repeated pays for no routing", async () => {
+test("a request that is refused or repeated pays for no routing", async () => {
   const { arena, calls } = routed([held("a").agent]);
   const api = await service(arena, { maxQueue: 2 });
   const repeat = () => api.post("/api/tasks", { input: "again" }, { "idempotency-key": "k" });
@@ -32,7 +32,7 @@ test.fails("a request that is refused or repeated pays for no routing", async ()
   expect([replies.map(({ status }) => status).sort(), calls.length]).toEqual([[202, 429, 429], 2]);
 });
 
-test.fails("a task that meets its deadline is charged for the attempts that were cut off", async () => {
+test("a task that meets its deadline is charged for the attempts that were cut off", async () => {
   const outer = { name: "outer", processTask: (_, { contest }) => contest({ input: "part", agents: ["slow"] }) };
   const agents = [pays("quick"), paysAndHangs("slow"), outer];
   const api = await service({ agents, providers: [dollarACall().provider], strategy: "all" });
@@ -43,7 +43,7 @@ test.fails("a task that meets its deadline is charged for the attempts that were
 });
 
 describe.each(DATABASES)("on %s", (_, create) => {
-  test.fails("a task whose run keeps throwing fails with the cause", { timeout: 20_000 }, async () => {
+  test("a task whose run keeps throwing fails with the cause", { timeout: 20_000 }, async () => {
     const { provider, calls } = dollarACall();
     const api = await service({ agents: [pays("a")], providers: [provider] }, { database: await create() });
     await query(
@@ -57,7 +57,7 @@ describe.each(DATABASES)("on %s", (_, create) => {
   });
 });
 
-test.fails("a task that kills the process at every start fails, and its neighbour finishes", async () => {
+test("a task that kills the process at every start fails, and its neighbour finishes", async () => {
   const cwd = folder({
     "agents/a.mjs": `import { appendFileSync, existsSync } from "node:fs";
       import { setTimeout as sleep } from "node:timers/promises";

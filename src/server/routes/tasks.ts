@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { recordOf } from "../../arena/record.js";
+import { newLog, recordOf } from "../../arena/record.js";
 import type { Feedback } from "../../core/record.js";
 import { EVERYDAY } from "../../core/stores.js";
 import { toWire } from "../../core/wire.js";
@@ -81,9 +81,7 @@ export function taskRoutes(router: Router, service: Service): void {
       c.env.outgoing.setHeader("location", `/api/tasks/${listing.taskId}`);
       if (query.wait) return whenFinished(listing);
       if (!task) return json(await showTask(service, listing), 202);
-      const { createdAt } = listing;
-      const blank = recordOf({ task, createdAt, scopes: [], submissions: [], ending: null, feedback: null });
-      return json(taskToWire(blank, listing), 202);
+      return json(taskToWire(recordOf(newLog(task, [], listing.createdAt)), listing), 202);
     },
   );
 

@@ -56,10 +56,16 @@ export async function joinJob(transaction: Db, id: string): Promise<void> {
     .where("completed_at", "is", null)
     .returning("calls")
     .executeTakeFirst();
-  if (!job) throw new AgonError("conflict", `The job "${id}" has ended, so it takes no more calls. Create another.`);
-  if (job.calls > MAX_CALLS) {
-    throw new AgonError("conflict", `The job "${id}" has its limit of ${MAX_CALLS} calls. Complete it.`);
-  }
+  expectRoomIn(id, job?.calls);
+}
+
+/** `calls` counts the new one, and is undefined if the job has ended. */
+export function expectRoomIn(id: string, calls: number | undefined): void {
+  if (calls !== undefined && calls <= MAX_CALLS) return;
+  const why = calls
+    ? `has its limit of ${MAX_CALLS} calls. Complete it`
+    : "has ended, so it takes no more calls. Create another";
+  throw new AgonError("conflict", `The job "${id}" ${why}.`);
 }
 
 export class JobStore extends TableStore {

@@ -22,6 +22,7 @@ export interface ServiceTables {
     ticket: string;
     team: string;
     deliveries: number;
+    attempts: number;
     priority: number;
     accepted_at: string;
   };

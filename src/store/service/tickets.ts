@@ -1,4 +1,5 @@
 // The durable side of the queue: which accepted tasks have no verdict yet, and which process answers for each.
+import { sql } from "kysely";
 import type { ContestSettings } from "../../core/settings.js";
 import { EVERYDAY, type LoggedTask } from "../../core/stores.js";
 import type { Task } from "../../core/task.js";
@@ -35,6 +36,8 @@ export interface Ticket {
   readonly origin?: Origin;
   /** How often it has been claimed from a shared queue. */
   readonly deliveries?: number;
+  /** How often it had been started when this process got it. */
+  readonly attempts?: number;
 }
 
 export interface Delivery {
@@ -42,8 +45,8 @@ export interface Delivery {
   readonly cancelled: boolean;
 }
 
-export const deliveryOf = ({ ticket, deliveries, cancelled }: Tables["queue"]): Delivery => ({
-  ticket: { ...(JSON.parse(ticket) as Ticket), deliveries },
+export const deliveryOf = ({ ticket, deliveries, attempts, cancelled }: Tables["queue"]): Delivery => ({
+  ticket: { ...(JSON.parse(ticket) as Ticket), deliveries, attempts },
   cancelled: cancelled === 1,
 });
 
@@ -66,8 +69,13 @@ export type Worker = Omit<Tables["workers"], "seen_at" | "setup">;
 export class TicketStore extends TableStore {
   readonly #log = createTaskWriter(this.db);
   readonly #insert = inserter(this.db, "queue");
-  readonly #start = prepared<{ id: string }>(({ id }) =>
-    this.db.updateTable("queue").set({ started: 1 }).where("task_id", "=", id),
+  readonly #start = prepared<{ id: string; worker: string }, { attempts: number }>(({ id, worker }) =>
+    this.db
+      .updateTable("queue")
+      .set({ started: 1, attempts: sql<number>`attempts + 1` })
+      .where("task_id", "=", id)
+      .where("worker", "=", worker)
+      .returning("attempts"),
   );
   readonly #claim = prepared<Tables["idempotency"]>(({ team, key, fingerprint, task_id }) =>
     this.db
@@ -108,7 +116,7 @@ export class TicketStore extends TableStore {
 
   async #enqueue(transaction: Db, ticket: Ticket, uploads: readonly Upload[], worker: string): Promise<void> {
     const { taskId: task_id, team, priority, acceptedAt: accepted_at } = ticket;
-    const fresh = { worker, started: 0, cancelled: 0, deliveries: 0 };
+    const fresh = { worker, started: 0, cancelled: 0, deliveries: 0, attempts: 0 };
     await this.#insert(transaction, { task_id, team, priority, accepted_at, ticket: JSON.stringify(ticket), ...fresh });
     if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
   }
@@ -117,8 +125,11 @@ export class TicketStore extends TableStore {
     return (await this.#claimed(this.db, { team, key }))[0];
   }
 
-  async start(id: string): Promise<void> {
-    await this.commit((transaction) => this.#start(transaction, { id }));
+  /** Gives the attempt's number. Undefined if the task has ended, or is no longer this worker's. */
+  async countAttempt(id: string, worker: string, isShared: boolean): Promise<number | undefined> {
+    // Among many writers, a transaction over several tasks' rows could deadlock with another process's.
+    const start = (db: Db): Promise<{ attempts: number }[]> => this.#start(db, { id, worker });
+    return (await (isShared ? start(this.db) : this.commit(start)))[0]?.attempts;
   }
 
   /** Undefined if the task is not in the queue. */
@@ -165,10 +176,11 @@ export class TicketStore extends TableStore {
     });
   }
 
-  /** Offers this worker's tasks to the others at once, as if it had long been silent. */
+  /** Offers this worker's tasks to the others at once. None of them has killed it, so their attempts start over. */
   async leave(worker: string): Promise<void> {
-    await this.commit((transaction) =>
-      transaction.updateTable("workers").set({ seen_at: LEFT }).where("id", "=", worker).execute(),
-    );
+    await this.commit(async (transaction) => {
+      await transaction.updateTable("queue").set({ attempts: 0 }).where("worker", "=", worker).execute();
+      await transaction.updateTable("workers").set({ seen_at: LEFT }).where("id", "=", worker).execute();
+    });
   }
 }

@@ -9,6 +9,7 @@ import { USAGE_KEYS, USAGE_TOTALS } from "./schema.js";
 import { TableStore } from "./table-store.js";
 
 const BATCH = 64;
+const ROUNDING_USD = 1e-9;
 
 type Line = Tables["usage"];
 export type UsageKey = (typeof USAGE_KEYS)[number];
@@ -48,8 +49,10 @@ export class UsageStore extends TableStore {
     this.db
       .selectFrom("listings")
       .leftJoin("jobs", "jobs.id", "job_id")
-      .select(["task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose", "part_of"])
-      .where("task_id", "in", among(ids)),
+      .leftJoin("verdicts", "verdicts.task_id", "listings.task_id")
+      .select(["listings.task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose", "part_of"])
+      .select("verdicts.cost_usd")
+      .where("listings.task_id", "in", among(ids)),
   );
   readonly #submissions = prepared((ids: Placeholders<Ids>) =>
     this.db.selectFrom("submissions").select(["task_id", "agent", "cost_usd"]).where("task_id", "in", among(ids)),
@@ -97,12 +100,13 @@ export class UsageStore extends TableStore {
       lines.set(name, line);
       return line;
     };
-    /** A contest inside another is paid for by the submission that it was held for. */
+    /** A contest inside another is paid for by the task that it was held in. */
     const spend = (line: Line, taskId: string | null, costUsd: number | null): void => {
       const task = tasks.get(taskId ?? "");
       if (task?.part_of && task.run === EVERYDAY) return;
       if (costUsd === null) line.unpriced += 1;
       else line.cost_usd += costUsd;
+      if (task?.cost_usd) task.cost_usd -= costUsd ?? 0;
     };
 
     for (const id of tasks.keys()) lineOf(id, "").tasks += 1;
@@ -122,6 +126,10 @@ export class UsageStore extends TableStore {
       line.output_tokens += call.output_tokens ?? 0;
       if (!paid.has(`${call.task_id}\n${call.caller}`)) spend(line, call.task_id, call.cost_usd);
     }
+    // What is left of a task's cost went on the contests of its judges, and of attempts that were cut off.
+    for (const { task_id, run, cost_usd } of tasks.values())
+      if (run === EVERYDAY && cost_usd !== null && cost_usd > ROUNDING_USD)
+        spend(lineOf(task_id, ""), task_id, cost_usd);
     // In one order, so that two processes cannot each wait for a row that the other has.
     for (const name of [...lines.keys()].sort()) await addUsage(transaction, lines.get(name) ?? {});
   }

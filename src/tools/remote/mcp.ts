@@ -3,6 +3,7 @@ import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
 import type { JsonSchema } from "../../core/model.js";
+import { withAnySignal } from "../../core/signals.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
 import type { McpServerConfig } from "./config.js";
 import type { Arguments } from "./http-tool.js";
@@ -71,8 +72,9 @@ function listTools(connection: Connection): Promise<McpTool[]> {
     do {
       seen.add(cursor);
       // The SDK leaves a listener on the signal of each request, so each gets its own.
-      const signal = AbortSignal.any(options.signal ? [options.signal] : []);
-      const page = await client.listTools({ cursor }, { ...options, signal });
+      const page = await withAnySignal([options.signal], (signal) =>
+        client.listTools({ cursor }, { ...options, signal }),
+      );
       tools.push(...page.tools);
       cursor = page.nextCursor || undefined;
     } while (!seen.has(cursor));

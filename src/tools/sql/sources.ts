@@ -2,6 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import Database from "better-sqlite3";
 import { AgonError, codeOf } from "../../core/errors.js";
+import { lazy } from "../../core/lazy.js";
 import type { Attachment } from "../../core/task.js";
 import { damaged, MB } from "../../files/budget.js";
 import { detectKind, extensionOf } from "../../files/kind.js";
@@ -30,9 +31,8 @@ export interface Source {
 export async function listSources({ attachments, named, limits }: Files): Promise<Source[]> {
   const sources: Source[] = [];
   const add = (names: readonly string[], isAttached: boolean, load: () => Promise<Opened>): void => {
-    let opened: Promise<Opened> | undefined;
     const aliases = names.map((name) => name.toLowerCase());
-    sources.push({ name: names[0] ?? "", aliases, isAttached, open: () => (opened ??= load().then(lock)) });
+    sources.push({ name: names[0] ?? "", aliases, isAttached, open: lazy(() => load().then(lock)) });
   };
   const tables: Attachment[] = [];
   for (const file of attachments) {

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { send } from "../../connect/http.js";
 import { within } from "../../connect/within.js";
 import { AgonError } from "../../core/errors.js";
+import { lazy } from "../../core/lazy.js";
 import type { Models } from "../../core/metering.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
 import type { NamedBytes } from "../../files/budget.js";
@@ -38,15 +39,14 @@ interface Fetched extends Reading {
 }
 
 export function createWebFetch(config: WebConfig, options: WebFetchOptions): Tool<z.output<typeof schema>> {
-  let guard: Promise<(url: URL) => Dispatcher> | undefined;
+  const guard = lazy(async () => (await import("./guard.js")).createGuard(config.allow_private, options.resolve));
 
   async function download(url: URL, context: ToolContext): Promise<Fetched> {
     const isBlocked = blockList(config.block, context.task);
     const route = async (target: URL): Promise<Dispatcher> => {
       requireWebUrl(target);
       if (isBlocked(target)) throw new AgonError("tool_failed", `${target.href} is blocked. Use another source.`);
-      guard ??= import("./guard.js").then(({ createGuard }) => createGuard(config.allow_private, options.resolve));
-      return (await guard)(target);
+      return (await guard())(target);
     };
     const { timeout_ms: timeoutMs, max_bytes: maxBytes } = config;
     const reply = await send({ url, headers: HEADERS, route, timeoutMs, maxBytes, signal: context.signal });

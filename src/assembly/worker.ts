@@ -3,20 +3,19 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openAgon } from "../agon.js";
 import type { Agon, AgonOptions } from "../api.js";
-import { messageOf } from "../core/errors.js";
-import { EventBus } from "../core/events.js";
+import { AgonError, messageOf } from "../core/errors.js";
 import { Confirmations } from "../dispatch/confirmations.js";
-import { Dispatcher } from "../dispatch/dispatcher.js";
 import { FileShelf } from "../dispatch/files.js";
 import { LocalQueue } from "../dispatch/local-queue.js";
 import { Presence } from "../dispatch/presence.js";
 import type { TaskQueue } from "../dispatch/queue.js";
+import { Worker } from "../dispatch/worker.js";
+import type { Limits, Service } from "../server/context.js";
+import type { Feed } from "../server/feed.js";
+import type { Log } from "../server/log.js";
+import type { News } from "../server/relay.js";
 import { homeOf, isPostgres } from "../store/location.js";
-import type { OpenStores } from "../store/open.js";
-import type { Limits, Service } from "./context.js";
-import type { Feed } from "./feed.js";
-import type { Log } from "./log.js";
-import type { News } from "./relay.js";
+import { type OpenStores, openStores } from "../store/open.js";
 
 export const CHORES_MS = 500;
 
@@ -36,9 +35,8 @@ export interface StationOptions extends Partial<Limits> {
 }
 
 export interface Station
-  extends Pick<Service, "stores" | "queue" | "dispatcher" | "confirmations" | "files" | "limits"> {
+  extends Pick<Service, "context" | "stores" | "queue" | "dispatcher" | "confirmations" | "files" | "limits"> {
   readonly agon: Agon;
-  readonly events: EventBus;
   /** For after the dispatcher has drained and the arena is closed. */
   leave(): Promise<void>;
   /** Closes all of it, after a start that failed. */
@@ -54,9 +52,8 @@ export async function openStation(options: StationOptions, opened: OpenStores, f
   const { executions, reputation } = opened;
   const stores = { ...(await opened.service()), executions, reputation };
   const { tickets, deliveries } = stores;
-  const { agon, outwork } = await openAgon({ ...options.arena, database }, opened);
-  const events = new EventBus();
-  agon.on("*", (event) => events.emit(event));
+  const { agon, context, contextFor, fingerprint } = await openAgon({ ...options.arena, database }, opened);
+  const { events } = context.services;
   events.on("warning", ({ message }) => log.warn(message));
   feed?.listenTo(events);
 
@@ -70,15 +67,14 @@ export async function openStation(options: StationOptions, opened: OpenStores, f
     queue = await openSharedQueue({ url: database, deliveries, worker, concurrency, overdueMs, warn }).catch(
       (error: unknown) => agon.close().then(() => Promise.reject(error)),
     );
-    if (concurrency > 0) presence.setup = outwork.setup;
+    if (concurrency > 0) presence.setup = fingerprint;
   }
   const files = new FileShelf(stores.attachments, join(homeOf(database), "uploads"));
   const confirmations = new Confirmations(stores.confirmations, (confirmation) =>
     feed?.publish({ type: "confirmation.requested", taskId: confirmation.taskId, confirmation }),
   );
-  const runFor = outwork.runFor.bind(outwork);
-  const parts = { executions, files, events, queue, tickets, deliveries, confirmations, presence, maxQueue };
-  const dispatcher = new Dispatcher({ arena: agon, runFor, ...parts });
+  const parts = { executions, uploads: files, events, queue, tickets, deliveries, confirmations, presence, maxQueue };
+  const dispatcher = new Worker({ contextFor, ...parts });
   const hear = ({ taskId, piece, finished }: News): void => {
     feed?.overhear(taskId, piece, finished);
     if (finished) dispatcher.heardOf(taskId);
@@ -97,14 +93,14 @@ export async function openStation(options: StationOptions, opened: OpenStores, f
   }
 
   try {
-    if (shared) stopRelay = await (await import("./relay.js")).startRelay(database, events, feed && hear);
+    if (shared) stopRelay = await (await import("../server/relay.js")).startRelay(database, events, feed && hear);
     if (process.env.OTEL_EXPORTER_OTLP_ENDPOINT || process.env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT)
-      flushSpans = (await import("./tracing.js")).exportSpans(events);
+      flushSpans = (await import("../server/tracing.js")).exportSpans(events);
   } catch (error) {
     await abandon();
     throw error;
   }
-  return { agon, events, stores, queue, dispatcher, confirmations, files, limits, leave, abandon };
+  return { agon, context, stores, queue, dispatcher, confirmations, files, limits, leave, abandon };
 }
 
 /** Each has a loop of its own, so that a slow one cannot make the process look dead. Returns what stops them. */
@@ -123,4 +119,40 @@ export function startChores(chores: readonly (() => unknown)[], log: Log): () =>
     stop.abort();
     return Promise.all(loops);
   };
+}
+
+export interface RunningWorker {
+  readonly agents: readonly string[];
+  readonly concurrency: number;
+  /** Takes no more tasks, finishes those it has within `drainMs`, and leaves the rest to other workers. */
+  close(): Promise<void>;
+}
+
+export async function startWorker(options: StationOptions): Promise<RunningWorker> {
+  if (!isPostgres(options.database)) {
+    const message = 'A worker needs --db postgres://…. With SQLite, "agon serve" runs the tasks itself.';
+    throw new AgonError("invalid_input", message);
+  }
+  const opened = await openStores(options.database);
+  let station: Station | undefined;
+  try {
+    station = await openStation(options, opened);
+    const { agon, dispatcher, limits, leave } = station;
+    await dispatcher.start();
+    const stopChores = startChores([() => dispatcher.poll()], options.log);
+    let closing: Promise<void> | undefined;
+    const close = async (): Promise<void> => {
+      await dispatcher.drain(limits.drainMs, () => false);
+      await stopChores();
+      await agon.close();
+      await leave();
+      await opened.close();
+    };
+    const agents = agon.agents.map(({ name }) => name);
+    return { agents, concurrency: limits.concurrency, close: () => (closing ??= close()) };
+  } catch (error) {
+    await station?.abandon();
+    await opened.close();
+    throw error;
+  }
 }

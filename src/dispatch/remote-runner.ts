@@ -1,22 +1,20 @@
 // Sends the contests of evals and workflows to the workers, and waits for them.
+
 import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { recordOf } from "../arena/record.js";
-import { parseRequest } from "../arena/request.js";
-import type { Runner } from "../arena/runner.js";
+import type { PreparedTask, TaskContext } from "../arena/context.js";
+import { spentOn } from "../arena/earlier-work.js";
+import { resolveRules } from "../arena/rules.js";
+import type { Budget, Hold } from "../core/budget.js";
 import { AgonError } from "../core/errors.js";
 import type { EventBus } from "../core/events.js";
-import type { FinishedTask } from "../core/record.js";
-import type { RunControl, TaskRequest } from "../core/request.js";
-import type { ExecutionStore } from "../core/stores.js";
+import { lazy } from "../core/lazy.js";
 import type { Task } from "../core/task.js";
-import type { Budget, Hold } from "../providers/budget.js";
 import type { OpenStores } from "../store/open.js";
 import type { ServiceStores } from "../store/service/stores.js";
 import { DEFAULT_TEAM } from "../store/service/teams.js";
 import type { Origin, Ticket } from "../store/service/tickets.js";
 import { SILENCE_MS } from "./presence.js";
-import type { TaskQueue } from "./queue.js";
 import { openSharedQueue } from "./shared-queue.js";
 
 const POLL_MS = 50;
@@ -24,19 +22,13 @@ const ROLL_CALL_MS = 500;
 /** Workers look silent just after the database was away, so they have to miss this many roll calls in a row. */
 const ABSENCES = 6;
 
-export interface Errand {
-  readonly request: TaskRequest & { readonly id: string };
-  readonly control: RunControl & { readonly signal: AbortSignal };
-  readonly origin: Origin;
-  readonly scopes: readonly string[];
-  /** The run's, which this process keeps. */
-  readonly budget: Budget | undefined;
-  readonly runner: Pick<Runner, "checkedRules" | "route">;
-}
-
-export class Courier {
+export class RemoteRunner {
   readonly #awaited = new Set<string>();
-  #queue: Promise<TaskQueue> | undefined;
+  readonly #queue = lazy(() => {
+    const warn = (message: string): void => this.events.warnOnce(message);
+    const takesNothing = { worker: "", concurrency: 0, overdueMs: 0 };
+    return openSharedQueue({ url: this.opened.database, deliveries: this.stores.deliveries, warn, ...takesNothing });
+  });
   #round: Promise<ReadonlySet<string>> | undefined;
   #rollCall: { readonly at: number; readonly setups: Promise<(string | null)[]> } | undefined;
   #absences = 0;
@@ -48,43 +40,43 @@ export class Courier {
     private readonly events: EventBus,
   ) {}
 
-  get #executions(): ExecutionStore {
-    return this.opened.executions;
-  }
-
-  /** Undefined when the caller is to run the task itself. What a worker did of it is then in the log. */
-  async carry(errand: Errand): Promise<FinishedTask | undefined> {
-    const { task, overrides } = parseRequest(errand.request);
-    const { budget, control } = errand;
-    const logged = await this.#executions.read(task.id);
+  /** As `TaskContext.remote`. A task that is handed back has in the log whatever a worker did of it. */
+  async run({ id, overrides, newTask }: PreparedTask, context: TaskContext, origin: Origin): Promise<boolean> {
+    const { executions } = this.opened;
+    const { budget, signal = new AbortController().signal } = context;
     // One that an earlier process sent may still be with a worker.
-    const [standing] = logged?.task.input === task.input ? await this.stores.deliveries.among([task.id]) : [];
-    if (!standing && (logged || control.signal.aborted || !(await this.#hasWorkers()))) return undefined;
+    const [queued] = newTask ? [] : await this.stores.deliveries.among([id]);
+    if (!queued && (!newTask || signal.aborted || !(await this.#hasWorkers()))) return false;
 
-    const { budgetUsd } = (await errand.runner.checkedRules(overrides, task.domain)).rules;
-    const hold = budget && (await this.#setAside(budget, budgetUsd, control.signal));
-    if (budget && !hold && !standing) return undefined;
+    const { budgetUsd } = resolveRules(context, overrides, newTask?.domain);
+    const hold = budget && (await this.#setAside(budget, budgetUsd, signal));
+    if (budget && !hold && !queued) return false;
     let costUsd = hold?.usd ?? 0;
     try {
-      const ticket = ticketFor(task, overrides, errand);
-      const queue = await this.#openQueue();
-      if (!standing) await this.#log(await errand.runner.route(task), ticket, errand.scopes);
-      await queue.add({ ...ticket, deliveries: standing?.deliveries });
-      await this.#wait(task.id, control);
-      const log = await this.#executions.read(task.id);
-      if (log?.ending) {
-        costUsd = log.ending.costUsd ?? costUsd;
-        return recordOf(log) as FinishedTask;
-      }
-      costUsd = (await this.#executions.readWork(task.id)).calls.reduce((sum, call) => sum + (call.costUsd ?? 0), 0);
-      return undefined;
+      const ticket: Ticket = {
+        taskId: id,
+        team: newTask?.team ?? DEFAULT_TEAM,
+        priority: 0,
+        acceptedAt: new Date().toISOString(),
+        deadlineAt: null,
+        unattended: context.confirm === undefined,
+        overrides,
+        origin,
+      };
+      const queue = await this.#queue();
+      if (newTask) await this.#log(newTask, ticket, context.config.scopes);
+      await queue.add({ ...ticket, deliveries: queued?.deliveries });
+      await this.#wait(id, signal, context);
+      const log = hold && (await executions.read(id));
+      if (log?.ending?.costUsd !== null) costUsd = await spentOn(executions, log);
+      return true;
     } finally {
       hold?.settle(costUsd);
     }
   }
 
   async close(): Promise<void> {
-    await (await this.#queue?.catch(() => undefined))?.close();
+    await (await this.#queue.ifMade())?.close();
   }
 
   /** A worker keeps a task's budget, so holding that much here keeps the run's. */
@@ -111,7 +103,7 @@ export class Courier {
   }
 
   /** Until the task has left the queue: with its verdict, or because it was taken back. */
-  async #wait(id: string, { signal, suspend, confirm }: Errand["control"]): Promise<void> {
+  async #wait(id: string, signal: AbortSignal, { suspends, confirm }: TaskContext): Promise<void> {
     const { deliveries, tickets, confirmations } = this.stores;
     const asked = new Set<string>();
     let cancelled = false;
@@ -125,7 +117,7 @@ export class Courier {
           if (deserted) this.events.warnOnce("No worker is left, so the tasks run in this process.");
           return;
         }
-        if (suspend?.aborted)
+        if (suspends.some(({ aborted }) => aborted))
           throw new AgonError("cancelled", "The task was suspended here. A worker goes on with it.");
         if (signal.aborted && !cancelled) cancelled = (await tickets.cancel(id, "cli")) !== undefined;
         for (const question of confirm ? await confirmations.list(id) : []) {
@@ -173,24 +165,4 @@ export class Courier {
     }
     return this.#rollCall.setups;
   }
-
-  #openQueue(): Promise<TaskQueue> {
-    const { deliveries } = this.stores;
-    const warn = (message: string): void => this.events.warnOnce(message);
-    const takesNothing = { worker: "", concurrency: 0, overdueMs: 0 };
-    this.#queue ??= openSharedQueue({ url: this.opened.database, deliveries, warn, ...takesNothing });
-    this.#queue.catch(() => (this.#queue = undefined));
-    return this.#queue;
-  }
 }
-
-const ticketFor = ({ id, team }: Task, overrides: Ticket["overrides"], { origin, control }: Errand): Ticket => ({
-  taskId: id,
-  team: team ?? DEFAULT_TEAM,
-  priority: 0,
-  acceptedAt: new Date().toISOString(),
-  deadlineAt: null,
-  unattended: control.confirm === undefined,
-  overrides,
-  origin,
-});

@@ -1,4 +1,4 @@
-import { AgonError } from "../core/errors.js";
+import { AgonError } from "./errors.js";
 
 /** Money set aside for one call. */
 export interface Hold {

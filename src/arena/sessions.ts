@@ -2,19 +2,22 @@
 // open to feedback like any other.
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import type { Arena } from "../arena/arena.js";
-import { locate, parseRequest } from "../arena/request.js";
 import { AgonError, messageOf } from "../core/errors.js";
-import type { EventBus } from "../core/events.js";
 import { newId } from "../core/id.js";
 import type { Json } from "../core/json.js";
 import { type Message, textOf } from "../core/model.js";
 import type { FinishedTask } from "../core/record.js";
+import type { TaskRequest } from "../core/request.js";
 import type { Confirmation, SessionRecord, SessionState } from "../core/session.js";
 import type { SessionStore } from "../core/stores.js";
 import { type Attachment, GENERAL_DOMAIN } from "../core/task.js";
 import { nameSchema, validate } from "../core/validate.js";
-import { isSpoken, messagesOf } from "./transcript.js";
+import { isSpoken, messagesOf } from "../runtime/transcript.js";
+import type { TaskContext } from "./context.js";
+import { dispatch, track } from "./dispatch.js";
+import { CANCELLED, end } from "./end.js";
+import { locate, parseRequest } from "./request.js";
+import { checkRules } from "./rules.js";
 import { Turn } from "./turn.js";
 
 /** `send`, `confirm` and `resume` resolve when the session next needs its user: with an answer, a question or an error. */
@@ -49,11 +52,9 @@ const openSchema = z.strictObject({
   metadata: z.record(z.string(), z.json()).default({}),
 });
 
-export function createSessions(
-  arena: Arena,
-  store: () => Promise<SessionStore>,
-  events: EventBus,
-): { sessions: Sessions; suspendAll(): Promise<void> } {
+export function createSessions(context: TaskContext): { sessions: Sessions; suspendAll(): Promise<void> } {
+  const { events, stores } = context.services;
+  const store = async (): Promise<SessionStore> => (await stores()).sessions;
   const turns = new Map<string, Turn>();
 
   async function get(id: string): Promise<SessionRecord> {
@@ -111,7 +112,7 @@ export function createSessions(
         () => save(session, { state: "running" }),
       );
     try {
-      const record = await arena.run(requestOf(session), { suspend: turn.suspended, confirm });
+      const record = await dispatch(requestOf(session), context, { suspend: turn.suspended, confirm });
       await turn.quiet();
       if (record.answer === null) return await save(session, { state: "error", error: whyUnanswered(record) });
       return await save(session, {
@@ -127,8 +128,8 @@ export function createSessions(
 
   /** One agent remembers its own tool calls. The arena shares only the answers. */
   async function replyIn({ id, answer }: FinishedTask, { agent }: SessionRecord): Promise<Message[]> {
-    const steps =
-      agent === null ? [] : (await arena.work(id)).steps.filter((step) => step.caller === agent && isSpoken(step));
+    const work = agent === null ? undefined : await (await stores()).executions.readWork(id);
+    const steps = work?.steps.filter((step) => step.caller === agent && isSpoken(step)) ?? [];
     const own = messagesOf(steps);
     return own.at(-1)?.role === "assistant" ? own : [...own, { role: "assistant", content: answer ?? "" }];
   }
@@ -137,8 +138,8 @@ export function createSessions(
 
   /** Logs a turn that will not be resumed as cancelled. */
   async function dropTurn(session: SessionRecord): Promise<void> {
-    if (isMidTurn(session))
-      await arena.run({ ...requestOf(session), attachments: [], agents: undefined }, { signal: AbortSignal.abort() });
+    const id = session.taskIds.at(-1);
+    if (id && isMidTurn(session)) await track(context, {}, id, (own) => end(id, CANCELLED, own));
   }
 
   async function reopen(session: SessionRecord): Promise<SessionRecord> {
@@ -160,7 +161,7 @@ export function createSessions(
         domain,
         metadata,
       } = validate(openSchema, options, "invalid_input", "The session is not valid");
-      await arena.rules(agent === null ? {} : { agents: [agent] });
+      await checkRules(context, agent === null ? {} : { agents: [agent] });
       const createdAt = new Date().toISOString();
       const blank = {
         messages: [],
@@ -229,16 +230,8 @@ export function createSessions(
   };
 }
 
-function requestOf({
-  id,
-  agent,
-  team,
-  domain,
-  messages,
-  attachments,
-  taskIds,
-  metadata,
-}: SessionRecord): Parameters<Arena["run"]>[0] {
+function requestOf(session: SessionRecord): TaskRequest {
+  const { id, agent, team, domain, messages, attachments, taskIds, metadata } = session;
   return {
     id: taskIds.at(-1),
     input: textOf(messages.at(-1)?.content ?? ""),

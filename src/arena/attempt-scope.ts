@@ -1,0 +1,186 @@
+// Runs an agent's or a judge's code with a context: metered models, tools, files, and a log of its steps.
+import type { AgentContext } from "../core/agent.js";
+import { type Clock, type Settled, withDeadline } from "../core/deadline.js";
+import { AgonError, messageOf } from "../core/errors.js";
+import type { Models } from "../core/metering.js";
+import type { Step } from "../core/step.js";
+import type { LogEntry } from "../core/stores.js";
+import { sumCosts } from "../core/task.js";
+import { Meter } from "../providers/meter.js";
+import { createModels } from "../providers/models.js";
+import type { TaskContext } from "./context.js";
+import { type CallerWork, childStep, noWork } from "./earlier-work.js";
+import { closeWork } from "./end.js";
+
+const MAX_DEPTH = 5;
+
+/** Who works, as the ledger names it. */
+export interface Performer {
+  readonly name: string;
+  /** Default `call`. */
+  readonly purpose?: string;
+  readonly taskId?: string;
+  readonly timeoutMs?: number;
+}
+
+export interface Performed<Value> {
+  readonly settled: Settled<Value>;
+  /** Without the time spent queueing. */
+  readonly durationMs: number;
+  readonly models: readonly string[] | undefined;
+  /** Why its last model call gave no reply, if it gave none. */
+  readonly modelError: unknown;
+  /** Its steps and calls are in the log once this resolves. */
+  readonly logged: Promise<unknown>;
+  /** For work that will not go on later: ends the contests that it left unfinished, and gives its whole cost. */
+  finish(): Promise<number | null>;
+}
+
+export async function perform<Value>(
+  performer: Performer,
+  context: TaskContext,
+  work: (context: AgentContext, clock: Clock) => Promise<Value> | Value,
+): Promise<Performed<Value>> {
+  const { name, timeoutMs = context.rules.timeoutMs } = performer;
+  const own = context.earlier?.get(name) ?? noWork();
+  context.earlier?.delete(name);
+  let scope: AttemptScope | undefined;
+  const start = (signal: () => AbortSignal, clock: Clock): Promise<Value> | Value => {
+    scope = new AttemptScope(performer, context, own, clock);
+    return work(scope.agentContext(signal), clock);
+  };
+  const settled = await withDeadline(start, timeoutMs, context.signal);
+  const meter = scope?.meter;
+  const outage = settled.state === "timeout" ? meter?.outageAt(timeoutMs) : undefined;
+  await scope?.close();
+  const logged = Promise.all(scope?.writes ?? []);
+  logged.catch(() => undefined);
+  return {
+    settled,
+    durationMs: scope ? Math.round(timeoutMs - scope.clock.remainingMs()) : 0,
+    models: meter?.models.size ? [...meter.models] : undefined,
+    modelError: settled.state === "timeout" ? outage : meter?.lastError,
+    logged,
+    finish: async () => sumCosts([meter ? meter.costUsd : 0, await closeWork([own], context)]),
+  };
+}
+
+/** Most agents use little of their context, so each part is made when it is first used. */
+class AttemptScope {
+  meter: Meter | undefined;
+  readonly writes: Promise<void>[] = [];
+  /** Code that outlives its deadline is no longer heard. */
+  #isOpen = true;
+  #models: Models | undefined;
+  #stopContests: AbortController | undefined;
+  readonly #contests = new Set<Promise<unknown>>();
+
+  constructor(
+    private readonly performer: Performer,
+    private readonly context: TaskContext,
+    private readonly work: CallerWork,
+    readonly clock: Clock,
+  ) {}
+
+  agentContext(signal: () => AbortSignal): AgentContext {
+    const { services, config, team = null, session, confirm } = this.context;
+    const { name: agent, taskId = "" } = this.performer;
+    const models = (): Models => this.#meteredModels();
+    const emit: typeof services.events.emit = (event) => void (this.#isOpen && services.events.emit(event));
+    return {
+      get signal() {
+        return signal();
+      },
+      get models() {
+        return models();
+      },
+      scope: { agent, team, run: config.scopes[0] || null, session: session ?? taskId },
+      earlierSteps: this.work.steps,
+      uses: (feature) => !config.without?.includes(feature),
+      remainingMs: () => this.clock.remainingMs(),
+      progress: (message) => emit({ type: "agent.progress", taskId, agent, message: String(message) }),
+      stream: (text, how) => emit({ type: "agent.text", taskId, agent, text: String(text), restart: !!how?.restart }),
+      logStep: (step) => void (this.#isOpen && this.#logStep(copyOf(step, "A step"))),
+      contest: (request, control) => this.#contest(request, control),
+      tools: services.tools,
+      readFile: (attachment) => services.readFile(attachment, { signal: signal(), models: models() }),
+      confirm: async (tool, args) =>
+        confirm !== undefined &&
+        this.clock.pausedFor(Promise.resolve(confirm(copyOf({ taskId, agent, tool, args }, "A confirmation")))),
+    };
+  }
+
+  /** Stops its calls and its contests, and resolves once they have logged what they spent. */
+  async close(): Promise<void> {
+    this.#isOpen = false;
+    this.#stopContests?.abort();
+    await this.meter?.close();
+    if (this.#contests.size > 0) await Promise.allSettled(this.#contests);
+  }
+
+  async #contest(...[request, control]: Parameters<AgentContext["contest"]>): ReturnType<AgentContext["contest"]> {
+    const { team, session, depth, dispatch } = this.context;
+    if (!this.#isOpen) throw new AgonError("cancelled", "The attempt has ended, so it can hold no more contests.");
+    if (depth >= MAX_DEPTH) {
+      const message = `Contests are nested more than ${MAX_DEPTH} deep. Does a workflow name itself?`;
+      throw new AgonError("invalid_config", message);
+    }
+    const { taskId } = this.performer;
+    const adopt = (id: string): void => {
+      if (!this.work.children.has(id)) this.#logStep(childStep(id));
+      this.work.children.add(id);
+    };
+    this.#stopContests ??= new AbortController();
+    const inner = { signal: this.#stopContests.signal, depth: depth + 1, earlier: undefined };
+    const context = { ...this.context, ...inner, parent: taskId === undefined ? undefined : { taskId, adopt } };
+    const held = dispatch({ ...request, team, session }, context, control);
+    this.#contests.add(held);
+    return held.finally(() => this.#contests.delete(held));
+  }
+
+  #logStep(given: Step): void {
+    const { name: caller, taskId } = this.performer;
+    if (taskId === undefined) return;
+    const step = { ...given, caller, createdAt: new Date().toISOString() };
+    this.#write({ type: "step", taskId, step });
+    this.context.services.events.emit({ type: "agent.step", taskId, step });
+  }
+
+  #meteredModels(): Models {
+    if (this.#models) return this.#models;
+    const { services, config, budget } = this.context;
+    const { name: caller, purpose = "call", taskId = null } = this.performer;
+    this.meter = new Meter({
+      registry: services.registry,
+      caller,
+      budget,
+      clock: this.clock,
+      warn: (message) => services.events.warnOnce(message),
+      log: (call) => {
+        this.#write({ type: "call", taskId, run: config.scopes[0], call });
+        services.events.emit({ type: "model.called", taskId, call });
+      },
+    });
+    if (!this.#isOpen) void this.meter.close();
+    const cache = config.settings.cache ? { store: services.cache, salt: config.cacheSalt ?? "" } : undefined;
+    this.#models = createModels({ meter: this.meter, purpose, cache });
+    return this.#models;
+  }
+
+  #write(entry: LogEntry): void {
+    const written = this.context.services.stores().then(({ executions }) => executions.append([entry]));
+    // A failure is thrown when `logged` is awaited.
+    written.catch(() => undefined);
+    this.writes.push(written);
+  }
+}
+
+/** What is logged is stored later and frozen for listeners, so it must not be the agent's own object. */
+function copyOf<Value>(value: Value, subject: string): Value {
+  try {
+    return JSON.parse(JSON.stringify(value));
+  } catch (cause) {
+    const message = `${subject} must be plain JSON, with no BigInt and no cycle: ${messageOf(cause)}`;
+    throw new AgonError("invalid_input", message, { cause });
+  }
+}

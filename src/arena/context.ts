@@ -1,0 +1,86 @@
+// What a task runs with, in three lifetimes: that of the Agon instance, of a run, and of the task.
+import type { Agent, AgentContext, FileContent } from "../core/agent.js";
+import type { Budget } from "../core/budget.js";
+import type { EventBus } from "../core/events.js";
+import type { NamedJudge } from "../core/judge.js";
+import type { Random } from "../core/random.js";
+import type { FinishedTask } from "../core/record.js";
+import type { RunControl, TaskRequest } from "../core/request.js";
+import type { CacheStore, Stores } from "../core/stores.js";
+import type { Attachment, Task } from "../core/task.js";
+import type { Registry } from "../providers/registry.js";
+import type { DomainRouter } from "../routing/router.js";
+import type { EarlierWork } from "./earlier-work.js";
+import type { HealthMonitor } from "./eligibility.js";
+import type { Follower } from "./follower.js";
+import type { InFlight } from "./in-flight.js";
+import type { Overrides } from "./request.js";
+import type { ArenaSettings, Rules } from "./rules.js";
+
+/** What all the arenas of one `Agon` share. */
+export interface Services {
+  readonly events: EventBus;
+  readonly health: HealthMonitor;
+  readonly registry: Registry;
+  readonly judges: readonly NamedJudge[];
+  readonly inFlight: InFlight;
+  /** It never rejects: a failure is a warning, and a miss. */
+  readonly cache: CacheStore;
+  readonly tools: AgentContext["tools"];
+  readFile(attachment: Attachment, context: Pick<AgentContext, "signal" | "models">): Promise<FileContent>;
+  /** Opens the stores on first use, so that bad input creates no database. */
+  stores(): Promise<Stores>;
+  reputation(scope: string): Promise<Follower>;
+  flush(): Promise<void>;
+}
+
+/** One run: the everyday arena, or an eval's. */
+export interface ArenaConfig {
+  readonly agents: readonly Agent[];
+  readonly settings: ArenaSettings;
+  /** The reputations that learn from this arena's tasks. The first one routes them. */
+  readonly scopes: readonly [string, ...string[]];
+  readonly random: Random;
+  readonly budget?: Budget;
+  readonly cacheSalt?: string;
+  /** The features that are switched off. */
+  readonly without?: readonly string[];
+  readonly router: DomainRouter;
+  /** Tells the log of changed definitions before the first contest, so that their old records stop steering it. */
+  logVersions(): Promise<void>;
+}
+
+/** An arena has one with its defaults. Each task derives its own from that of whoever asked for it. */
+export interface TaskContext {
+  readonly services: Services;
+  readonly config: ArenaConfig;
+  readonly rules: Rules;
+  readonly budget: Budget | undefined;
+  /** Aborts when the work has to stop, for whatever reason. */
+  readonly signal?: AbortSignal;
+  /** If one of these has aborted, the task is left unfinished instead of being cancelled. */
+  readonly suspends: readonly AbortSignal[];
+  readonly confirm?: RunControl["confirm"];
+  readonly team?: string;
+  readonly session?: string;
+  /** What was logged before an interruption. */
+  readonly earlier?: EarlierWork;
+  /** How many agents' attempts or workflows this is inside. */
+  readonly depth: number;
+  /** The attempt that holds the contest, and pays for it. */
+  readonly parent?: { readonly taskId: string; adopt(childId: string): void };
+  /** Offers a task to other processes. True if it went to them, once they have finished it or handed it back. */
+  readonly remote?: (task: PreparedTask, context: TaskContext) => Promise<boolean>;
+  /** Contests nest, so their code is given `dispatch` and cannot import it. */
+  dispatch(request: TaskRequest, context: TaskContext, control?: RunControl): Promise<FinishedTask>;
+}
+
+/** A task that has been checked, and has its domain. */
+export interface PreparedTask {
+  readonly id: string;
+  readonly overrides: Overrides;
+  /** Where its files are now, which for an interrupted task may not be where the log says. */
+  readonly attachments: readonly Attachment[];
+  /** Undefined if the log has the task already. */
+  readonly newTask?: Task;
+}
