@@ -1,6 +1,6 @@
-import type { Agent } from "agon-arena";
-import { calculate } from "agon-arena";
 import type { Unit } from "convert";
+import type { Agent } from "../src/plugin.js";
+import { calculate } from "../src/plugin.js";
 import { answerWith, NUMBER, pass, withDigits } from "./lib/english.js";
 
 const LIST = `(${NUMBER}(?:(?:, and |, | and )${NUMBER})+)`;

@@ -1,4 +1,4 @@
-import type { Agent } from "agon-arena";
+import type { Agent } from "../src/plugin.js";
 import { pass, withDigits } from "./lib/english.js";
 
 const DAY_MS = 86_400_000;

@@ -1,4 +1,4 @@
-import { type Agent, readTable, readText, type Task } from "agon-arena";
+import { type Agent, readTable, readText, type Task } from "../src/plugin.js";
 import { NUMBER, pass, questionOf, sentencesOf, termsOf, withDigits } from "./lib/english.js";
 
 const MONTH = "(?:January|February|March|April|May|June|July|August|September|October|November|December)";

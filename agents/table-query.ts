@@ -1,4 +1,4 @@
-import { type Agent, readTable, type Table, type TaskResult } from "agon-arena";
+import { type Agent, readTable, type Table, type TaskResult } from "../src/plugin.js";
 import { answerWith, NUMBER, pass, termsOf, withDigits } from "./lib/english.js";
 
 type Row = Table["rows"][number]["cells"];

@@ -1,4 +1,4 @@
-import type { Agent } from "agon-arena";
+import type { Agent } from "../src/plugin.js";
 import { answerWith, NUMBER, pass, sentencesOf, withDigits } from "./lib/english.js";
 
 const TAKES_AWAY =

@@ -1,8 +1,8 @@
-import { AgonError } from "agon-arena";
-import type { Change } from "../charts/report/figures.js";
+import type { Change } from "../src/core/eval-report.js";
+import { AgonError } from "../src/plugin.js";
 import { changeBetween, counts } from "./figures/paired.js";
-import { readReport, readTasks } from "./out/read.js";
-import type { TaskDetail } from "./out/task-detail.js";
+import { readReport, readTasks } from "./results/read.js";
+import type { TaskDetail } from "./results/task-detail.js";
 
 export interface Flip extends Pick<TaskDetail, "taskId" | "question" | "knownAnswer"> {
   readonly before: string | null;

@@ -1,4 +1,4 @@
-import { type Cluster, clusterAnswers, type JudgeContext, type Opinion, type Submission } from "agon-arena";
+import { type Cluster, clusterAnswers, type JudgeContext, type Opinion, type Submission } from "../src/plugin.js";
 import { declaredBy, type NamedJudge, namesOf, scoresOf, spokesman } from "./panel.js";
 import vote from "./vote.js";
 

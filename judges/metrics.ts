@@ -1,4 +1,4 @@
-import { clusterAnswers, type Opinion, outputOf, type Submission } from "agon-arena";
+import { clusterAnswers, type Opinion, outputOf, type Submission } from "../src/plugin.js";
 import { declaredBy, type NamedJudge, namesOf, scoresOf } from "./panel.js";
 import vote from "./vote.js";
 

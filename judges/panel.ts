@@ -1,5 +1,5 @@
 // What the bundled judges have in common.
-import { type Cluster, type Judge, type JudgeContext, outputOf, type Submission, type Verdict } from "agon-arena";
+import { type Cluster, type Judge, type JudgeContext, outputOf, type Submission, type Verdict } from "../src/plugin.js";
 
 export type NamedJudge = Judge & { readonly name: string };
 

@@ -1,4 +1,4 @@
-import { type Cluster, clusterAnswers, type JudgeContext, type Opinion, type Verdict } from "agon-arena";
+import { type Cluster, clusterAnswers, type JudgeContext, type Opinion, type Verdict } from "../src/plugin.js";
 import { type NamedJudge, textOf } from "./panel.js";
 import vote from "./vote.js";
 

@@ -1,4 +1,4 @@
-import { type Cluster, clusterAnswers, type Judge, type Submission } from "agon-arena";
+import { type Cluster, clusterAnswers, type Judge, type Submission } from "../src/plugin.js";
 import { label, scoresOf, spokesman, textOf } from "./panel.js";
 
 const PREVIEW_LENGTH = 40;

@@ -1,6 +1,6 @@
 // Node takes far longer to load hundreds of modules one by one than to load the same code from a few files.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, isAbsolute, join, resolve } from "node:path";
+import { basename, isAbsolute, join } from "node:path";
 import { build } from "rolldown";
 
 // Each entry keeps its path under dist/.
@@ -9,7 +9,7 @@ const MAIN = [
   "src/cli/main",
   // For tests and benchmarks.
   "src/server/service",
-  "src/assembly/worker",
+  "src/setup/worker",
   "src/store/open",
   "src/store/transfer/export",
   "src/store/transfer/import",
@@ -21,9 +21,9 @@ const MAIN = [
 
 /** Processes and threads are built apart, so that they load nothing of the library's large chunk. */
 const HELPERS = [
-  "src/files/isolate/watchdog",
-  "src/files/sheets/process",
-  "src/tools/files/process",
+  "src/formats/isolate/watchdog",
+  "src/formats/sheets/process",
+  "src/formats/documents/process",
   "src/tools/sql/process",
   "src/tools/web/markdown-worker",
 ];
@@ -32,7 +32,7 @@ const GUEST = "src/tools/sandbox/guest";
 
 /** A module takes along what it imports, unless an earlier group has that. `agon --help` loads only the first. */
 const GROUPS = [
-  { name: "base", test: /src[\\/](cli[\\/]process|files[\\/]installation)\.ts$/ },
+  { name: "base", test: /src[\\/](cli[\\/]process|core[\\/]installation)\.ts$/ },
   { name: "library", test: /src[\\/]index\.ts$/ },
   { name: "store", test: /src[\\/]store[\\/]open\.ts$/ },
 ];
@@ -45,8 +45,7 @@ async function bundleInto(chunks, entries, groups = []) {
   const { output } = await build({
     input: Object.fromEntries(entries.map((name) => [name, `${name}.ts`])),
     platform: "node",
-    resolve: { alias: { "agon-arena": resolve("src/index.ts") } },
-    external: (id) => !(id.startsWith(".") || isAbsolute(id) || id === "agon-arena" || INLINED.test(id)),
+    external: (id) => !(id.startsWith(".") || isAbsolute(id) || INLINED.test(id)),
     output: { dir: "dist", chunkFileNames: `${chunks}/[name]-[hash].js`, codeSplitting: { groups }, comments: false },
   });
   return output.flatMap(({ moduleIds = [] }) => moduleIds);

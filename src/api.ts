@@ -1,26 +1,45 @@
-import type { EvalOptions, EvalReport } from "../gaia-eval/index.js";
+import type { JudgeChoice, JudgeDefinition } from "../judges/definition.js";
 import type { Arena } from "./arena/arena.js";
 import type { Sessions } from "./arena/sessions.js";
-import type { Parts } from "./assembly/assemble.js";
-import type { Diagnosis } from "./assembly/diagnose.js";
+import type { Storage } from "./artifacts/storage.js";
 import type { Agent, FileContent } from "./core/agent.js";
 import type { Environment } from "./core/environment.js";
+import type { EvalOptions } from "./core/eval-options.js";
+import type { EvalReport } from "./core/eval-report.js";
 import type { EventName, EventOf } from "./core/events.js";
 import type { Json } from "./core/json.js";
-import type { NamedJudge } from "./core/judge.js";
+import type { Judge, NamedJudge } from "./core/judge.js";
 import type { Models } from "./core/metering.js";
+import type { Provider } from "./core/model.js";
 import type { ContestSettings } from "./core/settings.js";
 import type { Stores } from "./core/stores.js";
 import type { Tool } from "./core/tool.js";
+import type { ReadOptions } from "./formats/documents/document.js";
 import type { ProviderInfo } from "./providers/catalogue.js";
 import type { Artifact } from "./runtime/memory/workspace.js";
 import type { Skills } from "./runtime/skills/library.js";
-import type { Storage } from "./storage/storage.js";
-import type { ReadOptions } from "./tools/files/document.js";
 import type { Workflows } from "./workflow/runs.js";
 
 /** Each option that is given wins over the config file. */
-export interface AgonOptions extends ContestSettings, Parts {
+export interface AgonOptions extends ContestSettings {
+  /** Replaces the configured and the bundled agents. */
+  readonly agents?: readonly Agent[];
+  /** More providers, whose models are named `name/model`. */
+  readonly providers?: readonly Provider[];
+  /** More tools, which agents can ask for by name. */
+  readonly tools?: readonly Tool[];
+  /** The default judge. Default `vote`. */
+  readonly judge?: JudgeChoice;
+  /** More judges, which a task can ask for by name. */
+  readonly judges?: readonly (Judge | JudgeDefinition)[];
+  /** Settings for the tasks of one domain. Letter case is ignored. */
+  readonly domains?: {
+    readonly [domain: string]: {
+      readonly judge?: JudgeChoice;
+      readonly agents?: readonly string[];
+      readonly workflow?: string;
+    };
+  };
   /** Default `agon.yaml` in the working folder, if there is one. `false` reads no config and no plugin folders. */
   readonly config?: string | false;
   /** A SQLite file, `:memory:`, or a `postgres://` URL. Default `.agon/agon.db`. */
@@ -62,6 +81,13 @@ export interface RunOptions {
    * stand for those. Default: none.
    */
   readonly toWorkers?: (taskId: string) => boolean;
+}
+
+export interface Diagnosis {
+  /** Such as `model openai/gpt-5` or `tool python`. */
+  readonly subject: string;
+  readonly severity: "ok" | "warning" | "error";
+  readonly message: string;
 }
 
 export interface AgentInfo {

@@ -1,11 +1,25 @@
 // The whole public API. Everything that is not named here may change in any release.
 
+export { scoreAnswer } from "../gaia-eval/scorer.js";
+export type { Check } from "../judges/checks/judge.js";
+export type { JudgeChoice, JudgeDefinition } from "../judges/definition.js";
+export type { Cluster } from "./answers/cluster.js";
+export type { AgentInfo, Agon, AgonOptions, Diagnosis, RunOptions } from "./api.js";
+export type { Arena } from "./arena/arena.js";
+export type { Overrides } from "./arena/request.js";
+export type { Sessions } from "./arena/sessions.js";
+export type { Storage } from "./artifacts/storage.js";
+export type { Agent, AgentContext, FileContent, Health } from "./core/agent.js";
+export type { Environment } from "./core/environment.js";
+export type { ErrorCode, ProviderFault } from "./core/errors.js";
+export type { EvalOptions, EvalProgress, Split } from "./core/eval-options.js";
 export type {
   Ablation,
   AgentFindings,
   Baselines,
   Curve,
   Epochs,
+  EvalReport,
   Gaps,
   Hits,
   Inheritance,
@@ -13,22 +27,7 @@ export type {
   MeanDifference,
   PairedDifference,
   Scores,
-} from "../charts/report/figures.js";
-export type { Split } from "../gaia-eval/data/locate.js";
-export type { EvalOptions, EvalProgress, EvalReport } from "../gaia-eval/index.js";
-export { scoreAnswer } from "../gaia-eval/scorer.js";
-export type { Check } from "../judges/checks/judge.js";
-export { createAgon } from "./agon.js";
-export type { AgentInfo, Agon, AgonOptions, RunOptions } from "./api.js";
-export type { Arena } from "./arena/arena.js";
-export type { Overrides } from "./arena/request.js";
-export type { Sessions } from "./arena/sessions.js";
-export type { Diagnosis } from "./assembly/diagnose.js";
-export type { JudgeChoice, JudgeDefinition } from "./assembly/judge-settings.js";
-export type { Agent, AgentContext, FileContent, Health } from "./core/agent.js";
-export { type Cluster, clusterAnswers } from "./core/answers.js";
-export type { Environment } from "./core/environment.js";
-export { AgonError, type ErrorCode, ProviderError, type ProviderFault } from "./core/errors.js";
+} from "./core/eval-report.js";
 export type { AgonEvent, EventName, EventOf } from "./core/events.js";
 export type { Attempt, ContestSummary, Evidence, OpinionSummary } from "./core/evidence.js";
 export type { Json } from "./core/json.js";
@@ -60,7 +59,7 @@ export type {
   ToolSpec,
   Usage,
 } from "./core/model.js";
-export { type Random, seededRandom } from "./core/random.js";
+export type { Random } from "./core/random.js";
 export type {
   Ending,
   Exclusion,
@@ -94,18 +93,16 @@ export type {
   TaskLog,
   Work,
 } from "./core/stores.js";
-export {
-  type Attachment,
-  type Conversation,
-  type FailureKind,
-  outputOf,
-  type Submission,
-  type Task,
-  type TaskResult,
+export type {
+  Attachment,
+  Conversation,
+  FailureKind,
+  Submission,
+  Task,
+  TaskResult,
 } from "./core/task.js";
 export type { Tool, ToolContext } from "./core/tool.js";
 export type { Opinion, Verdict } from "./core/verdict.js";
-export { toWire } from "./core/wire.js";
 export type {
   Holder,
   NodeState,
@@ -115,10 +112,25 @@ export type {
   WorkflowStatus,
   WorkflowStore,
 } from "./core/workflow-run.js";
-export type { TableRow } from "./files/header.js";
-export { type Row, readJsonLines } from "./files/jsonl.js";
-export { readTable, type Table, type TableOptions } from "./files/table.js";
-export { readText, type TextOptions } from "./files/text.js";
+export type { ReadOptions } from "./formats/documents/document.js";
+export type { TableRow } from "./formats/header.js";
+export type { Row } from "./formats/jsonl.js";
+export type { Table, TableOptions } from "./formats/table.js";
+export type { TextOptions } from "./formats/text.js";
+export {
+  AgonError,
+  calculate,
+  clusterAnswers,
+  createChatAgent,
+  openSandbox,
+  outputOf,
+  ProviderError,
+  readJsonLines,
+  readTable,
+  readText,
+  seededRandom,
+  toWire,
+} from "./plugin.js";
 export type { ModelInfo, ProviderInfo } from "./providers/catalogue.js";
 export {
   type ScriptedProvider,
@@ -130,18 +142,16 @@ export { type Battle, type BattleStanding, rateBattles } from "./reputation/batt
 export type { RatingPoint } from "./reputation/history.js";
 export type { JudgeStanding } from "./reputation/judges.js";
 export type { HeadToHead, Leaderboard, Standing } from "./reputation/leaderboard.js";
-export { type ChatAgentOptions, createChatAgent } from "./runtime/chat-agent.js";
+export type { ChatAgentOptions } from "./runtime/chat-agent.js";
 export type { Artifact } from "./runtime/memory/workspace.js";
 export type { PagingSettings } from "./runtime/paging/paging.js";
 export type { PlanningSettings } from "./runtime/planning/planner.js";
 export type { Skills } from "./runtime/skills/library.js";
 export type { Skill, SkillDiagnostic } from "./runtime/skills/skill.js";
-export type { Storage } from "./storage/storage.js";
-export { calculate } from "./tools/arithmetic.js";
-export type { ReadOptions } from "./tools/files/document.js";
+export { createAgon } from "./setup/create-agon.js";
 export type { SandboxLanguage } from "./tools/sandbox/guest/protocol.js";
 export type { SandboxLimits } from "./tools/sandbox/limits.js";
 export type { SandboxResult } from "./tools/sandbox/result.js";
-export { openSandbox, type Sandbox, type SandboxOptions } from "./tools/sandbox/sandbox.js";
+export type { Sandbox, SandboxOptions } from "./tools/sandbox/sandbox.js";
 export type { Draft, WorkflowFile, WorkflowLibrary } from "./workflow/library.js";
 export type { WorkflowControl, WorkflowRequest, Workflows } from "./workflow/runs.js";

@@ -1,5 +1,5 @@
 // The little English that the bundled agents share.
-import { calculate, type TaskResult } from "agon-arena";
+import { calculate, type TaskResult } from "../../src/plugin.js";
 
 const UNITS =
   "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen".split(

@@ -1,5 +1,6 @@
 // The charts of a report. One that has nothing to show is left out.
 
+import type { EvalReport, Interval, Scores } from "../../src/core/eval-report.js";
 import { costAxis, POINTS, RATE } from "../axes.js";
 import { change, dollars, duration, percent, plural, range, whole } from "../format.js";
 import {
@@ -14,7 +15,6 @@ import {
   intervalChart,
   lineChart,
 } from "../index.js";
-import type { EvalReport, Interval, Scores } from "./figures.js";
 
 /** More than this would bury the rest of the page. `report.json` has them all. */
 const MAX_GROUPS = 24;

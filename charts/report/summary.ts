@@ -1,8 +1,8 @@
 // The top of a report's page: the score, and what it rests on.
 
+import type { EvalReport } from "../../src/core/eval-report.js";
 import { change, dollars, duration, percent, plural, range, whole } from "../format.js";
 import { type Child, type Element, h } from "../index.js";
-import type { EvalReport } from "./figures.js";
 
 export const OUTCOME_NAMES = {
   correct: "correct",

@@ -1,5 +1,5 @@
 import { isAbsolute, join, relative, resolve, sep } from "node:path";
-import { AgonError } from "agon-arena";
+import { AgonError } from "../../src/plugin.js";
 import { Fields } from "./fields.js";
 import { isFile, type TaskFile } from "./locate.js";
 import { COLUMNS, isTable, readRows } from "./rows.js";

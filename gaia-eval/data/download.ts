@@ -5,10 +5,10 @@ import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { AgonError } from "agon-arena";
 import type { Response } from "undici";
 import { z } from "zod";
-import { SPLITS, type Split } from "./locate.js";
+import { SPLITS, type Split } from "../../src/core/eval-options.js";
+import { AgonError } from "../../src/plugin.js";
 
 const HUB = "https://huggingface.co";
 const DATASET = "datasets/gaia-benchmark/GAIA";

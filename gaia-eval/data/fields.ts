@@ -1,4 +1,4 @@
-import { AgonError } from "agon-arena";
+import { AgonError } from "../../src/plugin.js";
 
 /** `Final answer`, `final_answer` and `FINAL ANSWER` are one column. */
 const columnKey = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "");

@@ -1,9 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { basename, dirname, extname, join, resolve } from "node:path";
-import { AgonError } from "agon-arena";
-
-export const SPLITS = ["validation", "test"] as const;
-export type Split = (typeof SPLITS)[number];
+import { SPLITS, type Split } from "../../src/core/eval-options.js";
+import { AgonError } from "../../src/plugin.js";
 
 /** In order of preference. */
 const TASK_FILES = ["parquet", "jsonl", "csv", "tsv", "xlsx", "xls"].map((type) => `metadata.${type}`);

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { type Agent, AgonError, outputOf, readJsonLines, type TaskResult } from "agon-arena";
+import { type Agent, AgonError, outputOf, readJsonLines, type TaskResult } from "../../src/plugin.js";
 import type { EvalTask } from "./dataset.js";
 import { Fields } from "./fields.js";
 import { kindOf } from "./locate.js";

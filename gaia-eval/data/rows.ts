@@ -1,6 +1,6 @@
 // Reads a file of tasks, in any of its formats, as rows of named fields.
 import { extname } from "node:path";
-import { AgonError, readJsonLines, readTable } from "agon-arena";
+import { AgonError, readJsonLines, readTable } from "../../src/plugin.js";
 import { keyOf, type Row } from "./fields.js";
 
 /** The names that each column goes by. Of two in one file, the earlier is used. */

@@ -1,7 +1,7 @@
 // The figures of one pass.
 
-import { clusterAnswers, outputOf, type Submission } from "agon-arena";
-import type { AgentFindings, Baselines, Curve, Findings, Hits, Scores } from "../../charts/report/figures.js";
+import type { AgentFindings, Baselines, Curve, Findings, Hits, Scores } from "../../src/core/eval-report.js";
+import { clusterAnswers, outputOf, type Submission } from "../../src/plugin.js";
 import { isKnown, type Recording } from "../data/recordings.js";
 import { type ContestResult, isRight, type Outcome } from "../run/contest-result.js";
 import { calibrationError, count, mean, pairedDifference, sum, sumKnown, wilson } from "./statistics.js";

@@ -1,6 +1,6 @@
 // The caveats that go with a report's figures, in the terminal and on its pages.
 import { percent, plural } from "../../charts/format.js";
-import type { EvalReport } from "../../charts/report/figures.js";
+import type { EvalReport } from "../../src/core/eval-report.js";
 import { sum } from "./statistics.js";
 
 type Figures = Omit<EvalReport, "notes">;

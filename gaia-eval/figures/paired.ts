@@ -1,5 +1,5 @@
 // Sets two arms beside each other, task by task: a run and its ablation, or two runs.
-import type { Change } from "../../charts/report/figures.js";
+import type { Change } from "../../src/core/eval-report.js";
 import type { ContestResult } from "../run/contest-result.js";
 import { mean, meanDifference, pairedDifference } from "./statistics.js";
 

@@ -1,5 +1,5 @@
-import { outputOf } from "agon-arena";
-import type { Ablation, Epochs, EvalReport, Gaps } from "../../charts/report/figures.js";
+import type { Ablation, Epochs, EvalReport, Gaps } from "../../src/core/eval-report.js";
+import { outputOf } from "../../src/plugin.js";
 import type { ContestResult } from "../run/contest-result.js";
 import type { PassResults } from "../run/pass.js";
 import type { Plan } from "../run/plan.js";

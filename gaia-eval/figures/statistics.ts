@@ -1,4 +1,4 @@
-import type { Interval, MeanDifference, PairedDifference } from "../../charts/report/figures.js";
+import type { Interval, MeanDifference, PairedDifference } from "../../src/core/eval-report.js";
 
 const Z_95 = 1.959964;
 

@@ -1,8 +1,8 @@
 // The list of tasks in report.html. Only one page of it is drawn, and a task's details are parsed when it is opened.
 import { type Element, h } from "../../charts/index.js";
-import type { EvalReport } from "../../charts/report/figures.js";
 import { card } from "../../charts/report/sections.js";
 import { OUTCOME_NAMES } from "../../charts/report/summary.js";
+import type { EvalReport } from "../../src/core/eval-report.js";
 import { type ContestResult, clip } from "../run/contest-result.js";
 
 const TASKS_IN_BLOCK = 50;

@@ -2,10 +2,10 @@
 import { createHash } from "node:crypto";
 import { percent, plural } from "../../charts/format.js";
 import { CHART_CSS, type Child, h, toHtml } from "../../charts/index.js";
-import type { EvalReport } from "../../charts/report/figures.js";
 import { sections } from "../../charts/report/sections.js";
 import { REPORT_CSS } from "../../charts/report/style.js";
 import { summary, titleOf } from "../../charts/report/summary.js";
+import type { EvalReport } from "../../src/core/eval-report.js";
 import type { ContestResult } from "../run/contest-result.js";
 import { EXPLORER_SCRIPT, explorer, explorerData } from "./explorer.js";
 import { PAGE_CSS } from "./style.js";

@@ -1,4 +1,4 @@
-import { type FinishedTask, type LoggedStep, outputOf, type TaskResult, type Work } from "agon-arena";
+import { type FinishedTask, type LoggedStep, outputOf, type TaskResult, type Work } from "../../src/plugin.js";
 import type { EvalTask } from "../data/dataset.js";
 import { isProviderFailure } from "../data/recordings.js";
 import { sum, sumKnown } from "../figures/statistics.js";

@@ -2,7 +2,7 @@
 import { copyFile, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, extname, join } from "node:path";
-import type { Agent, Submission } from "agon-arena";
+import type { Agent, Submission } from "../../src/plugin.js";
 import type { EvalTask } from "../data/dataset.js";
 import { withoutMirrors } from "./leaks.js";
 

@@ -1,9 +1,8 @@
 import { extname } from "node:path";
-import type { Agon, Diagnosis } from "agon-arena";
+import type { Agon, Diagnosis } from "../../src/api.js";
+import type { EvalOptions, Split } from "../../src/core/eval-options.js";
 import type { EvalTask } from "../data/dataset.js";
-import type { Split } from "../data/locate.js";
 import { count } from "../figures/statistics.js";
-import type { EvalOptions } from "./options.js";
 import { makePlan } from "./plan.js";
 
 /** Reading these would call the transcription model, which costs money. */

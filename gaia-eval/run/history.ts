@@ -1,5 +1,5 @@
 // What the log holds of a task. Record ids follow from a task's place in its pass, so a run resumes from the log alone.
-import { AgonError, type Arena, type FinishedTask, type Submission, type TaskRecord } from "agon-arena";
+import { AgonError, type Arena, type FinishedTask, type Submission, type TaskRecord } from "../../src/plugin.js";
 import { isProviderFailure } from "../data/recordings.js";
 import { sum } from "../figures/statistics.js";
 

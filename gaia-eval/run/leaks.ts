@@ -1,5 +1,5 @@
 // GAIA's validation answers are on the public web. This keeps agents from the known copies, and looks for signs of others.
-import { type LoggedStep, outputOf, type Submission, type Tool } from "agon-arena";
+import { type LoggedStep, outputOf, type Submission, type Tool } from "../../src/plugin.js";
 import type { EvalTask } from "../data/dataset.js";
 
 const MIRRORS = [

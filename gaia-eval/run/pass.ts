@@ -1,6 +1,6 @@
 // One pass through the tasks.
+import type { Agon } from "../../src/api.js";
 import {
-  type Agon,
   AgonError,
   type Arena,
   type FinishedTask,
@@ -8,7 +8,7 @@ import {
   type Submission,
   seededRandom,
   type TaskRecord,
-} from "agon-arena";
+} from "../../src/plugin.js";
 import type { EvalTask } from "../data/dataset.js";
 import { type Recording, replayAgent } from "../data/recordings.js";
 import { sum } from "../figures/statistics.js";

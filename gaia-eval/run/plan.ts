@@ -1,18 +1,19 @@
 // Everything that is read and checked before a run writes or spends anything.
 import { createHash, randomBytes } from "node:crypto";
 import { join, resolve } from "node:path";
-import { type Agent, type Agon, AgonError, type Evidence, seededRandom } from "agon-arena";
-import type { Inheritance } from "../../charts/report/figures.js";
+import type { Agon } from "../../src/api.js";
+import type { EvalOptions, Split } from "../../src/core/eval-options.js";
+import type { Inheritance } from "../../src/core/eval-report.js";
+import { type Agent, AgonError, type Evidence, seededRandom } from "../../src/plugin.js";
 import { checkAttachments, doubtsAboutAnswers, type EvalTask, loadTasks } from "../data/dataset.js";
-import { locateTasks, type Split } from "../data/locate.js";
+import { locateTasks } from "../data/locate.js";
 import { asFileName, loadRecordings, type Recording, replayAgent } from "../data/recordings.js";
 import { count } from "../figures/statistics.js";
-import { checkUnused, readEvidence, readReport, readRun, type StoredRun } from "../out/read.js";
-import { readStatus } from "../out/status.js";
+import { checkUnused, readEvidence, readReport, readRun, type StoredRun } from "../results/read.js";
+import { readStatus } from "../results/status.js";
 import {
   type CheckedOptions,
   checkOptions,
-  type EvalOptions,
   lastingOptions,
   type Overrides,
   overridesOf,

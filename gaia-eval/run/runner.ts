@@ -1,11 +1,12 @@
 import { join } from "node:path";
-import { type Agon, AgonError, ProviderError } from "agon-arena";
-import type { EvalReport } from "../../charts/report/figures.js";
+import type { Agon } from "../../src/api.js";
+import type { EvalOptions } from "../../src/core/eval-options.js";
+import type { EvalReport } from "../../src/core/eval-report.js";
+import { AgonError, ProviderError } from "../../src/plugin.js";
 import { reportOf } from "../figures/report.js";
 import { sum } from "../figures/statistics.js";
-import { StatusFile } from "../out/status.js";
-import { openFolder, writeResults } from "../out/write.js";
-import type { EvalOptions } from "./options.js";
+import { StatusFile } from "../results/status.js";
+import { openFolder, writeResults } from "../results/write.js";
 import { PassRunner } from "./pass.js";
 import { makePlan, type Plan } from "./plan.js";
 import { Tally } from "./tally.js";

@@ -1,4 +1,4 @@
-import { clusterAnswers, outputOf, type Submission } from "agon-arena";
+import { clusterAnswers, outputOf, type Submission } from "../../src/plugin.js";
 import { type NamedJudge, namesOf, scoresOf, spokesman, textOf } from "../panel.js";
 import { compileRule, type TextCheck } from "./rules.js";
 import { runTest, type SandboxLimits, type TestCheck } from "./test-code.js";

@@ -1,6 +1,6 @@
 // The checks that need nothing but the answer's text.
 import { runInNewContext } from "node:vm";
-import type { Json } from "agon-arena";
+import type { Json } from "../../src/plugin.js";
 
 const REGEX_TIMEOUT_MS = 1000;
 const NUMBER = /^([+-]?)\p{Sc}?\s?((?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+(?:e[+-]?\d+)?)\s?%?\.?$/iu;

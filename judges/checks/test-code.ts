@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { openSandbox, type SandboxResult, type Task } from "agon-arena";
+import { openSandbox, type SandboxResult, type Task } from "../../src/plugin.js";
 import { codeIn } from "./rules.js";
 
 const LANGUAGES = {

@@ -1,6 +1,13 @@
 // Puts one pair of answers to the model, in one order.
 import { randomBytes } from "node:crypto";
-import { type Agent, type AgentContext, type Models, ProviderError, type Task, type TaskResult } from "agon-arena";
+import {
+  type Agent,
+  type AgentContext,
+  type Models,
+  ProviderError,
+  type Task,
+  type TaskResult,
+} from "../../src/plugin.js";
 import { question, REMINDER } from "./prompt.js";
 import { CHOICE_SCHEMA, type Choice, readChoice } from "./reply.js";
 

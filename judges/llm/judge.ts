@@ -1,4 +1,4 @@
-import { type ChatAgentOptions, type Cluster, clusterAnswers, createChatAgent } from "agon-arena";
+import { type ChatAgentOptions, type Cluster, clusterAnswers, createChatAgent } from "../../src/plugin.js";
 import { label, type NamedJudge, namesOf, scoresOf, spokesman, textOf } from "../panel.js";
 import vote from "../vote.js";
 import { ask } from "./ask.js";

@@ -1,5 +1,5 @@
 // What a judging model is told. It holds no agent's or model's name.
-import type { Message, Task } from "agon-arena";
+import type { Message, Task } from "../../src/plugin.js";
 
 const DEFAULT_RUBRIC =
   "The better answer does what the task asks, precisely, and is correct. Length, confidence and polish earn nothing.";

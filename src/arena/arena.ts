@@ -5,7 +5,7 @@ import { lazy } from "../core/lazy.js";
 import type { LedgerLine } from "../core/metering.js";
 import type { Feedback, FinishedTask, StrategyName, TaskRecord } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
-import { EVERYDAY, type LogEntry, type TaskLog, type Work } from "../core/stores.js";
+import { DEFAULT_SCOPE, type LogEntry, type TaskLog, type Work } from "../core/stores.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
 import { DomainRouter } from "../routing/router.js";
@@ -14,12 +14,12 @@ import { dispatch, track } from "./dispatch.js";
 import { feedbackEntries } from "./feedback.js";
 import { route } from "./prepare.js";
 import { readLog, recordOf } from "./record.js";
+import { type ReputationViews, reputationViews } from "./reputation-views.js";
 import { type Overrides, parseFeedback, parseOverrides } from "./request.js";
 import { checkRules, resolveRules } from "./rules.js";
-import { type Standings, standingsOf } from "./standings.js";
 
 /** Some agents and one reputation. */
-export interface Arena extends Standings {
+export interface Arena extends ReputationViews {
   readonly agents: readonly Agent[];
   /** What a task with these settings would run under. Rejects as `run` would if they are not valid. */
   rules(overrides?: Overrides): Promise<{
@@ -82,7 +82,7 @@ export function createArena(context: TaskContext): Arena {
 
   return {
     agents,
-    ...standingsOf(
+    ...reputationViews(
       scope,
       async () => (await services.reputation(scope)).current(),
       async () => (await services.stores()).reputation,
@@ -142,12 +142,12 @@ export function createArena(context: TaskContext): Arena {
 
     work: async (taskId) => (await services.stores()).executions.readWork((await read(taskId)).task.id),
 
-    ledger: async () => (await services.stores()).executions.ledger(scope === EVERYDAY ? undefined : scope),
+    ledger: async () => (await services.stores()).executions.ledger(scope === DEFAULT_SCOPE ? undefined : scope),
 
     rebuildReputation: () =>
       services.inFlight.run(async () => {
         const result = await (await services.reputation(scope)).rebuild();
-        const details = { run: scope === EVERYDAY ? null : scope, ...result };
+        const details = { run: scope === DEFAULT_SCOPE ? null : scope, ...result };
         await (await services.stores()).audit.record({
           createdAt: new Date().toISOString(),
           action: "reputation.rebuild",

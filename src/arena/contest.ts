@@ -13,7 +13,7 @@ import type { TaskContext } from "./context.js";
 import { screen } from "./eligibility.js";
 import { closeWork } from "./end.js";
 import { reachVerdict } from "./judging.js";
-import { nextStep, type Step } from "./strategies.js";
+import { type NextWave, nextWave } from "./strategies.js";
 import { summarize } from "./summary.js";
 
 /** Takes a logged task to its verdict. Submissions that the log already holds are kept, and not asked for again. */
@@ -31,7 +31,7 @@ export async function runContest(log: TaskLog, context: TaskContext): Promise<Ta
 
   const submissions = [...log.submissions];
   const round = { task, ranking, weights, submissions, champion, luck: random(), settings: rules };
-  const next = (): Step => (context.budget?.isSpent ? { stop: "The budget is spent." } : nextStep(strategy, round));
+  const next = (): NextWave => (context.budget?.isSpent ? { stop: "The budget is spent." } : nextWave(strategy, round));
   let step = next();
   while ("ask" in step) {
     const { position = -1, wave = -1 } = submissions.at(-1) ?? {};

@@ -12,8 +12,8 @@ import type { Registry } from "../providers/registry.js";
 import type { DomainRouter } from "../routing/router.js";
 import type { EarlierWork } from "./earlier-work.js";
 import type { HealthMonitor } from "./eligibility.js";
-import type { Follower } from "./follower.js";
 import type { InFlight } from "./in-flight.js";
+import type { ReputationProjection } from "./reputation-projection.js";
 import type { Overrides } from "./request.js";
 import type { ArenaSettings, Rules } from "./rules.js";
 
@@ -30,7 +30,7 @@ export interface Services {
   readFile(attachment: Attachment, context: Pick<AgentContext, "signal" | "models">): Promise<FileContent>;
   /** Opens the stores on first use, so that bad input creates no database. */
   stores(): Promise<Stores>;
-  reputation(scope: string): Promise<Follower>;
+  reputation(scope: string): Promise<ReputationProjection>;
   flush(): Promise<void>;
 }
 

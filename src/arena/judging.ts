@@ -29,13 +29,13 @@ const verdictSchema = z.compile(
 );
 
 /** What holds for every judge of one contest. */
-export interface Court {
+export interface JudgingInput {
   readonly task: Task;
   readonly weights: ReadonlyMap<string, number>;
   readonly state: State;
 }
 
-interface Hearing {
+interface JudgeResult {
   readonly verdict: Verdict;
   readonly failed: boolean;
   readonly fault: ProviderFault | undefined;
@@ -54,7 +54,7 @@ const hasAnswer = ({ result }: Submission): boolean => outputOf(result) !== unde
 /** Asks the judge. Whatever the judge does, the outcome is a verdict. */
 export async function reachVerdict(
   submissions: readonly Submission[],
-  court: Court,
+  input: JudgingInput,
   context: TaskContext,
 ): Promise<{ verdict: Verdict; costUsd: number | null }> {
   const { judge } = context.rules;
@@ -62,26 +62,26 @@ export async function reachVerdict(
     const why = submissions.length === 0 ? "No agent was eligible for this task." : "No agent gave an answer.";
     return { verdict: undecided(why), costUsd: 0 };
   }
-  const hearing = await hear(judge, submissions, [], court, context);
-  const { verdict, costUsd, consulted, failed, isMetered, deferred } = hearing;
-  if (!(failed || isMetered || consulted.length > 0 || judge.version || verdict.comparisons)) return hearing;
-  const own = deferred ? [] : [opinionOf(judge, submissions, [], hearing, context)];
+  const result = await askJudge(judge, submissions, [], input, context);
+  const { verdict, costUsd, consulted, failed, isMetered, deferred } = result;
+  if (!(failed || isMetered || consulted.length > 0 || judge.version || verdict.comparisons)) return result;
+  const own = deferred ? [] : [opinionOf(judge, submissions, [], result, context)];
   return { verdict: { ...verdict, opinions: [...own, ...consulted] }, costUsd };
 }
 
 /** `above` names the judges that are waiting for this one, outermost first. */
-async function hear(
+async function askJudge(
   judge: NamedJudge,
   submissions: readonly Submission[],
   above: readonly string[],
-  court: Court,
+  input: JudgingInput,
   context: TaskContext,
-): Promise<Hearing> {
-  const panel = new Panel([...above, judge.name], submissions, court, context);
-  const performer = { name: `judge:${judge.name}`, purpose: "judge", taskId: court.task.id };
+): Promise<JudgeResult> {
+  const panel = new Panel([...above, judge.name], submissions, input, context);
+  const performer = { name: `judge:${judge.name}`, purpose: "judge", taskId: input.task.id };
   let returned: unknown;
   const done = await perform(performer, context, async (own, clock) => {
-    returned = await judge.evaluate(court.task, [...submissions], Object.assign(own, panel.judgeContext(clock)));
+    returned = await judge.evaluate(input.task, [...submissions], Object.assign(own, panel.judgeContext(clock)));
     return check(returned, submissions);
   });
   const members = panel.isInUse ? await panel.close() : [];
@@ -109,7 +109,7 @@ class Panel {
   constructor(
     private readonly path: readonly string[],
     private readonly submissions: readonly Submission[],
-    private readonly court: Court,
+    private readonly input: JudgingInput,
     private readonly context: TaskContext,
   ) {}
 
@@ -118,15 +118,15 @@ class Panel {
   }
 
   judgeContext(clock: Clock): Pick<JudgeContext, "weights" | "isConsulted" | "consult" | "trust" | "isOwnWork"> {
-    const { path, submissions, court, context } = this;
+    const { path, submissions, input, context } = this;
     const find = (judge: NamedJudge | string): NamedJudge =>
       typeof judge === "string" ? pickJudge(context.services.judges, judge) : judge;
     return {
-      weights: new Map(submissions.map(({ agent }) => [agent, court.weights.get(agent) ?? 1])),
+      weights: new Map(submissions.map(({ agent }) => [agent, input.weights.get(agent) ?? 1])),
       isConsulted: path.length > 1,
       // The member has a deadline of its own, so one that hangs does not take the panel down with it.
       consult: async (judge, shown = submissions) => (await clock.pausedFor(this.#ask(find(judge), shown, clock)))[0],
-      trust: (judge) => trustIn(court.state, nameOf(path), find(judge)),
+      trust: (judge) => trustIn(input.state, nameOf(path), find(judge)),
       isOwnWork: (judge, submission) => isOwnWork(find(judge), submission, context),
     };
   }
@@ -140,15 +140,15 @@ class Panel {
   }
 
   #ask(judge: NamedJudge, shown: readonly Submission[], clock: Clock): Promise<[Opinion, ...Opinion[]]> {
-    const { path, court, context } = this;
+    const { path, input, context } = this;
     if (this.#isClosed || clock.remainingMs() === 0) throw new Error("its time to consult others is over.");
     if (path.length >= MAX_DEPTH) throw new Error(`judges consult each other in a circle: ${nameOf(path)}.`);
     if (!judge.name) throw new Error("a judge that it consulted has no name. Give it one.");
     if (!shown.some(hasAnswer)) throw new Error(`it showed "${judge.name}" no answer.`);
     this.#members ??= new AbortController();
     this.#unsubscribe ??= onAbort(context.signal, () => this.#members?.abort(context.signal?.reason));
-    const asked = hear(judge, shown, path, court, { ...context, signal: this.#members.signal }).then(
-      (hearing): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, hearing, context), ...hearing.consulted],
+    const asked = askJudge(judge, shown, path, input, { ...context, signal: this.#members.signal }).then(
+      (result): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, result, context), ...result.consulted],
     );
     this.#asked.push(asked);
     return asked;
@@ -166,7 +166,7 @@ function opinionOf(
   judge: NamedJudge,
   shown: readonly Submission[],
   above: readonly string[],
-  { verdict, failed, fault, costUsd, isMetered }: Hearing,
+  { verdict, failed, fault, costUsd, isMetered }: JudgeResult,
   context: TaskContext,
 ): Opinion {
   const ownWork = isMetered ? shown.filter((each) => isOwnWork(judge, each, context)).map(({ agent }) => agent) : [];

@@ -1,5 +1,5 @@
 // Reads a verdict as being for some answers and against others.
-import { clusterAnswers } from "../core/answers.js";
+import { clusterAnswers } from "../answers/cluster.js";
 import type { Submission } from "../core/task.js";
 import type { Opinion, Verdict } from "../core/verdict.js";
 

@@ -5,7 +5,7 @@ import type { StrategyName } from "../core/record.js";
 import { type ContestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
-import type { Thrift } from "../reputation/expense.js";
+import type { CostWeights } from "../reputation/expense.js";
 import type { Routes } from "../routing/router.js";
 import { pickAgents, pickJudge } from "./registry.js";
 import type { Overrides } from "./request.js";
@@ -25,7 +25,7 @@ export interface ArenaSettings extends ContestSettings {
   readonly domains: ReadonlyMap<string, DomainSettings>;
 }
 
-export interface Rules extends StrategySettings, Thrift {
+export interface Rules extends StrategySettings, CostWeights {
   readonly agents: readonly Agent[];
   readonly judge: NamedJudge;
   readonly strategy: StrategyName;
@@ -89,6 +89,6 @@ export function expectRunBudget({ config: { budget } }: Source): void {
 export async function checkPrices(callers: readonly Pick<Agent, "models">[], registry: Registry): Promise<void> {
   for (const model of callers.flatMap(({ models = [] }) => models)) {
     const target = registry.target(model);
-    if (!(await target.tariff())) throw unknownPrice(target);
+    if (!(await target.pricing())) throw unknownPrice(target);
   }
 }

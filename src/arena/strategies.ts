@@ -1,4 +1,4 @@
-import { clusterAnswers } from "../core/answers.js";
+import { clusterAnswers } from "../answers/cluster.js";
 import type { StrategyName } from "../core/record.js";
 import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
 import type { Candidate } from "../reputation/rank.js";
@@ -38,11 +38,11 @@ interface Invitation {
 }
 
 /** The next wave of agents to ask together, or the reason to stop. */
-export type Step = { readonly ask: readonly Invitation[] } | { readonly stop: string };
+export type NextWave = { readonly ask: readonly Invitation[] } | { readonly stop: string };
 
-type Strategy = (round: Round, unasked: readonly Candidate[]) => Step;
+type Strategy = (round: Round, unasked: readonly Candidate[]) => NextWave;
 
-export function nextStep(strategy: StrategyName, round: Round): Step {
+export function nextWave(strategy: StrategyName, round: Round): NextWave {
   const { ranking, submissions, settings } = round;
   const unasked = ranking.filter(({ name }) => !submissions.some(({ agent }) => agent === name));
   if (unasked.length === 0)
@@ -84,7 +84,7 @@ function seatsTaken(round: Round): number {
   ).length;
 }
 
-function fill(round: Round, unasked: readonly Candidate[], size: number): Step {
+function fill(round: Round, unasked: readonly Candidate[], size: number): NextWave {
   const open = size - seatsTaken(round);
   if (open <= 0) return { stop: `The field of ${size} has been heard.` };
   const purpose =
@@ -93,7 +93,7 @@ function fill(round: Round, unasked: readonly Candidate[], size: number): Step {
 }
 
 /** Asks in order until the agents not yet asked could not be expected to overturn the leading answer. */
-function untilTheLeadIsSafe(round: Round, unasked: readonly Candidate[]): Step {
+function untilTheLeadIsSafe(round: Round, unasked: readonly Candidate[]): NextWave {
   const { submissions, weights, settings, ranking } = round;
   const field = unasked.slice(0, Math.max(0, (settings.fieldSize ?? VOTING_FIELD) - seatsTaken(round)));
   if (field.length === 0) return { stop: "The whole field has been heard." };
@@ -128,7 +128,7 @@ function untilTheLeadIsSafe(round: Round, unasked: readonly Candidate[]): Step {
 }
 
 /** Free text seldom agrees, so there is no vote to watch: ask the top few, less those that are clearly behind. */
-function theContenders(round: Round, unasked: readonly Candidate[]): Step {
+function theContenders(round: Round, unasked: readonly Candidate[]): NextWave {
   const [leader, ...rest] = round.ranking.slice(0, round.settings.fieldSize ?? SMALL_FIELD);
   const behind = ({ skill }: Candidate): boolean =>
     leader !== undefined && leader.skill.mean - skill.mean > 3 * Math.hypot(leader.skill.unproven, skill.unproven);
@@ -140,7 +140,7 @@ function theContenders(round: Round, unasked: readonly Candidate[]): Step {
     : step;
 }
 
-function championAndChallenger(round: Round, unasked: readonly Candidate[]): Step {
+function championAndChallenger(round: Round, unasked: readonly Candidate[]): NextWave {
   const { ranking, champion, submissions, luck, settings, task } = round;
   const holder = ranking.find(({ name }) => name === champion);
   if (!holder) return fill(round, unasked, 2);

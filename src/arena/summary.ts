@@ -1,5 +1,5 @@
 // Turns contests and feedback into evidence.
-import { answerKey, clusterAnswers } from "../core/answers.js";
+import { answerKey, clusterAnswers } from "../answers/cluster.js";
 import { AgonError } from "../core/errors.js";
 import type { ContestSummary, OpinionSummary } from "../core/evidence.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";

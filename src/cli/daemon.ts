@@ -1,7 +1,7 @@
 // What `agon serve` and `agon worker` share.
 import { type Command, Option } from "commander";
-import type { StationOptions } from "../assembly/worker.js";
-import { LOG_LEVELS, openLog } from "../server/log.js";
+import { LOG_LEVELS, openLog } from "../io/log.js";
+import type { ProcessOptions } from "../setup/worker.js";
 import { databaseOf } from "./database.js";
 import { amount } from "./flags.js";
 import { type GlobalFlags, type Output, print } from "./session.js";
@@ -9,7 +9,7 @@ import { type GlobalFlags, type Output, print } from "./session.js";
 /** Gives the command its action: start, print the output, and run until a signal comes. */
 export function runUntilStopped<Flags>(
   command: Command,
-  start: (options: Flags & StationOptions) => Promise<Output & { close(): Promise<void> }>,
+  start: (options: Flags & ProcessOptions) => Promise<Output & { close(): Promise<void> }>,
 ): void {
   command
     .option("--drain-ms <ms>", "how long a shutdown goes on with accepted tasks (default: 25000)", amount)

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import module from "node:module";
 import { Command } from "commander";
-import { VERSION } from "../files/installation.js";
+import { VERSION } from "../core/installation.js";
 import { runProgram } from "./process.js";
 
 type Load = () => Promise<{ define(command: Command): void }>;

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import type { Agon } from "../api.js";
 import { AgonError } from "../core/errors.js";
-import { type Agon, type AgonOptions, type Arena, createAgon, type Json } from "../index.js";
+import { type AgonOptions, type Arena, createAgon, type Json } from "../index.js";
 import { warn } from "./process.js";
 import { printable } from "./text.js";
 

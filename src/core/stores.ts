@@ -8,7 +8,7 @@ import type { Task } from "./task.js";
 import type { WorkflowStore } from "./workflow-run.js";
 
 /** The scope of the everyday reputation. Each eval run has a scope of its own, named after the run. */
-export const EVERYDAY = "";
+export const DEFAULT_SCOPE = "";
 
 export interface LoggedTask {
   readonly task: Task;

@@ -3,11 +3,10 @@
 import type { Budget, Hold } from "../core/budget.js";
 import type { Clock } from "../core/deadline.js";
 import { AgonError } from "../core/errors.js";
-import type { Tariff } from "./prices.js";
+import type { Pricing } from "./prices.js";
 import type { Target } from "./registry.js";
+import { DEFAULT_MAX_TOKENS } from "./tokens.js";
 
-/** A budget can hold only if every reply has a cap, so a call without one gets this. */
-export const DEFAULT_MAX_TOKENS = 16_000;
 const MIN_USEFUL_TOKENS = 100;
 
 export interface Size {
@@ -33,7 +32,7 @@ export function unknownPrice({ name, endpoint, model }: Target): AgonError {
 
 export async function allow(
   budget: Budget,
-  tariff: Tariff,
+  pricing: Pricing,
   { seen }: Target,
   size: Size,
   signal: AbortSignal,
@@ -43,7 +42,7 @@ export async function allow(
   for (;;) {
     signal.throwIfAborted();
     const inputTokens = size.inputTokens + seen.extraInputTokens;
-    const costAt = (outputTokens: number): number => tariff.costOf({ inputTokens, outputTokens });
+    const costAt = (outputTokens: number): number => pricing.costOf({ inputTokens, outputTokens });
     // Paying for a reply that will be cut short buys nothing, so the cap stays above what the model last needed,
     // unless that would shut the model out of every budget of this size.
     const usual = costAt(seen.outputTokens) <= budget.ceilingUsd ? seen.outputTokens : 0;

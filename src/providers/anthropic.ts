@@ -11,10 +11,10 @@ import {
   type StopReason,
   type Usage,
 } from "../core/model.js";
-import { DEFAULT_MAX_TOKENS } from "./allowance.js";
 import type { Connection } from "./connection.js";
 import { connectionError, endedEarly, errorOf, type Rejection, replyToRejection } from "./faults.js";
 import { argumentsObject } from "./prompt.js";
+import { DEFAULT_MAX_TOKENS } from "./tokens.js";
 import { streamFetch } from "./transport.js";
 
 const MAX_PAUSES = 5;

@@ -32,12 +32,12 @@ export function likelyProviders(registry: Registry): string[] {
 
 export async function describeModel(registry: Registry, name: string): Promise<ModelInfo> {
   const target = registry.target(name);
-  const tariff = await target.tariff();
+  const pricing = await target.pricing();
   const perMillion = (inputTokens: number, outputTokens: number): number =>
-    Number(((tariff?.costOf({ inputTokens, outputTokens }) ?? 0) * 1000).toPrecision(6));
+    Number(((pricing?.costOf({ inputTokens, outputTokens }) ?? 0) * 1000).toPrecision(6));
   return {
     name,
-    price: tariff ? { input: perMillion(1000, 0), output: perMillion(0, 1000) } : null,
+    price: pricing ? { input: perMillion(1000, 0), output: perMillion(0, 1000) } : null,
     contextWindow: await contextWindowOf(target),
   };
 }

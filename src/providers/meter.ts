@@ -29,7 +29,7 @@ interface Metered {
   readonly stopReason?: StopReason;
 }
 
-export interface Job<Reply extends Metered> extends StreamOptions {
+export interface MeteredCall<Reply extends Metered> extends StreamOptions {
   readonly target: Target;
   readonly purpose: string;
   readonly insteadOf?: string;
@@ -55,21 +55,21 @@ export class Meter {
     setMaxListeners(0, this.#closed.signal);
   }
 
-  async run<Reply extends Metered>(job: Job<Reply>): Promise<Reply & { costUsd: number | null }> {
+  async run<Reply extends Metered>(call: MeteredCall<Reply>): Promise<Reply & { costUsd: number | null }> {
     if (this.#isClosed) throw new AgonError("cancelled", "The attempt has ended, so it can make no more calls.");
-    const state = { target: job.target, failed: false, heardAt: Number.NaN };
+    const state = { target: call.target, failed: false, heardAt: Number.NaN };
     const send = (signal: AbortSignal): Promise<Reply & { costUsd: number | null }> =>
-      withRetries(job.target, () => this.#request(job, signal, state), signal, this.options.clock);
-    const running = job.signal ? withAnySignal([job.signal, this.#closed.signal], send) : send(this.#closed.signal);
+      withRetries(call.target, () => this.#request(call, signal, state), signal, this.options.clock);
+    const running = call.signal ? withAnySignal([call.signal, this.#closed.signal], send) : send(this.#closed.signal);
     this.#running.set(running, state);
     try {
       const reply = await running;
       this.lastError = undefined;
       return reply;
     } catch (error) {
-      if (job.signal?.aborted || this.#closed.signal.aborted)
-        throw new AgonError("cancelled", `The call to ${job.target.name} was cancelled.`);
-      const explained = error instanceof ProviderError ? this.#explained(error, job.target) : undefined;
+      if (call.signal?.aborted || this.#closed.signal.aborted)
+        throw new AgonError("cancelled", `The call to ${call.target.name} was cancelled.`);
+      const explained = error instanceof ProviderError ? this.#explained(error, call.target) : undefined;
       // Another agent or a fallback may well answer, and then nothing else would say that a key has stopped working.
       if (explained && explained.fault !== "outage") this.options.warn(explained.message);
       this.lastError = explained ?? error;
@@ -101,7 +101,10 @@ export class Meter {
     await Promise.allSettled(this.#running.keys());
   }
 
-  log({ target, purpose, insteadOf }: Pick<Job<Metered>, "target" | "purpose" | "insteadOf">, line: Line): void {
+  log(
+    { target, purpose, insteadOf }: Pick<MeteredCall<Metered>, "target" | "purpose" | "insteadOf">,
+    line: Line,
+  ): void {
     const { caller } = this.options;
     this.costUsd = this.costUsd === null || line.costUsd === null ? null : this.costUsd + line.costUsd;
     if (line.status !== "failed" && line.status !== "aborted") this.models.add(target.name);
@@ -118,62 +121,63 @@ export class Meter {
   }
 
   async #request<Reply extends Metered>(
-    job: Job<Reply>,
+    call: MeteredCall<Reply>,
     signal: AbortSignal,
     state: { failed: boolean; heardAt: number },
   ): Promise<Reply & { costUsd: number | null }> {
-    const { target } = job;
+    const { target } = call;
     const { budget, clock, registry } = this.options;
     // The first call loads an SDK and the price list, which is no agent's time.
-    const [provider, tariff] = await clock.pausedFor(Promise.all([target.endpoint.provider(), target.tariff()]));
+    const [provider, pricing] = await clock.pausedFor(Promise.all([target.endpoint.provider(), target.pricing()]));
     let allowance: Allowance | undefined;
-    if (budget && !tariff) throw unknownPrice(target);
-    if (budget && tariff && !tariff.free) allowance = await allow(budget, tariff, target, job.size(), signal, clock);
+    if (budget && !pricing) throw unknownPrice(target);
+    if (budget && pricing && !pricing.free)
+      allowance = await allow(budget, pricing, target, call.size(), signal, clock);
 
     let received = -1;
     const onText = (text: string): void => {
       state.heardAt = performance.now();
       state.failed = false;
       received = Math.max(0, received) + text.length;
-      if (text) job.onText?.(text);
+      if (text) call.onText?.(text);
     };
     const { timeoutMs = DEFAULT_CALL_TIMEOUT_MS } = target.endpoint.settings;
     const started = performance.now();
     state.heardAt = started;
     const settled = await withDeadline(
-      (own) => job.send(provider, { signal: own(), onText }, allowance?.maxTokens),
+      (own) => call.send(provider, { signal: own(), onText }, allowance?.maxTokens),
       timeoutMs,
       signal,
     );
     state.heardAt = Number.NaN;
     const latencyMs = Math.round(performance.now() - started);
     const guessUsd = (): number | null =>
-      tariff?.costOf({
-        inputTokens: job.size().likelyInputTokens,
+      pricing?.costOf({
+        inputTokens: call.size().likelyInputTokens,
         outputTokens: tokensInText(Math.max(0, received)),
       }) ?? null;
 
     if (settled.state === "returned") {
       const { usage, stopReason = "answered" } = settled.value;
-      const costUsd = tariff?.free ? 0 : tariff && usage ? tariff.costOf(usage) : null;
+      const costUsd = pricing?.free ? 0 : pricing && usage ? pricing.costOf(usage) : null;
       // Without usage the cost is unknown, so the budget has to assume the worst.
       allowance?.hold.settle(costUsd ?? allowance.hold.usd);
       if (allowance && usage) {
-        target.seen.extraInputTokens = Math.max(0, usage.inputTokens - job.size().inputTokens);
+        target.seen.extraInputTokens = Math.max(0, usage.inputTokens - call.size().inputTokens);
         target.seen.outputTokens = usage.outputTokens;
       }
-      this.log(job, { status: stopReason, usage, latencyMs, costUsd });
+      this.log(call, { status: stopReason, usage, latencyMs, costUsd });
       if (budget && allowance?.lowered && stopReason === "truncated") throw budget.refuse();
       return Object.assign({ costUsd }, settled.value);
     }
 
     const error = settled.state === "aborted" ? undefined : failureOf(settled, timeoutMs);
     // A request that was rejected is not billed. One that broke off is, and its usage never came.
-    const estimated = received >= 0 && !tariff?.free ? true : undefined;
+    const estimated = received >= 0 && !pricing?.free ? true : undefined;
     const costUsd = estimated ? guessUsd() : 0;
     allowance?.hold.settle(costUsd ?? 0);
     const status = error ? "failed" : "aborted";
-    this.log(job, {
+    this.log(call, {
       status,
       error: error && registry.redact(error.message),
       usage: null,
@@ -182,7 +186,7 @@ export class Meter {
       estimated,
     });
     state.failed = true;
-    if (received > 0 && error) job.onRestart?.();
+    if (received > 0 && error) call.onRestart?.();
     throw error ?? signal.reason;
   }
 

@@ -1,7 +1,7 @@
 // What agents and judges get as `context.models`: fallback chains, the cache and schemas, on top of a meter.
 import { createHash } from "node:crypto";
+import { afterThinking } from "../answers/final-answer.js";
 import { ProviderError } from "../core/errors.js";
-import { afterThinking } from "../core/final-answer.js";
 import { parseJson } from "../core/json-schema.js";
 import type { MeteredReply, ModelCall, Models, StreamOptions } from "../core/metering.js";
 import type { AssistantMessage, ModelReply, ModelRequest } from "../core/model.js";

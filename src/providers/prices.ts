@@ -1,13 +1,13 @@
 import type { Price, Usage } from "../core/model.js";
 
-export interface Tariff {
+export interface Pricing {
   readonly free: boolean;
   readonly contextWindow?: number;
   /** In dollars. */
   costOf(usage: Usage): number;
 }
 
-export function fixedTariff({ input, output, cachedInput = input, cacheWrite = input }: Price): Tariff {
+export function fixedPricing({ input, output, cachedInput = input, cacheWrite = input }: Price): Pricing {
   return {
     free: input + output + cachedInput + cacheWrite === 0,
     costOf({ inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 }) {
@@ -18,7 +18,7 @@ export function fixedTariff({ input, output, cachedInput = input, cacheWrite = i
 }
 
 /** From the price list that ships with `@pydantic/genai-prices`. Undefined for a model that it lacks. */
-export async function listedTariff(providerId: string, model: string): Promise<Tariff | undefined> {
+export async function listedPricing(providerId: string, model: string): Promise<Pricing | undefined> {
   const { calcPrice } = await import("@pydantic/genai-prices");
   const sample = calcPrice({ input_tokens: 1000, output_tokens: 1000 }, model, { providerId });
   // A model that is priced by the minute or the image has no price per token, which is not the same as free.

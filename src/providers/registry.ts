@@ -7,7 +7,7 @@ import { connect } from "./connect.js";
 import { type Connection, connectionOf, traitsOf } from "./connection.js";
 import { Limiter } from "./limiter.js";
 import { PRESET_NAMES, presetNamed } from "./presets.js";
-import { fixedTariff, listedTariff, type Tariff } from "./prices.js";
+import { fixedPricing, listedPricing, type Pricing } from "./prices.js";
 import { connectReplicas } from "./replicas.js";
 import type { ModelTraits, ProviderSettings } from "./settings.js";
 
@@ -42,7 +42,7 @@ export interface Target {
   /** From its last reply: the tokens that the server added to the prompt, and those that it wrote. */
   readonly seen: { extraInputTokens: number; outputTokens: number };
   /** Undefined when the price is unknown. */
-  tariff(): Promise<Tariff | undefined>;
+  pricing(): Promise<Pricing | undefined>;
 }
 
 export interface RegistryOptions {
@@ -166,28 +166,28 @@ export class Registry {
         settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS,
       ),
       seen: { extraInputTokens: 0, outputTokens: 0 },
-      tariff: lazy(() => findTariff(endpoint, model, traits, this.options.prices.get(name))),
+      pricing: lazy(() => findPricing(endpoint, model, traits, this.options.prices.get(name))),
     };
   }
 }
 
-async function findTariff(
+async function findPricing(
   { settings, connection, price: own }: Endpoint,
   model: string,
   traits: ModelTraits,
   agents: Price | undefined,
-): Promise<Tariff | undefined> {
+): Promise<Pricing | undefined> {
   const price = agents ?? traits.price ?? own;
-  if (price) return fixedTariff(price);
+  if (price) return fixedPricing(price);
   // Ollama passes its `-cloud` models on to a paid service.
   const hosted =
     connection?.type === "ollama" && (/[-:]cloud$/.test(model) || connection.baseUrl.includes("ollama.com"));
-  if (settings.local ?? (connection?.preset.local && !hosted)) return fixedTariff({ input: 0, output: 0 });
+  if (settings.local ?? (connection?.preset.local && !hosted)) return fixedPricing({ input: 0, output: 0 });
   // An Azure deployment can be called anything, so its name says nothing of its price.
   if (!connection?.preset.priceList || (connection.type === "azure" && !traits.deployment)) return undefined;
-  return listedTariff(connection.preset.priceList, model);
+  return listedPricing(connection.preset.priceList, model);
 }
 
-export async function contextWindowOf({ traits, tariff }: Target): Promise<number | null> {
-  return traits.contextWindow ?? (await tariff())?.contextWindow ?? null;
+export async function contextWindowOf({ traits, pricing }: Target): Promise<number | null> {
+  return traits.contextWindow ?? (await pricing())?.contextWindow ?? null;
 }

@@ -1,5 +1,5 @@
 // Tool calls for models and servers that have none of their own, in the form that most open models were trained on.
-import { afterThinking } from "../core/final-answer.js";
+import { afterThinking } from "../answers/final-answer.js";
 import type { Message, ModelRequest, Provider, ToolCall, ToolSpec } from "../core/model.js";
 import { mergeUserTurns } from "./prompt.js";
 

@@ -28,3 +28,6 @@ export const estimateTokens = (prompt: Prompt): number => count(prompt, TYPICAL)
 /** What a budget sets aside. */
 export const mostTokens = (prompt: Prompt): number => count(prompt, WORST);
 export const tokensInText = (length: number): number => Math.ceil(length / TYPICAL.bytesPerToken);
+
+/** A budget can hold only if every reply has a cap, so a call without one gets this. */
+export const DEFAULT_MAX_TOKENS = 16_000;

@@ -1,7 +1,7 @@
 import type { State, Tally } from "./state.js";
 
 /** The skill, in log-odds, that makes up for twice the cost and for twice the time. */
-export interface Thrift {
+export interface CostWeights {
   readonly costWeight: number;
   readonly latencyWeight: number;
 }
@@ -14,12 +14,12 @@ export function handicaps(
   state: State,
   names: readonly string[],
   domain: string,
-  thrift: Thrift,
+  costWeights: CostWeights,
 ): number[] | undefined {
   const measure = (weight: number, mean: (tally: Tally) => number): number[] | undefined =>
     weight > 0 ? doublings(names.map((name) => meanOf(state, name, domain, mean)))?.map((n) => n * weight) : undefined;
-  const cost = measure(thrift.costWeight, ({ costUsd, priced }) => costUsd / priced);
-  const time = measure(thrift.latencyWeight, ({ durationMs, contests }) => durationMs / contests);
+  const cost = measure(costWeights.costWeight, ({ costUsd, priced }) => costUsd / priced);
+  const time = measure(costWeights.latencyWeight, ({ durationMs, contests }) => durationMs / contests);
   return cost && time ? cost.map((handicap, i) => handicap + (time[i] ?? 0)) : (cost ?? time);
 }
 

@@ -17,14 +17,14 @@ const IDLE_CONTESTS = 100;
 
 const LABEL_RATE_MEMORY = 30;
 
-export interface Succession {
+export interface ChampionChange {
   readonly domain: string;
   readonly champion: string;
   readonly previous: string | null;
 }
 
 /** Folds one piece of evidence into the state, and says if a domain changed hands. */
-export function learn(state: State, evidence: Evidence): Succession | undefined {
+export function learn(state: State, evidence: Evidence): ChampionChange | undefined {
   if (evidence.kind === "version") {
     const agent = entry(state.agents, evidence.agent, blankAgent);
     if (agent.version !== null && agent.version !== evidence.version) discount(agent, 0.5, 0.05);
@@ -34,7 +34,7 @@ export function learn(state: State, evidence: Evidence): Succession | undefined 
   if (evidence.kind === "verdict") learnFromVerdict(state, evidence.contest);
   else learnFromLabel(state, evidence.contest, evidence.right);
   addResults(entry(state.domains, evidence.contest.domain, blankDomain).beat, evidence);
-  return crown(state, evidence.contest.domain);
+  return updateChampion(state, evidence.contest.domain);
 }
 
 function learnFromVerdict(state: State, contest: ContestSummary): void {
@@ -106,7 +106,7 @@ function count(state: State, { attempts, domain, basis }: ContestSummary): void 
   }
 }
 
-function crown(state: State, domain: string): Succession | undefined {
+function updateChampion(state: State, domain: string): ChampionChange | undefined {
   const held = entry(state.domains, domain, blankDomain);
   const previous = held.champion;
   const skill = (name: string): number => skillOf(state.agents.get(name), domain).mean;

@@ -1,5 +1,5 @@
 import { type Random, standardNormal } from "../core/random.js";
-import { handicaps, type Thrift } from "./expense.js";
+import { type CostWeights, handicaps } from "./expense.js";
 import { type Skill, skillOf } from "./skill.js";
 import type { State } from "./state.js";
 import { learnedWeight } from "./vote-weight.js";
@@ -28,9 +28,9 @@ export function rank(
   names: readonly string[],
   domain: string,
   random: Random,
-  thrift: Thrift,
+  costWeights: CostWeights,
 ): Candidate[] {
-  const handicap = handicaps(state, names, domain, thrift);
+  const handicap = handicaps(state, names, domain, costWeights);
   const skills = names.map((name) => ({ name, skill: skillOf(state.agents.get(name), domain) }));
   const leaders = skills
     .map(({ skill }) => skill.mean)

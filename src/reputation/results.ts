@@ -11,7 +11,7 @@ export function isJudged({ basis, attempts }: ContestSummary): boolean {
   return basis === "judgement" && attempts.some(({ cluster, favoured }) => cluster !== null && !favoured);
 }
 
-/** If an answer that nobody confirmed counted at all, whoever was asked first would crown itself. */
+/** If an answer that nobody confirmed counted at all, whoever was asked first would confirm itself. */
 export function isConfirmed(contest: ContestSummary): boolean {
   const { attempts, returned, basis } = contest;
   return isJudged(contest) || (basis !== "undecided" && attempts.filter((a) => a.cluster === returned).length >= 2);

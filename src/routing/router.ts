@@ -1,11 +1,11 @@
 // Finds a domain for a task that names none: by a rule, by an earlier decision, by a model, or else by a classifier.
 import { createHash } from "node:crypto";
+import { afterThinking } from "../answers/final-answer.js";
 import { AgonError } from "../core/errors.js";
-import { afterThinking } from "../core/final-answer.js";
 import type { Models } from "../core/metering.js";
-import { type CacheStore, EVERYDAY, type Stores } from "../core/stores.js";
+import { sliceWhole } from "../core/slice.js";
+import { type CacheStore, DEFAULT_SCOPE, type Stores } from "../core/stores.js";
 import { GENERAL_DOMAIN, STEP_DOMAIN, type Task } from "../core/task.js";
-import { sliceWhole } from "../tools/slice.js";
 import { Classifier } from "./classifier.js";
 import { fits, type Rule } from "./rules.js";
 
@@ -92,7 +92,7 @@ export class DomainRouter {
 
   #classifier(): Promise<Classifier> {
     const at = performance.now();
-    if (this.#learned && (this.scope !== EVERYDAY || at - this.#learned.at < RELEARN_MS))
+    if (this.#learned && (this.scope !== DEFAULT_SCOPE || at - this.#learned.at < RELEARN_MS))
       return this.#learned.classifier;
     const classifier = this.services.stores().then(async ({ executions }) => {
       const fresh = new Classifier();

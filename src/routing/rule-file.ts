@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { markdownLines } from "../config/markdown-lines.js";
-import { parseYaml } from "../config/yaml.js";
 import { AgonError } from "../core/errors.js";
 import { validate } from "../core/validate.js";
-import { readText } from "../files/text.js";
+import { markdownLines } from "../formats/markdown-lines.js";
+import { readText } from "../formats/text.js";
+import { parseYaml } from "../formats/yaml.js";
 import { type Rule, ruleSchema } from "./rules.js";
 
 const SETTING = /^\s*([-*+]\s+)?[*_]*(\w+)[*_]*\s*:[*_]*(?:\s+(.*))?$/;

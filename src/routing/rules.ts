@@ -3,7 +3,7 @@ import { matchesPattern, patternSchema } from "../core/pattern.js";
 import type { Task } from "../core/task.js";
 import { wordsOf } from "../core/terms.js";
 import { listOf, nameSchema } from "../core/validate.js";
-import { extensionOf } from "../files/kind.js";
+import { extensionOf } from "../formats/kind.js";
 
 const FAMILIES = new Map([
   ["image", ["png", "jpg", "jpeg", "gif", "webp"]],

@@ -3,8 +3,8 @@ import type { AgentContext } from "../core/agent.js";
 import { messageOf } from "../core/errors.js";
 import type { ContextBlock, ModelCall } from "../core/metering.js";
 import type { ContentPart, Message } from "../core/model.js";
+import { sliceWhole } from "../core/slice.js";
 import type { Attachment, Task } from "../core/task.js";
-import { sliceWhole } from "../tools/slice.js";
 
 const MAX_INLINE_LENGTH = 200_000;
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { afterThinking, shortResult } from "../answers/final-answer.js";
 import type { Agent } from "../core/agent.js";
 import { modelSettings } from "../core/conversation.js";
-import { afterThinking, shortResult } from "../core/final-answer.js";
 import type { ModelSettings, Provider } from "../core/model.js";
 import { contestSettings } from "../core/settings.js";
 import type { Task, TaskResult } from "../core/task.js";

@@ -13,7 +13,7 @@ export interface LimitSettings {
 }
 
 /** Says when an agent must stop, early enough to leave time and money for one last request. */
-export class Limits {
+export class LoopLimits {
   readonly #totalMs: number;
   #slowestMs = 0;
   #lastUsd = 0;

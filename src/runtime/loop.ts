@@ -1,6 +1,7 @@
 // The one agent loop: call the model, run the tools that it asks for, repeat.
+
+import { afterThinking } from "../answers/final-answer.js";
 import type { AgentContext } from "../core/agent.js";
-import { afterThinking } from "../core/final-answer.js";
 import { parseJson } from "../core/json-schema.js";
 import type { ContextBlock, MeteredReply, ModelCall } from "../core/metering.js";
 import { type Message, textOf } from "../core/model.js";
@@ -8,7 +9,7 @@ import type { Step } from "../core/step.js";
 import type { Task } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import { contextText } from "../providers/prompt.js";
-import { type LimitSettings, Limits } from "./limits.js";
+import { type LimitSettings, LoopLimits } from "./limits.js";
 import { readMoreTool } from "./long-output.js";
 import { type PagingSettings, searchHistoryTool, withPaging } from "./paging/paging.js";
 import { specOf, ToolRunner } from "./tool-runner.js";
@@ -56,7 +57,7 @@ export async function runLoop(setup: LoopSetup, task: Task, context: AgentContex
   const aids = [readMoreTool(() => steps), ...(setup.paging ? [searchHistoryTool(conversation)] : [])];
   const tools = setup.tools.length > 0 ? [...setup.tools, ...aids] : [];
   const runner = new ToolRunner(tools, task, context, () => shown);
-  const limits = new Limits(setup, context);
+  const limits = new LoopLimits(setup, context);
   try {
     const opening = steps.length === 0 && unseen([...(await runner.briefs()), ...(setup.findings ?? [])], shown);
     if (opening) log({ type: "notice", text: opening });

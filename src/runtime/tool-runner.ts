@@ -6,10 +6,10 @@ import type { Json } from "../core/json.js";
 import { isZod, parseJson } from "../core/json-schema.js";
 import type { ContextBlock } from "../core/metering.js";
 import type { Image, JsonSchema, Message, ToolCall, ToolSpec } from "../core/model.js";
+import { sliceWhole } from "../core/slice.js";
 import type { ToolStep } from "../core/step.js";
 import type { Task } from "../core/task.js";
 import type { Tool, ToolContext } from "../core/tool.js";
-import { sliceWhole } from "../tools/slice.js";
 
 const MAX_OUTPUT_LENGTH = 4_000_000;
 

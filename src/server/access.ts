@@ -37,7 +37,7 @@ export function expectOwn(caller: Caller, team: string): void {
 const otherTeam = ({ team }: Caller, asked: string): HttpError =>
   new HttpError(403, "forbidden", `This key belongs to the team "${team}", not to "${asked}". Use that team's key.`);
 
-export class Gate {
+export class Auth {
   /** By key: a bucket that holds a minute's requests, and fills evenly. */
   readonly #buckets = new Map<string, { tokens: number; at: number }>();
 

@@ -3,7 +3,7 @@ import type { RequestListener } from "node:http";
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import type { Hono } from "hono";
 import { messageOf } from "../core/errors.js";
-import type { Env, Exchange, Note, Service } from "./context.js";
+import type { Env, Exchange, RequestLog, Service } from "./context.js";
 import { errorBody, HttpError, refusalOf } from "./errors.js";
 import { addPages } from "./pages.js";
 import { json, Router } from "./router.js";
@@ -43,7 +43,7 @@ export function createListener(service: Service, webRoot: string): RequestListen
   addPages(app, webRoot);
   app.notFound((c) => refuse(c, unknown(c)));
   app.onError((error, c) => {
-    const { requestId } = c.env.note;
+    const { requestId } = c.env.requestLog;
     const refusal = refusalOf(error);
     if (!refusal)
       service.log.error({ request_id: requestId, error: error.stack ?? messageOf(error) }, "a request failed");
@@ -55,12 +55,12 @@ export function createListener(service: Service, webRoot: string): RequestListen
   });
   return getRequestListener((request, bindings) => {
     const { incoming, outgoing } = bindings as HttpBindings;
-    return app.fetch(request, { incoming, outgoing, note: observe(service, { incoming, outgoing }) });
+    return app.fetch(request, { incoming, outgoing, requestLog: observe(service, { incoming, outgoing }) });
   });
 }
 
 function refuse(c: Exchange, error: HttpError): Response {
-  c.env.note.code = error.code;
+  c.env.requestLog.code = error.code;
   for (const [name, value] of Object.entries(error.more.headers ?? {})) c.env.outgoing.setHeader(name, value);
   return json(errorBody(error), error.status);
 }
@@ -83,11 +83,11 @@ function unknownRoute(app: Hono<Env>): (c: Exchange) => HttpError {
 }
 
 /** Gives a request its id, and logs and counts it when its reply has ended. */
-function observe({ log, metrics }: Service, { incoming, outgoing }: HttpBindings): Note {
+function observe({ log, metrics }: Service, { incoming, outgoing }: HttpBindings): RequestLog {
   const started = performance.now();
   const given = incoming.headers["x-request-id"];
   const requestId = typeof given === "string" && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
-  const note: Note = { requestId, route: "unknown" };
+  const requestLog: RequestLog = { requestId, route: "unknown" };
   outgoing.setHeader("x-request-id", requestId);
   outgoing.setHeader("x-content-type-options", "nosniff");
   outgoing.on("close", () => {
@@ -95,7 +95,7 @@ function observe({ log, metrics }: Service, { incoming, outgoing }: HttpBindings
     // As in nginx, 499 is a client that left before the reply.
     const status = outgoing.headersSent ? outgoing.statusCode : 499;
     const ms = performance.now() - started;
-    metrics.requestEnded(method, note.route, status, ms / 1000);
+    metrics.requestEnded(method, requestLog.route, status, ms / 1000);
     const line = {
       request_id: requestId,
       method,
@@ -103,12 +103,12 @@ function observe({ log, metrics }: Service, { incoming, outgoing }: HttpBindings
       path: url.split("?", 1)[0],
       status,
       duration_ms: Math.round(ms * 10) / 10,
-      code: note.code,
-      key_id: note.caller?.id,
-      team: note.caller?.team,
-      task_id: note.taskId,
+      code: requestLog.code,
+      key_id: requestLog.caller?.id,
+      team: requestLog.caller?.team,
+      task_id: requestLog.taskId,
     };
     log.info(line, "request");
   });
-  return note;
+  return requestLog;
 }

@@ -1,9 +1,10 @@
 // A task's events from any point on: live where this process runs the task, and otherwise made from the log.
 import { recordOf } from "../arena/record.js";
 import type { FinishedTask } from "../core/record.js";
+import type { Piece } from "../queue/relay.js";
 import type { Service } from "./context.js";
 import { HttpError } from "./errors.js";
-import type { Channel, Piece, TaskEvent } from "./feed.js";
+import type { Channel, TaskEvent } from "./event-buffer.js";
 
 const QUIET_MS = 10_000;
 const STAGES: readonly (TaskEvent["type"] | "")[] = ["", "task.queued", "contest.started", "contest.finished"];
@@ -70,13 +71,13 @@ export async function* follow(
   seen: Bookmark,
   signal: AbortSignal,
 ): AsyncGenerator<TaskEvent | undefined> {
-  const { feed } = service;
+  const { eventBuffer } = service;
   const told = new Set<string>();
   let heardAt = performance.now();
   while (!signal.aborted) {
-    const last = feed.isClosed;
-    const changed = feed.changed(taskId, signal);
-    const channel = feed.watch(taskId);
+    const last = eventBuffer.isClosed;
+    const changed = eventBuffer.changed(taskId, signal);
+    const channel = eventBuffer.watch(taskId);
     const quiet = performance.now() - heardAt > QUIET_MS;
     if (quiet) {
       heardAt = performance.now();
@@ -85,8 +86,8 @@ export async function* follow(
     // After a silence the log is asked too: another process may have finished the task.
     if (channel?.epoch !== seen.epoch || quiet) {
       const logged = await fromLog(service, taskId, channel, seen);
-      if (feed.watch(taskId) !== channel) continue;
-      for (const event of channel ? logged : withPieces(logged, feed.overheard(taskId), seen)) {
+      if (eventBuffer.watch(taskId) !== channel) continue;
+      for (const event of channel ? logged : withPieces(logged, eventBuffer.overheard(taskId), seen)) {
         if (event.type === "confirmation.requested" && told.has(event.confirmation.id)) continue;
         if (event.type === "confirmation.requested") told.add(event.confirmation.id);
         if (seen.pass(event)) yield event;

@@ -9,19 +9,19 @@ import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
 import { expectRoomIn } from "../store/service/jobs.js";
 import type { Listing } from "../store/service/listings.js";
-import type { Acceptance, Idempotency } from "../store/service/tickets.js";
+import type { Acceptance, Idempotency } from "../store/service/queued-tasks.js";
 import { expectOwn, ownerOf } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError, stopping, tooMany } from "./errors.js";
 import { findJob, noCredits } from "./jobs.js";
 import { expectJudgeAllowed } from "./models.js";
-import type { Asked } from "./router.js";
+import type { RouteInput } from "./router.js";
 import { name, type taskOptions } from "./schemas.js";
 
 type TaskOptions = z.output<z.ZodObject<typeof taskOptions>>;
 
 /** `agents` are those that the key may use. */
-export interface Order
+export interface NewTask
   extends Omit<TaskOptions, "agents">,
     Pick<TaskRequest, "input" | "metadata" | "conversation" | "agents"> {
   readonly unattended?: boolean;
@@ -36,28 +36,28 @@ export interface Accepted {
 /** A task belongs to its job's team, and without a job to `payer`. */
 export async function accept(
   service: Service,
-  asked: Asked,
-  order: Order,
-  payer = asked.caller.team,
+  input: RouteInput,
+  newTask: NewTask,
+  payer = input.caller.team,
 ): Promise<Accepted> {
-  const job = order.job_id === undefined ? undefined : await findJob(service, asked.caller, order.job_id);
+  const job = newTask.job_id === undefined ? undefined : await findJob(service, input.caller, newTask.job_id);
   const team = job?.team ?? payer;
-  expectOwn(asked.caller, team);
-  const idempotency = idempotencyOf(asked);
-  const earlier = async (): Promise<Accepted | undefined> => idempotency && repeated(service, asked, team, idempotency);
+  expectOwn(input.caller, team);
+  const idempotency = idempotencyOf(input);
+  const earlier = async (): Promise<Accepted | undefined> => idempotency && repeated(service, input, team, idempotency);
 
   // Copies of a request take turns, or each would pay for its routing.
   return track(service.context, {}, idempotency && `${team}\n${idempotency.key}`, async (context) => {
     const first = await earlier();
     if (first) return first;
     expectOpen(service);
-    if (order.judge !== undefined) await expectJudgeAllowed(service, asked.caller, order.judge);
+    if (newTask.judge !== undefined) await expectJudgeAllowed(service, input.caller, newTask.judge);
     // A job holds its credit already.
     if (job) expectRoomIn(job.id, job.completedAt === null ? job.calls + 1 : undefined);
     else await expectCredit(service, team);
 
-    const outcome = await service.dispatcher.submit(team, async () => ({
-      ...(await prepareOrder(order, team, asked, context)),
+    const outcome = await service.worker.submit(team, async () => ({
+      ...(await prepareNewTask(newTask, team, input, context)),
       idempotency,
     }));
     if (typeof outcome === "string") {
@@ -65,19 +65,27 @@ export async function accept(
       if (raced) return raced;
       throw tooMany("queue_full", `The team has its limit of ${service.limits.maxQueue} unfinished tasks.`, 2);
     }
-    const { task, ticket, jobId, purpose } = outcome;
-    asked.c.env.note.taskId = task.id;
-    return { task, listing: { taskId: task.id, createdAt: ticket.acceptedAt, team, jobId, purpose, started: 0 } };
+    const { task, queued, jobId, purpose } = outcome;
+    input.c.env.requestLog.taskId = task.id;
+    return { task, listing: { taskId: task.id, createdAt: queued.acceptedAt, team, jobId, purpose, started: 0 } };
   });
 }
 
-async function prepareOrder(
-  order: Order,
+async function prepareNewTask(
+  newTask: NewTask,
   team: string,
-  { caller, uploads }: Asked,
+  { caller, uploads }: RouteInput,
   context: Service["context"],
 ): Promise<Omit<Acceptance, "idempotency">> {
-  const { priority = 0, deadline_ms, budget_usd, job_id: jobId = null, purpose = null, unattended, ...request } = order;
+  const {
+    priority = 0,
+    deadline_ms,
+    budget_usd,
+    job_id: jobId = null,
+    purpose = null,
+    unattended,
+    ...request
+  } = newTask;
   // A request can lower the config's budget, but not raise it.
   const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, context.rules.budgetUsd ?? budget_usd);
   // The files get their paths when the task runs, on whichever machine that is.
@@ -85,13 +93,13 @@ async function prepareOrder(
   const {
     id: taskId,
     overrides,
-    newTask,
+    newTask: task,
   } = await prepare({ ...request, budgetUsd, team: ownerOf(team) }, context, files);
   const now = Date.now();
   const acceptedAt = new Date(now).toISOString();
   const deadlineAt = deadline_ms === undefined ? null : new Date(now + deadline_ms).toISOString();
-  const ticket = { taskId, team, priority, acceptedAt, deadlineAt, unattended: unattended === true, overrides };
-  return { task: newTask as Task, ticket, uploads, jobId, purpose, actor: caller.id };
+  const queued = { taskId, team, priority, acceptedAt, deadlineAt, unattended: unattended === true, overrides };
+  return { task: task as Task, queued, uploads, jobId, purpose, actor: caller.id };
 }
 
 export function expectOpen({ draining }: Service): void {
@@ -103,12 +111,12 @@ export async function expectCredit({ teamOf }: Service, id: string): Promise<voi
   if (team?.credits === 0) throw noCredits(team);
 }
 
-function idempotencyOf({ c, id, body, uploads }: Asked): Idempotency | undefined {
+function idempotencyOf({ c, id, body, uploads }: RouteInput): Idempotency | undefined {
   const header = c.env.incoming.headers["idempotency-key"];
   if (header === undefined) return undefined;
   const key = validate(name, header, "invalid_input", "The header Idempotency-Key is not valid");
   const files = uploads.map(({ name, bytes }) => [name, bytes.length]);
-  const hash = createHash("sha256").update(JSON.stringify([c.env.note.route, id, body, files], sortingKeys));
+  const hash = createHash("sha256").update(JSON.stringify([c.env.requestLog.route, id, body, files], sortingKeys));
   for (const { bytes } of uploads) hash.update(bytes);
   return { key, fingerprint: hash.digest("base64url") };
 }
@@ -120,18 +128,18 @@ function sortingKeys(_: string, value: unknown): unknown {
 
 async function repeated(
   { stores }: Service,
-  { c }: Asked,
+  { c }: RouteInput,
   team: string,
   { key, fingerprint }: Idempotency,
 ): Promise<Accepted | undefined> {
-  const claim = await stores.tickets.claimed(team, key);
+  const claim = await stores.queuedTasks.claimed(team, key);
   if (claim && claim.fingerprint !== fingerprint) {
     const message = `The Idempotency-Key "${key}" was used for a different request. Use a new key.`;
     throw new HttpError(409, "conflict", message);
   }
   const listing = claim && (await stores.listings.get(claim.task_id));
   if (!listing) return undefined;
-  c.env.note.taskId = listing.taskId;
+  c.env.requestLog.taskId = listing.taskId;
   c.env.outgoing.setHeader("idempotent-replayed", "true");
   return { listing };
 }

@@ -99,7 +99,7 @@ export async function completeJob(
     }
     const charge = closing.status === "completed" && calls.every(({ status }) => status === "succeeded");
     if (!(await close(service, job, { ...closing, charge }, caller.id))) continue;
-    for (const { callId } of running) await service.dispatcher.cancel(callId, caller.id);
+    for (const { callId } of running) await service.worker.cancel(callId, caller.id);
   }
 }
 

@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { EventBus } from "../core/events.js";
-import type { TaskQueue } from "../dispatch/queue.js";
+import type { TaskQueue } from "../queue/queue.js";
 import type { Closing } from "../store/service/jobs.js";
 
 const SECONDS = [0.005, 0.015, 0.05, 0.15, 0.5, 1.5, 5, 15, 50, 150, 500];

@@ -46,7 +46,7 @@ export function addPages(app: Hono<Env>, root: string): void {
   app.get("*", async (c) => {
     const { path } = c.req;
     if (isApi(path) || (!built && path !== "/")) return c.notFound();
-    c.env.note.route = "page";
+    c.env.requestLog.route = "page";
     c.header("content-security-policy", PAGE_POLICY);
     c.header("referrer-policy", "no-referrer");
     if (!built) return c.html(PLAIN_PAGE);

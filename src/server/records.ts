@@ -2,10 +2,10 @@
 import { recordOf } from "../arena/record.js";
 import type { Json } from "../core/json.js";
 import type { TaskRecord } from "../core/record.js";
+import { sliceWhole } from "../core/slice.js";
 import { recordToWire, toWire } from "../core/wire.js";
 import type { StoredConfirmation } from "../store/service/confirmations.js";
 import type { Listing } from "../store/service/listings.js";
-import { sliceWhole } from "../tools/slice.js";
 import { type Caller, sees } from "./access.js";
 import type { Service } from "./context.js";
 import { notFound } from "./errors.js";

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { validate } from "../core/validate.js";
 import type { Upload } from "../store/service/attachments.js";
 import type { Role } from "../store/service/keys.js";
-import { type Caller, Gate } from "./access.js";
+import { Auth, type Caller } from "./access.js";
 import { readBody } from "./body.js";
 import type { Env, Exchange, Service } from "./context.js";
 import { notFound } from "./errors.js";
@@ -24,7 +24,7 @@ interface Route<Query, Body> {
   readonly replies: Record<number, z.ZodType | string | readonly (z.ZodType | string)[]>;
 }
 
-export interface Asked<Query = unknown, Body = unknown> {
+export interface RouteInput<Query = unknown, Body = unknown> {
   readonly c: Exchange;
   readonly caller: Caller;
   /** The path's `{id}`. */
@@ -34,17 +34,17 @@ export interface Asked<Query = unknown, Body = unknown> {
   readonly uploads: readonly Upload[];
 }
 
-type Handler<Query, Body> = (asked: Asked<Query, Body>) => Promise<Response> | Response;
+type Handler<Query, Body> = (asked: RouteInput<Query, Body>) => Promise<Response> | Response;
 
 export const json = (body: unknown, status: ContentfulStatusCode = 200): Response =>
   new Response(JSON.stringify(body), { status, headers: { "content-type": "application/json" } });
 
 export class Router {
   readonly app = new OpenAPIHono<Env>();
-  readonly #gate: Gate;
+  readonly #auth: Auth;
 
   constructor(private readonly service: Service) {
-    this.#gate = new Gate(service.stores.keys);
+    this.#auth = new Auth(service.stores.keys);
   }
 
   get<Query, Body>(path: string, route: Route<Query, Body>, handle: Handler<Query, Body>): void {
@@ -63,11 +63,11 @@ export class Router {
   ): void {
     this.app.openAPIRegistry.registerPath(describe(method, path, route));
     this.app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
-      const { incoming, note } = c.env;
-      note.route = path;
-      const caller = await this.#gate.identify(incoming.headers);
-      note.caller = caller;
-      this.#gate.admit(caller, route.role);
+      const { incoming, requestLog } = c.env;
+      requestLog.route = path;
+      const caller = await this.#auth.identify(incoming.headers);
+      requestLog.caller = caller;
+      this.#auth.admit(caller, route.role);
       const id = c.req.param("id") ?? "";
       if (id.length > 400 || id.includes("\0")) throw notFound("such thing as", id);
       const given = route.query && Object.entries(c.req.query()).filter(([, value]) => value !== "");

@@ -4,20 +4,21 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
-import { CHORES_MS, openStation, type Station, type StationOptions, startChores } from "../assembly/worker.js";
 import { AgonError, codeOf, messageOf } from "../core/errors.js";
-import { built } from "../files/installation.js";
+import { built } from "../core/installation.js";
+import { JOB_INTERVAL_MS, startPeriodicJobs } from "../queue/periodic-jobs.js";
+import { type OpenWorker, openWorker, type ProcessOptions } from "../setup/worker.js";
 import { homeOf, isPostgres } from "../store/location.js";
 import { openStores } from "../store/open.js";
 import { isLoopback } from "./access.js";
 import { createListener } from "./app.js";
-import { Feed } from "./feed.js";
+import { TaskEventBuffer } from "./event-buffer.js";
 import { failAbandonedJobs } from "./jobs.js";
 import { createMetrics } from "./metrics.js";
 import { resumeOrphans } from "./routes/workflows.js";
 import { sharedInTurn } from "./turn-cache.js";
 
-export interface ServiceOptions extends StationOptions {
+export interface ServiceOptions extends ProcessOptions {
   readonly host: string;
   readonly port: number;
   /** The folder of eval runs. Default: `evals` beside the database. */
@@ -41,20 +42,21 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
   const opened = await openStores(database);
   const draining = new AbortController();
   const server = createServer({ keepAliveTimeout: 65_000 });
-  let station: Station | undefined;
+  let opening: OpenWorker | undefined;
   try {
     const needsKey = await (await opened.service()).keys.exist();
     if (!needsKey && !isLoopback(host)) {
       const message = `Without keys, anyone who reached ${host} could spend your money. Run "agon keys create" first, or leave out --host.`;
       throw new AgonError("invalid_input", message);
     }
-    const feed = new Feed();
-    station = await openStation(options, opened, feed);
-    const { leave, abandon: _, ...parts } = station;
+    const eventBuffer = new TaskEventBuffer();
+    opening = await openWorker(options, opened, eventBuffer);
+    eventBuffer.listenTo(opening.context.services.events);
+    const { leave, abandon: _, ...parts } = opening;
     const service = {
       ...parts,
       teamOf: sharedInTurn((id) => parts.stores.teams.get(id)),
-      feed,
+      eventBuffer,
       log,
       metrics: createMetrics(parts.context.services.events, parts.queue),
       evalsFolder: options.evals ?? join(homeOf(database), "evals"),
@@ -62,26 +64,26 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
       turns: new Map<string, number>(),
     };
 
-    await service.dispatcher.enrol();
+    await service.worker.enrol();
     server.on("request", createListener(service, webRoot));
     const url = await listen(server, host, port);
-    await service.dispatcher.start();
+    await service.worker.start();
     await service.stores.audit.record({ action: "service.start", actor: "service", details: { url } });
-    const chores = [
-      () => service.dispatcher.poll(),
-      () => feed.wake(),
+    const jobs = [
+      () => service.worker.poll(),
+      () => eventBuffer.wake(),
       () => failAbandonedJobs(service),
       () => resumeOrphans(service),
-      () => service.stores.usage.catchUp(CHORES_MS),
+      () => service.stores.usage.catchUp(JOB_INTERVAL_MS),
     ];
-    const stopChores = startChores(chores, log);
+    const stopJobs = startPeriodicJobs(jobs, log);
 
     let closing: Promise<void> | undefined;
     const close = async (): Promise<void> => {
       draining.abort();
-      await service.dispatcher.drain(service.limits.drainMs, () => service.turns.size > 0);
-      await stopChores();
-      service.feed.close();
+      await service.worker.drain(service.limits.drainMs, () => service.turns.size > 0);
+      await stopJobs();
+      service.eventBuffer.close();
       await service.agon.close();
       await hangUp(server);
       await leave();
@@ -91,7 +93,7 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
     return { url, needsKey, close: () => (closing ??= close()) };
   } catch (error) {
     server.close();
-    await station?.abandon();
+    await opening?.abandon();
     await opened.close();
     throw error;
   }

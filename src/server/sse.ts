@@ -22,7 +22,7 @@ export async function sendEvents(
       }
     } catch (error) {
       const refusal = refusalOf(error);
-      if (!refusal) log.error({ request_id: c.env.note.requestId, error: messageOf(error) }, "a stream failed");
+      if (!refusal) log.error({ request_id: c.env.requestLog.requestId, error: messageOf(error) }, "a stream failed");
       const body = errorBody(refusal ?? new HttpError(500, "internal", "The stream failed. Connect again."));
       await stream.writeSSE({ event: "error", data: JSON.stringify(body) });
     }

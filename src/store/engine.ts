@@ -2,20 +2,8 @@ import { Kysely } from "kysely";
 import { AgonError, messageOf } from "../core/errors.js";
 import { isPostgres, nameOf } from "./location.js";
 import { migrate } from "./migrations.js";
-import type { Db } from "./prepared.js";
+import type { Engine } from "./prepared.js";
 import type { Tables } from "./schema.js";
-
-/** The little that SQLite and Postgres do differently. */
-export interface Engine {
-  readonly db: Db;
-  /** Transactions that are not exclusive run side by side. */
-  readonly hasManyWriters: boolean;
-  /** One call at a time. Of all processes' exclusive transactions one runs at a time, and sees those before it. */
-  transact<Value>(work: (transaction: Db) => Promise<Value>, exclusive: boolean): Promise<Value>;
-  /** Keeps other processes from migrating meanwhile. */
-  migrating(work: () => Promise<void>): Promise<void>;
-  close(): Promise<void>;
-}
 
 /** Opens and migrates a SQLite file or a Postgres database. */
 export async function openEngine(database: string): Promise<Engine> {

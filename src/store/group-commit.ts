@@ -1,6 +1,5 @@
 import { codeOf } from "../core/errors.js";
-import type { Engine } from "./engine.js";
-import type { Db } from "./prepared.js";
+import type { Db, Engine } from "./prepared.js";
 
 /**
  * Runs writes in a transaction, and resolves once they are committed. If the work throws, nothing of it is stored.

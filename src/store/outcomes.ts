@@ -4,12 +4,12 @@
 import { sql } from "kysely";
 import { AgonError } from "../core/errors.js";
 import type { LogEntry } from "../core/stores.js";
-import type { Engine } from "./engine.js";
+import type { Engine } from "./prepared.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 
 type Entry<Type extends LogEntry["type"]> = Extract<LogEntry, { type: Type }>;
 
-interface Standing {
+interface StoredCounts {
   readonly ended: number;
   readonly submissions: number;
   readonly of_agent: number;
@@ -25,7 +25,7 @@ export function createOutcomeWriter({
   const lock = prepared<{ id: string }>(({ id }) =>
     db.selectFrom("tasks").select("id").where("id", "=", id).forNoKeyUpdate(),
   );
-  const standing = prepared<{ id: string; agent: string | null }, Standing>(({ id, agent }) =>
+  const countStored = prepared<{ id: string; agent: string | null }, StoredCounts>(({ id, agent }) =>
     db
       .selectFrom("submissions")
       .select([
@@ -41,7 +41,7 @@ export function createOutcomeWriter({
   const uncounted = inserter(db, "uncounted");
 
   async function submit(transaction: Db, { taskId, submission }: Entry<"submission">): Promise<void> {
-    const [before] = await standing(transaction, { id: taskId, agent: submission.agent });
+    const [before] = await countStored(transaction, { id: taskId, agent: submission.agent });
     if (before?.ended || before?.of_agent) throw overtaken(taskId);
     await insertSubmission(transaction, {
       task_id: taskId,
@@ -59,7 +59,7 @@ export function createOutcomeWriter({
 
   /** A task leaves the queue in the commit that gives it its verdict, so a crash cannot part the two. */
   async function end(transaction: Db, { taskId: id, ending, submissionCount }: Entry<"ending">): Promise<void> {
-    const [before] = await standing(transaction, { id, agent: null });
+    const [before] = await countStored(transaction, { id, agent: null });
     if (submissionCount !== undefined && submissionCount !== before?.submissions) throw overtaken(id);
     await verdict(transaction, {
       task_id: id,

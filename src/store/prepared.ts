@@ -3,6 +3,18 @@ import type { Tables } from "./schema.js";
 
 export type Db = Kysely<Tables>;
 
+/** The little that SQLite and Postgres do differently. */
+export interface Engine {
+  readonly db: Db;
+  /** Transactions that are not exclusive run side by side. */
+  readonly hasManyWriters: boolean;
+  /** One call at a time. Of all processes' exclusive transactions one runs at a time, and sees those before it. */
+  transact<Value>(work: (transaction: Db) => Promise<Value>, exclusive: boolean): Promise<Value>;
+  /** Keeps other processes from migrating meanwhile. */
+  migrating(work: () => Promise<void>): Promise<void>;
+  close(): Promise<void>;
+}
+
 /** What a dialect's adapter may offer: a synchronous database needs none of the promises that a query passes through. */
 export interface Shortcut {
   /** Undefined when the query has to wait its turn. */

@@ -1,4 +1,4 @@
-import { EVERYDAY, type LoggedTask } from "../core/stores.js";
+import { DEFAULT_SCOPE, type LoggedTask } from "../core/stores.js";
 import { type Db, inserter, prepared } from "./prepared.js";
 
 const SEARCHED_LENGTH = 4000;
@@ -30,7 +30,7 @@ export function createTaskWriter(db: Db): (transaction: Db, logged: LoggedTask, 
 
   return async (transaction, { task, createdAt: created_at, scopes, partOf }, owner) => {
     const { id, domain } = task;
-    const run = scopes[0] ?? EVERYDAY;
+    const run = scopes[0] ?? DEFAULT_SCOPE;
     // A session's turns belong to its team.
     const [inSession] = owner || task.session === undefined ? [] : await session(transaction, { id: task.session });
     const [whole] = partOf === undefined ? [] : await listing(transaction, { id: partOf });

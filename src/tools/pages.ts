@@ -1,5 +1,5 @@
 // Long text, a page at a time.
-import { sliceWhole } from "./slice.js";
+import { sliceWhole } from "../core/slice.js";
 
 const CONTEXT_LENGTH = 200;
 /** Between two words of a phrase there may be the end of a link, emphasis or the edge of a cell. */

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
+import { finalAnswerIn } from "../answers/final-answer.js";
 import type { Agent } from "../core/agent.js";
-import { finalAnswerIn } from "../core/final-answer.js";
 import type { Json } from "../core/json.js";
 import type { TaskResult } from "../core/task.js";
 import { executeWorkflow } from "./execute.js";

@@ -1,4 +1,4 @@
-import { afterThinking } from "../core/final-answer.js";
+import { afterThinking } from "../answers/final-answer.js";
 import type { Models } from "../core/metering.js";
 import { matchesPattern } from "../core/pattern.js";
 import type { Condition } from "./schema.js";

@@ -13,7 +13,7 @@ import type { Workflow } from "./workflow.js";
 
 const BEAT_MS = 250;
 
-export interface Driver {
+export interface RunControls {
   readonly store: WorkflowStore;
   readonly holder: Holder;
   readonly events: EventBus;
@@ -25,8 +25,8 @@ export interface Driver {
   cancelTask(taskId: string): Promise<FinishedTask | undefined>;
 }
 
-export async function drive(run: StoredRun, workflow: Workflow, driver: Driver): Promise<void> {
-  const { store, holder, events, cancel, pause, suspend } = driver;
+export async function drive(run: StoredRun, workflow: Workflow, controls: RunControls): Promise<void> {
+  const { store, holder, events, cancel, pause, suspend } = controls;
   const { id, input, attachments, metadata } = run;
   const finished = new Map(
     Object.entries(run.nodes).filter((entry): entry is [string, TaskResult] => entry[1].outcome !== "running"),
@@ -51,7 +51,7 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
   let models: AgentContext["models"] | undefined;
   let state: Omit<RunState, "costUsd">;
   try {
-    const result = await driver.withContext(async (context) => {
+    const result = await controls.withContext(async (context) => {
       models = context.models;
       const journal = {
         finished,
@@ -77,6 +77,6 @@ export async function drive(run: StoredRun, workflow: Workflow, driver: Driver):
   }
   const costs = [earlierUsd, models ? models.spentUsd() : 0, costOfNodes()];
   for (const node of state.status === "cancelled" ? workflow.nodes : [])
-    if (isContest(node) && !finished.has(node.id)) costs.push(await endContests(node, id, driver.cancelTask));
+    if (isContest(node) && !finished.has(node.id)) costs.push(await endContests(node, id, controls.cancelTask));
   await store.release(id, holder, { ...state, costUsd: sumCosts(costs) });
 }

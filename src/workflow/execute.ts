@@ -2,7 +2,7 @@ import { messageOf } from "../core/errors.js";
 import { onAbort } from "../core/signals.js";
 import { outputOf, sumCosts, type TaskResult } from "../core/task.js";
 import { type GraphNode, type GraphOptions, runGraph } from "../graph/executor.js";
-import { lookupIn, type NodeResult, runNode, type Stage } from "./nodes.js";
+import { lookupIn, type NodeResult, runNode, type WorkflowContext } from "./nodes.js";
 import { isContest, type WorkflowNode } from "./schema.js";
 import { fill } from "./template.js";
 import { needsOf, type Workflow } from "./workflow.js";
@@ -47,7 +47,7 @@ function graphOf({ nodes }: Workflow): Vertex[] {
   ];
 }
 
-export async function executeWorkflow(stage: Stage, journal: Journal): Promise<Execution> {
+export async function executeWorkflow(stage: WorkflowContext, journal: Journal): Promise<Execution> {
   const { workflow, context, suspend } = stage;
   /** By node, each try that holds contests. One that has timed out still ends, with its cost. */
   const tries = new Map<string, Promise<NodeResult>[]>();
@@ -85,7 +85,7 @@ export async function executeWorkflow(stage: Stage, journal: Journal): Promise<E
 }
 
 /** A failure fails the workflow, unless a merge after it had something else to go on with. */
-function resultOf({ workflow, task }: Stage, results: ReadonlyMap<string, TaskResult>): TaskResult {
+function resultOf({ workflow, task }: WorkflowContext, results: ReadonlyMap<string, TaskResult>): TaskResult {
   const nodes = workflow.nodes.filter(({ background }) => !background);
   const resultAt = (id: string): TaskResult => results.get(id) ?? { outcome: "skipped" };
   const covered = new Set<string>();

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { filesIn, shown } from "../config/modules.js";
 import { AgonError } from "../core/errors.js";
-import { PACKAGE_ROOT } from "../files/installation.js";
-import { readText } from "../files/text.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
+import { filesIn, shown } from "../formats/files.js";
+import { readText } from "../formats/text.js";
 import { parseWorkflow, type Workflow } from "./workflow.js";
 
 const ENDING = /\.workflow\.md$/i;

@@ -3,12 +3,12 @@
 import { readFileSync } from "node:fs";
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { fingerprint } from "../config/modules.js";
 import { AgonError } from "../core/errors.js";
 import { newId } from "../core/id.js";
+import { PACKAGE_ROOT } from "../core/installation.js";
 import type { Json } from "../core/json.js";
-import { PACKAGE_ROOT } from "../files/installation.js";
-import { readText } from "../files/text.js";
+import { fingerprint } from "../formats/files.js";
+import { readText } from "../formats/text.js";
 import { fieldsIn, nodeAt, withFields } from "./edit.js";
 import { BUNDLED, workflowFiles } from "./files.js";
 import { checkNames, type Names, parseWorkflow } from "./workflow.js";

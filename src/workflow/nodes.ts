@@ -1,10 +1,11 @@
 // What each kind of node does.
-import { asText } from "../connect/json.js";
+
 import type { AgentContext } from "../core/agent.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { Json } from "../core/json.js";
 import type { FinishedTask } from "../core/record.js";
 import { outputOf, STEP_DOMAIN, sumCosts, type Task, type TaskResult } from "../core/task.js";
+import { asText } from "../io/json.js";
 import { ToolRunner } from "../runtime/tool-runner.js";
 import { holds } from "./condition.js";
 import { kindOf, type WorkflowNode } from "./schema.js";
@@ -18,7 +19,7 @@ const MAX_ITEMS = 100_000;
 export type NodeResult = TaskResult & { readonly taskIds?: readonly string[] };
 
 /** One run of a workflow. */
-export interface Stage {
+export interface WorkflowContext {
   readonly workflow: Workflow;
   /** Its input and attachments. Its id starts those of the contests, so a run that goes on finds them in the log. */
   readonly task: Task;
@@ -36,14 +37,14 @@ export function lookupIn(results: ReadonlyMap<string, TaskResult>, task: Task): 
   return (name) => (name === "input" ? task.input : (outputOf(results.get(name) ?? { outcome: "skipped" }) ?? ""));
 }
 
-export function runNode(node: WorkflowNode, stage: Stage, run: NodeRun): Promise<NodeResult> {
+export function runNode(node: WorkflowNode, stage: WorkflowContext, run: NodeRun): Promise<NodeResult> {
   const lookup = lookupIn(run.results, stage.task);
   if (node.for_each !== undefined) return fork(node, asList(fillData(node.for_each, lookup)), lookup, stage, run);
   return runOnce(node, lookup, givenTo(node, stage, run), `${node.id}:${run.attempt}`, stage, run);
 }
 
 /** With no template of its own, a node gets the outputs of what it needs, or else the workflow's input. */
-function givenTo({ needs, else: condition }: WorkflowNode, { task }: Stage, { results }: NodeRun): string {
+function givenTo({ needs, else: condition }: WorkflowNode, { task }: WorkflowContext, { results }: NodeRun): string {
   const outputs = needs.flatMap((id) => outputOf(results.get(id) ?? { outcome: "skipped" }) ?? []);
   const tested = condition === undefined ? undefined : results.get(condition)?.trace;
   return outputs.length > 0 ? outputs.join("\n\n") : (tested ?? task.input);
@@ -54,7 +55,7 @@ async function runOnce(
   lookup: Lookup,
   given: string,
   key: string,
-  stage: Stage,
+  stage: WorkflowContext,
   run: NodeRun,
 ): Promise<NodeResult> {
   const text = (template: string | undefined): string => (template === undefined ? given : fill(template, lookup));
@@ -85,7 +86,7 @@ async function contest(
   node: WorkflowNode,
   input: string,
   key: string,
-  { workflow, task, context, suspend }: Stage,
+  { workflow, task, context, suspend }: WorkflowContext,
   { signal }: NodeRun,
 ): Promise<NodeResult> {
   const {
@@ -152,7 +153,12 @@ function resultOf({ answer, answeredBy, submissions, verdict }: FinishedTask): T
   return { outcome: "failure", kind: failure?.kind, fault: failure?.fault, reason };
 }
 
-async function callTool(name: string, args: Json, { task, context }: Stage, { signal }: NodeRun): Promise<TaskResult> {
+async function callTool(
+  name: string,
+  args: Json,
+  { task, context }: WorkflowContext,
+  { signal }: NodeRun,
+): Promise<TaskResult> {
   // "server/tool" is one tool of an MCP server.
   const tools = await context.tools([name.split("/")[0] ?? ""]);
   const runner = new ToolRunner(tools, task, { ...context, signal });
@@ -180,7 +186,7 @@ async function fork(
   node: WorkflowNode,
   items: readonly Json[],
   outer: Lookup,
-  stage: Stage,
+  stage: WorkflowContext,
   run: NodeRun,
 ): Promise<NodeResult> {
   if (items.length === 0) return { outcome: "no_action_needed", reason: "The list is empty." };

@@ -7,7 +7,6 @@ import type { TaskContext } from "../arena/context.js";
 import { track } from "../arena/dispatch.js";
 import { CANCELLED, end } from "../arena/end.js";
 import { parseRequest } from "../arena/request.js";
-import { isAlive } from "../connect/pid.js";
 import { Budget } from "../core/budget.js";
 import { MAX_TIMEOUT_MS } from "../core/deadline.js";
 import { AgonError } from "../core/errors.js";
@@ -16,7 +15,8 @@ import type { RunControl } from "../core/request.js";
 import { onAbort } from "../core/signals.js";
 import type { Attachment } from "../core/task.js";
 import type { StoredRun, WorkflowRun, WorkflowStore } from "../core/workflow-run.js";
-import { type Driver, drive } from "./drive.js";
+import { isAlive } from "../io/pid.js";
+import { drive, type RunControls } from "./drive.js";
 import { loadWorkflow } from "./files.js";
 import { WorkflowLibrary } from "./library.js";
 import { checkNames, type Names, parseWorkflow, type Workflow } from "./workflow.js";
@@ -82,7 +82,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   const budgetOf = (control?: WorkflowControl): number | undefined =>
     control && (control.budgetUsd ?? host.runBudgetUsd);
   const holder = { id: newId(), host: hostname(), pid: process.pid };
-  const live = new Map<string, Pick<Driver, "cancel" | "pause" | "suspend"> & { done: Promise<void> }>();
+  const live = new Map<string, Pick<RunControls, "cancel" | "pause" | "suspend"> & { done: Promise<void> }>();
 
   async function read(id: string): Promise<StoredRun> {
     const run = await (await store()).get(id);
@@ -110,12 +110,12 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
     const budget = budgetUsd === undefined ? undefined : new Budget(budgetUsd, "run");
     const context = { ...host.context, budget, team: run.team ?? undefined, session: run.id };
     const performer = { name: `workflow:${run.workflow}`, timeoutMs: MAX_TIMEOUT_MS };
-    const withContext: Driver["withContext"] = (work) =>
+    const withContext: RunControls["withContext"] = (work) =>
       track(context, { signal: switches.cancel.signal, confirm: control.confirm }, undefined, (own) =>
         outsideContest(performer, own, work),
       );
-    const driver = { store: await store(), holder, events, withContext, cancelTask, ...switches };
-    const done = drive(run, workflow, driver).finally(() => {
+    const controls = { store: await store(), holder, events, withContext, cancelTask, ...switches };
+    const done = drive(run, workflow, controls).finally(() => {
       unsubscribe();
       live.delete(run.id);
     });
@@ -126,7 +126,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   }
 
   /** A worker may have gone on with the task while its run was paused. */
-  async function cancelTask(id: string): ReturnType<Driver["cancelTask"]> {
+  async function cancelTask(id: string): ReturnType<RunControls["cancelTask"]> {
     const { context } = host;
     await context.remote?.({ id, overrides: {}, attachments: [] }, { ...context, signal: AbortSignal.abort() });
     return end(id, CANCELLED, context);

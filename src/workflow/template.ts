@@ -1,7 +1,8 @@
 // Templates look values up and pass them through a fixed set of filters. They never evaluate code, and what they
 // insert is never read as a template again.
-import { asText, isList, pick, tryJson } from "../connect/json.js";
+
 import type { Json } from "../core/json.js";
+import { asText, isList, pick, tryJson } from "../io/json.js";
 
 const PLACEHOLDER = /\{\{((?:"[^"]*"|[^"{}])*)\}\}/g;
 const REFERENCE = /^([\w-]+)((?:\.[^\s.[\]]+|\[(?:-?\d+|\*)\])*)$/;

@@ -1,9 +1,9 @@
 // Reads a workflow, and finds every mistake that can be found before it runs.
 import { basename } from "node:path";
-import { parseMarkdown } from "../config/markdown.js";
-import type { Located } from "../config/yaml.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { Json } from "../core/json.js";
+import { parseMarkdown } from "../formats/markdown.js";
+import type { Located } from "../formats/yaml.js";
 import { orderOf } from "../graph/order.js";
 import { KEYS_OF_KIND, kindOf, type WorkflowNode, workflowSchema } from "./schema.js";
 import { namesIn } from "./template.js";

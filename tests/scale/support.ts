@@ -1,5 +1,5 @@
 import { onTestFinished } from "vitest";
-import { startWorker } from "../../dist/src/assembly/worker.js";
+import { startWorker } from "../../dist/src/setup/worker.js";
 
 /** A worker in this process, so that a test can hold its agents. */
 export async function worker(database: string, arena: object, options = {}) {

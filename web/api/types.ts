@@ -1,14 +1,14 @@
 // The API's replies, with their keys in camelCase as the client gives them. Only types come from the server's source.
-import type { EvalStatus } from "../../gaia-eval/out/status.js";
+import type { EvalStatus } from "../../dist/gaia-eval/results/status.js";
 import type { Json } from "../../src/core/json.js";
 import type { Ending, Feedback, LoggedSubmission } from "../../src/core/record.js";
 import type { LoggedStep } from "../../src/core/step.js";
 import type { FailureKind, TaskResult } from "../../src/core/task.js";
 
 export type { AgentInfo } from "agon-arena";
-export type { EvalReport } from "../../charts/report/figures.js";
-export type { Comparison, Flip } from "../../gaia-eval/compare.js";
-export type { TaskDetail } from "../../gaia-eval/out/task-detail.js";
+export type { Comparison, Flip } from "../../dist/gaia-eval/compare.js";
+export type { TaskDetail } from "../../dist/gaia-eval/results/task-detail.js";
+export type { EvalReport } from "../../src/core/eval-report.js";
 export type { LoggedCall } from "../../src/core/metering.js";
 export type { StrategyName } from "../../src/core/record.js";
 export type { Verdict } from "../../src/core/verdict.js";

@@ -1,8 +1,9 @@
 import { createInterface } from "node:readline";
 import type { Command } from "commander";
+import type { Agon } from "../../api.js";
 import { textOf } from "../../core/model.js";
 import { toWire } from "../../core/wire.js";
-import type { Agon, SessionRecord } from "../../index.js";
+import type { SessionRecord } from "../../index.js";
 import { isYes, questionFor } from "../confirm.js";
 import { repeated } from "../flags.js";
 import { type GlobalFlags, type Output, withAgon } from "../session.js";

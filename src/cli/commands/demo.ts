@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Command } from "commander";
+import { PACKAGE_ROOT } from "../../core/installation.js";
 import { toWire } from "../../core/wire.js";
-import { PACKAGE_ROOT } from "../../files/installation.js";
 import { withAgon } from "../session.js";
 import { leaderboardView } from "../views/leaderboard.js";
 import { reportView } from "../views/report.js";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import type { Agon, Diagnosis } from "../../api.js";
 import { messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
-import type { Agon, Diagnosis } from "../../index.js";
 import { withAgon } from "../session.js";
 import { brief, plural } from "../text.js";
 import { checksView } from "../views/checks.js";

@@ -1,9 +1,11 @@
 import { type Command, Option } from "commander";
-import { SPLITS } from "../../../gaia-eval/data/locate.js";
-import { loadConfig } from "../../config/config.js";
+import type { Agon } from "../../api.js";
 import { AgonError } from "../../core/errors.js";
+import type { EvalOptions } from "../../core/eval-options.js";
+import { SPLITS } from "../../core/eval-options.js";
+import type { EvalReport } from "../../core/eval-report.js";
 import { toWire } from "../../core/wire.js";
-import type { Agon, EvalOptions, EvalReport } from "../../index.js";
+import { loadConfig } from "../../setup/config.js";
 import { amount, count, fraction, integer, list, withContestFlags } from "../flags.js";
 import { warn } from "../process.js";
 import { progressBar, progressText } from "../progress.js";

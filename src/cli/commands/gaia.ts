@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
-import { SPLITS, type Split } from "../../../gaia-eval/data/locate.js";
-import { loadConfig } from "../../config/config.js";
+import { SPLITS, type Split } from "../../core/eval-options.js";
 import { toWire } from "../../core/wire.js";
+import { loadConfig } from "../../setup/config.js";
 import { progressBar } from "../progress.js";
 import { type GlobalFlags, print } from "../session.js";
 import { plural } from "../text.js";

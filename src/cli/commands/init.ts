@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Command } from "commander";
-import { withDotEnv } from "../../config/env.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
+import { withDotEnv } from "../../setup/env.js";
 import { discover } from "../init/discover.js";
 import { configText, judgeFor, lineUp } from "../init/template.js";
 import { type GlobalFlags, print } from "../session.js";

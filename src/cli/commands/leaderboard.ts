@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
-import { readBattles } from "../../files/battles.js";
+import { readBattles } from "../../formats/battles.js";
 import { rateBattles } from "../../reputation/battles.js";
 import { arenaOf, type GlobalFlags, type Output, print, WITHOUT_AGENTS, withAgon } from "../session.js";
 import { battlesCsv, battlesView, leaderboardCsv, leaderboardView } from "../views/leaderboard.js";

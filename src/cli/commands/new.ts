@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Argument, type Command } from "commander";
-import { loadConfig } from "../../config/config.js";
-import { agentDefinitions, entriesOf } from "../../config/definitions.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { toolNameSchema, validate } from "../../core/validate.js";
+import { loadConfig } from "../../setup/config.js";
+import { agentDefinitions, entriesOf } from "../../setup/definitions.js";
 import { SCAFFOLDS } from "../scaffolds.js";
 import { type GlobalFlags, print } from "../session.js";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { toWire } from "../../core/wire.js";
-import type { ReadOptions } from "../../tools/files/document.js";
+import type { ReadOptions } from "../../formats/documents/document.js";
 import { WITHOUT_AGENTS, withAgon } from "../session.js";
 
 type Flags = Pick<ReadOptions, "member" | "raw" | "encoding">;

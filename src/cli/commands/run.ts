@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import type { Command } from "commander";
-import { type BacklogReport, runBacklog, type StopReason, stopFileOf } from "../../backlog/run.js";
-import { loadConfig } from "../../config/config.js";
 import { toWire } from "../../core/wire.js";
-import { readBytes } from "../../files/text.js";
+import { readBytes } from "../../formats/text.js";
+import { loadConfig } from "../../setup/config.js";
+import { type BacklogReport, runBacklog, type StopReason, stopFileOf } from "../../workflow/backlog/run.js";
 import { amount, count } from "../flags.js";
 import { warn } from "../process.js";
 import { type GlobalFlags, print, withAgon } from "../session.js";
@@ -52,7 +52,7 @@ export function define(command: Command): void {
         budgetUsd: budget ?? runBudgetUsd,
         taskBudgetUsd: budgetUsd,
         signal,
-        onTask: ({ id }, standing) => process.stderr.write(printable(`${id}: ${standing?.status ?? "started"}\n`)),
+        onTask: ({ id }, state) => process.stderr.write(printable(`${id}: ${state?.status ?? "started"}\n`)),
         onWarning: warn,
       });
       const failed =

@@ -1,8 +1,8 @@
 import { text as readAll } from "node:stream/consumers";
 import type { Command } from "commander";
-import { loadConfig } from "../../config/config.js";
 import { runToWire, toWire } from "../../core/wire.js";
 import type { WorkflowControl, WorkflowRun, Workflows } from "../../index.js";
+import { loadConfig } from "../../setup/config.js";
 import { loadWorkflow } from "../../workflow/files.js";
 import { confirmAtTerminal } from "../confirm.js";
 import { amount, repeated } from "../flags.js";

@@ -1,4 +1,4 @@
-import type { Diagnosis } from "../../index.js";
+import type { Diagnosis } from "../../api.js";
 import { brief, table } from "../text.js";
 
 export function checksView(checks: readonly Diagnosis[]): string {

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { EvalReport } from "../../index.js";
+import type { EvalReport } from "../../core/eval-report.js";
 import { change, dollars, duration, percent, plural, range, table } from "../text.js";
 
 const EFFECTS = { helps: "helps", hurts: "hurts", unclear: "no clear effect" };

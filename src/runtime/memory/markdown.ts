@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { newId } from "../../core/id.js";
 import type { MemoryStore } from "../../core/stores.js";
 import { wordsOf } from "../../core/terms.js";
-import { readText } from "../../files/text.js";
+import { readText } from "../../formats/text.js";
 
 export async function writeMemory(folder: string, text: string): Promise<void> {
   await mkdir(folder, { recursive: true });

@@ -1,12 +1,12 @@
 // What agents keep from one task to the next.
 import { join } from "node:path";
+import { segment } from "../../artifacts/storage.js";
 import { ProviderError } from "../../core/errors.js";
 import { newId } from "../../core/id.js";
 import type { Models } from "../../core/metering.js";
 import type { Scope } from "../../core/scope.js";
 import type { Memory, MemoryStore } from "../../core/stores.js";
 import { keywordsOf } from "../../core/terms.js";
-import { segment } from "../../storage/storage.js";
 import { indexFolder, writeMemory } from "./markdown.js";
 import type { MemorySettings } from "./settings.js";
 import { quantize, VectorIndex } from "./vectors.js";

@@ -1,9 +1,9 @@
 import { z } from "zod";
+import type { Storage } from "../../artifacts/storage.js";
 import { AgonError } from "../../core/errors.js";
 import type { ContextBlock } from "../../core/metering.js";
 import type { Memory } from "../../core/stores.js";
 import { defineTool, type Tool } from "../../core/tool.js";
-import type { Storage } from "../../storage/storage.js";
 import type { Memories } from "./memory.js";
 import { workspaceOf } from "./workspace.js";
 

@@ -1,6 +1,6 @@
+import { checkKey, type Storage, segment } from "../../artifacts/storage.js";
 import type { TaskRecord } from "../../core/record.js";
 import type { Scope } from "../../core/scope.js";
-import { checkKey, type Storage, segment } from "../../storage/storage.js";
 
 /** One agent's scratchpad and artifacts, for one session. A task outside any session is a session of its own. */
 export interface Workspace {

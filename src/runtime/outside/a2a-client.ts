@@ -8,11 +8,11 @@ import {
   JsonRpcTransportFactory,
   RestTransportFactory,
 } from "@a2a-js/sdk/client";
-import { Unavailable } from "../../connect/http.js";
-import type { Secrets } from "../../connect/secrets.js";
 import type { AgentContext } from "../../core/agent.js";
 import { messageOf } from "../../core/errors.js";
 import type { Task, TaskResult } from "../../core/task.js";
+import { Unavailable } from "../../io/http.js";
+import type { Secrets } from "../../io/secrets.js";
 import { isOver, isWorking, resultOfMessage, resultOfTask, statusText } from "./a2a-result.js";
 import { callEndpoint, inlineFiles } from "./endpoint.js";
 

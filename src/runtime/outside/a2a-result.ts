@@ -1,7 +1,7 @@
 import { type Message, type Part, type Task as RemoteTask, Role, TaskState } from "@a2a-js/sdk";
-import { asText } from "../../connect/json.js";
 import type { Json } from "../../core/json.js";
 import type { TaskResult } from "../../core/task.js";
+import { asText } from "../../io/json.js";
 
 const WORKING = [TaskState.TASK_STATE_SUBMITTED, TaskState.TASK_STATE_WORKING];
 const OVER = [

@@ -1,6 +1,6 @@
-import { lowerKeys } from "../../connect/http.js";
-import { Secrets, type Surroundings } from "../../connect/secrets.js";
-import { within } from "../../connect/within.js";
+import { lowerKeys } from "../../io/http.js";
+import { Secrets, type Surroundings } from "../../io/secrets.js";
+import { within } from "../../io/within.js";
 import { type Behaviour, behaviour } from "./behaviour.js";
 import type { A2aAgentConfig } from "./config.js";
 import { HEALTH_TIMEOUT_MS } from "./endpoint.js";

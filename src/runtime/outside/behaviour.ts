@@ -1,9 +1,9 @@
-import { Unavailable } from "../../connect/http.js";
-import type { Secrets } from "../../connect/secrets.js";
 import type { Agent, AgentContext, Health } from "../../core/agent.js";
 import { messageOf } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
 import type { Task, TaskResult } from "../../core/task.js";
+import { Unavailable } from "../../io/http.js";
+import type { Secrets } from "../../io/secrets.js";
 
 export type Behaviour = Pick<Agent, "processTask" | "healthCheck">;
 

@@ -1,11 +1,11 @@
-import { Unavailable } from "../../connect/http.js";
-import { tryJson } from "../../connect/json.js";
-import { programEnvironment, programProblem } from "../../connect/program.js";
-import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import type { Environment } from "../../core/environment.js";
 import { codeOf, messageOf } from "../../core/errors.js";
 import type { Task, TaskResult } from "../../core/task.js";
-import { decodeText } from "../../files/text.js";
+import { decodeText } from "../../formats/text.js";
+import { Unavailable } from "../../io/http.js";
+import { tryJson } from "../../io/json.js";
+import { programEnvironment, programProblem } from "../../io/program.js";
+import { Secrets, type Surroundings } from "../../io/secrets.js";
 import { type Behaviour, behaviour } from "./behaviour.js";
 import type { CommandAgentConfig } from "./config.js";
 import { resultFromJson, taskJson } from "./exchange.js";

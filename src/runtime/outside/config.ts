@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { pickSchema } from "../../connect/json.js";
-import { commandSchema, headersSchema, urlSchema, variablesSchema } from "../../connect/schemas.js";
+import { pickSchema } from "../../io/json.js";
+import { commandSchema, headersSchema, urlSchema, variablesSchema } from "../../io/schemas.js";
 
 export const commandAgentSchema = z.strictObject({
   command: commandSchema,

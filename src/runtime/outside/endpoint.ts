@@ -1,11 +1,11 @@
 // What agents that are reached over HTTP have in common.
 import { extname } from "node:path";
-import { type HttpReply, type HttpRequest, send, Unavailable } from "../../connect/http.js";
-import { replyText } from "../../connect/reply-text.js";
-import type { Secrets } from "../../connect/secrets.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import type { Task } from "../../core/task.js";
-import { readBytes } from "../../files/text.js";
+import { readBytes } from "../../formats/text.js";
+import { type HttpReply, type HttpRequest, send, Unavailable } from "../../io/http.js";
+import { replyText } from "../../io/reply-text.js";
+import type { Secrets } from "../../io/secrets.js";
 
 export const HEALTH_TIMEOUT_MS = 5000;
 const OUTAGES = [429, 502, 503, 504];

@@ -1,9 +1,9 @@
 // The JSON that commands and endpoints are sent, and the JSON that they may answer with.
 import { z } from "zod";
-import { asText } from "../../connect/json.js";
 import type { Json } from "../../core/json.js";
 import { FAILURE_KINDS, type Task, type TaskResult } from "../../core/task.js";
 import { firstProblem } from "../../core/validate.js";
+import { asText } from "../../io/json.js";
 
 export function taskJson({ id, input, domain, short, capabilities, metadata }: Task, attachments: unknown): string {
   return JSON.stringify({ id, input, domain, short, capabilities, attachments, metadata });

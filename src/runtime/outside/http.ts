@@ -1,9 +1,9 @@
-import { type HttpReply, lowerKeys } from "../../connect/http.js";
-import { asText, pick, tryJson } from "../../connect/json.js";
-import { replyText } from "../../connect/reply-text.js";
-import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import { messageOf } from "../../core/errors.js";
 import type { TaskResult } from "../../core/task.js";
+import { type HttpReply, lowerKeys } from "../../io/http.js";
+import { asText, pick, tryJson } from "../../io/json.js";
+import { replyText } from "../../io/reply-text.js";
+import { Secrets, type Surroundings } from "../../io/secrets.js";
 import { type Behaviour, behaviour } from "./behaviour.js";
 import type { HttpAgentConfig } from "./config.js";
 import { callEndpoint, HEALTH_TIMEOUT_MS, inlineFiles } from "./endpoint.js";

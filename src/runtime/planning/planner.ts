@@ -1,12 +1,13 @@
 // Has the model write a plan, runs it as a graph, and gives what it found to the loop that writes the answer.
+
+import { afterThinking } from "../../answers/final-answer.js";
 import type { AgentContext } from "../../core/agent.js";
 import { AgonError } from "../../core/errors.js";
-import { afterThinking } from "../../core/final-answer.js";
 import type { Json } from "../../core/json.js";
 import type { ContextBlock, ModelCall } from "../../core/metering.js";
+import { sliceWhole } from "../../core/slice.js";
 import { outputOf, type Task, type TaskResult } from "../../core/task.js";
 import { runGraph } from "../../graph/executor.js";
-import { sliceWhole } from "../../tools/slice.js";
 import { type LoopSetup, runLoop } from "../loop.js";
 import { specOf, ToolRunner } from "../tool-runner.js";
 import { needsPlan, PLAN_SCHEMA, PLANNER, type PlanStep, parsePlan, REFERENCE } from "./plan.js";

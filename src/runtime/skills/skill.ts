@@ -2,8 +2,8 @@
 import { basename, dirname } from "node:path";
 import { parse } from "yaml";
 import { messageOf } from "../../core/errors.js";
-import { splitFrontMatter } from "../../files/front-matter.js";
-import { readText } from "../../files/text.js";
+import { splitFrontMatter } from "../../formats/front-matter.js";
+import { readText } from "../../formats/text.js";
 
 const KNOWN_FIELDS = ["name", "description", "license", "compatibility", "metadata", "allowed-tools"];
 const MAX_LENGTHS = { name: 64, description: 1024, compatibility: 500 };

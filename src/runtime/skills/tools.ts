@@ -4,7 +4,7 @@ import type { FileContent } from "../../core/agent.js";
 import { AgonError } from "../../core/errors.js";
 import type { Attachment } from "../../core/task.js";
 import { defineTool, type Tool, type ToolContext } from "../../core/tool.js";
-import { readText } from "../../files/text.js";
+import { readText } from "../../formats/text.js";
 import type { SandboxLimits } from "../../tools/sandbox/limits.js";
 import { openSandbox } from "../../tools/sandbox/sandbox.js";
 import type { Skills } from "./library.js";

@@ -26,7 +26,7 @@ export class Completion {
 
   async whole(signal: AbortSignal): Promise<object> {
     const { taskId } = this.listing;
-    const [record, reply] = expectReply(await this.service.dispatcher.finished(taskId, signal), taskId);
+    const [record, reply] = expectReply(await this.service.worker.finished(taskId, signal), taskId);
     const tool_calls = this.#toolCalls(reply);
     const message = {
       role: "assistant",

@@ -4,7 +4,7 @@ import type { Conversation } from "../../core/task.js";
 import type { Caller } from "../access.js";
 import type { Service } from "../context.js";
 import { HttpError } from "../errors.js";
-import type { Order } from "../intake.js";
+import type { NewTask } from "../intake.js";
 import { ARENA, agentBehind, expectAllowed, fieldFor, isPlain } from "../models.js";
 import type { ChatRequest } from "./request.js";
 
@@ -20,7 +20,7 @@ export function orderOf(
   service: Service,
   caller: Caller,
   request: Omit<ChatRequest, "model"> & { model?: string },
-): Order {
+): NewTask {
   const { model, agon: options, metadata } = request;
   const agent = model === undefined ? undefined : agentBehind(service, caller, model);
   if (model === ARENA) expectAllowed(caller, ARENA);

@@ -43,16 +43,16 @@ export function chatRoutes(router: Router, service: Service): void {
       headers: ["Idempotency-Key"],
       replies: { 200: [completion, "text/event-stream"] },
     },
-    async (asked) => {
-      const { c, caller, body } = asked;
+    async (input) => {
+      const { c, caller, body } = input;
       const { incoming, outgoing } = c.env;
       const order = orderOf(service, caller, body);
-      const { listing } = await accept(service, asked, order);
+      const { listing } = await accept(service, input, order);
       outgoing.setHeader("x-agon-task-id", listing.taskId);
       const { signal } = c.req.raw;
       // Nobody is left to read the answer, unless they can come back for it.
       if (!incoming.headers["idempotency-key"]) {
-        const cancel = (): unknown => service.dispatcher.cancel(listing.taskId, caller.id).catch(() => undefined);
+        const cancel = (): unknown => service.worker.cancel(listing.taskId, caller.id).catch(() => undefined);
         if (signal.aborted) cancel();
         else signal.addEventListener("abort", cancel);
       }

@@ -3,7 +3,7 @@ import { outputOf } from "../../core/task.js";
 import { toWire } from "../../core/wire.js";
 import type { Listing } from "../../store/service/listings.js";
 import type { Service } from "../context.js";
-import type { TaskEvent } from "../feed.js";
+import type { TaskEvent } from "../event-buffer.js";
 import { Bookmark, follow } from "../follow.js";
 import { confirmationToWire, findTask, taskToWire } from "../records.js";
 import type { Router } from "../router.js";

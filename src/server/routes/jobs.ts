@@ -5,7 +5,7 @@ import type { Listing } from "../../store/service/listings.js";
 import { type Caller, expectOwn, teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { HttpError, refusalOf } from "../errors.js";
-import { accept, expectOpen, type Order } from "../intake.js";
+import { accept, expectOpen, type NewTask } from "../intake.js";
 import { callOf, callsOf, completeJob, costsOf, findJob, noCredits } from "../jobs.js";
 import { ARENA } from "../models.js";
 import { expectReply } from "../openai/completion.js";
@@ -68,7 +68,7 @@ const outlineOf = ({ id, team, calls: _, creditApplied: __, ...rest }: Job): obj
 });
 
 export function jobRoutes(router: Router, service: Service): void {
-  const { stores, dispatcher } = service;
+  const { stores, worker } = service;
 
   async function open(caller: Caller, body: z.output<typeof creation>): Promise<Job> {
     const { team_id: team, job_type: jobType, user_id: userId = null } = body;
@@ -81,15 +81,15 @@ export function jobRoutes(router: Router, service: Service): void {
   function orderFor(
     caller: Caller,
     { messages, model, purpose, temperature, max_tokens }: z.output<typeof call>,
-  ): Order {
+  ): NewTask {
     const request = { messages, model: model ?? undefined, temperature, max_tokens };
     return { ...orderOf(service, caller, request), purpose: purpose ?? undefined };
   }
 
-  async function resultOf({ taskId, purpose }: Listing, asked: string | null | undefined): Promise<object> {
-    expectReply(await dispatcher.finished(taskId), taskId);
+  async function resultOf({ taskId, purpose }: Listing, wanted: string | null | undefined): Promise<object> {
+    expectReply(await worker.finished(taskId), taskId);
     const { response, tokens, latencyMs, model } = await callOf(service, taskId, purpose);
-    const details = { tokens_used: tokens, latency_ms: latencyMs, model: asked ?? ARENA, answered_by: model };
+    const details = { tokens_used: tokens, latency_ms: latencyMs, model: wanted ?? ARENA, answered_by: model };
     return { callId: taskId, response, metadata: details };
   }
 
@@ -115,17 +115,17 @@ export function jobRoutes(router: Router, service: Service): void {
       headers: ["Idempotency-Key"],
       replies: { 200: called.extend({ ...outline.shape, completed_at: z.string(), costs }) },
     },
-    async (asked) => {
-      const { c, caller, body } = asked;
+    async (input) => {
+      const { c, caller, body } = input;
       expectOwn(caller, body.team_id);
       const order = orderFor(caller, body);
       // A repeat of the request must find the job of the first, and open none.
       const key = c.req.header("idempotency-key");
-      const earlier = key ? await stores.tickets.claimed(body.team_id, key.trim()) : undefined;
+      const earlier = key ? await stores.queuedTasks.claimed(body.team_id, key.trim()) : undefined;
       const opened = earlier ? undefined : await open(caller, body);
       const fail = (id: string, errorMessage: string): Promise<Job> =>
         completeJob(service, caller, id, { status: "failed", errorMessage });
-      const { listing } = await accept(service, asked, { ...order, job_id: opened?.id }, body.team_id).catch(
+      const { listing } = await accept(service, input, { ...order, job_id: opened?.id }, body.team_id).catch(
         async (error) => {
           if (opened) await fail(opened.id, refusalOf(error)?.message ?? "Its call could not be accepted.");
           throw error;
@@ -156,9 +156,9 @@ export function jobRoutes(router: Router, service: Service): void {
       headers: ["Idempotency-Key"],
       replies: { 200: called },
     },
-    async (asked) => {
-      const { listing } = await accept(service, asked, { ...orderFor(asked.caller, asked.body), job_id: asked.id });
-      return json(toWire(await resultOf(listing, asked.body.model)));
+    async (input) => {
+      const { listing } = await accept(service, input, { ...orderFor(input.caller, input.body), job_id: input.id });
+      return json(toWire(await resultOf(listing, input.body.model)));
     },
   );
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { VERSION } from "../../files/installation.js";
+import { VERSION } from "../../core/installation.js";
 import type { Service } from "../context.js";
 import { stopping } from "../errors.js";
 import { json, type Router } from "../router.js";
@@ -22,7 +22,7 @@ export function operationRoutes(router: Router, { stores, metrics, draining }: S
     },
   });
   app.get("/healthz", async (c) => {
-    c.env.note.route = "/healthz";
+    c.env.requestLog.route = "/healthz";
     if (draining.aborted) throw stopping("It takes no new work.");
     // Any read shows that the database answers.
     await stores.teams.get("");

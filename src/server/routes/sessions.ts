@@ -6,7 +6,7 @@ import type { Service } from "../context.js";
 import { HttpError, notFound, tooMany } from "../errors.js";
 import { expectCredit, expectOpen } from "../intake.js";
 import { ARENA, expectAllowed } from "../models.js";
-import { type Asked, json, type Router } from "../router.js";
+import { json, type RouteInput, type Router } from "../router.js";
 import { metadata, name, object, pagedListOf, pageOf, paging, text } from "../schemas.js";
 
 const outline = z.looseObject({
@@ -27,10 +27,10 @@ const shown = (session: SessionRecord, team: string | null): object => ({
 });
 
 export function sessionRoutes(router: Router, service: Service): void {
-  const { stores, files, turns, limits } = service;
+  const { stores, uploads: files, turns, limits } = service;
   const { sessions } = service.agon;
 
-  async function teamOf({ caller, id }: Asked): Promise<string | null> {
+  async function teamOf({ caller, id }: RouteInput): Promise<string | null> {
     const found = await stores.listings.session(id);
     if (found && sees(caller, found.team)) return found.team;
     throw notFound("session", id);
@@ -38,18 +38,18 @@ export function sessionRoutes(router: Router, service: Service): void {
 
   const acting =
     (act: (id: string) => Promise<SessionRecord>) =>
-    async (asked: Asked): Promise<Response> => {
-      const team = await teamOf(asked);
-      return json(toWire(shown(await act(asked.id), team)));
+    async (input: RouteInput): Promise<Response> => {
+      const team = await teamOf(input);
+      return json(toWire(shown(await act(input.id), team)));
     };
 
   /** For whatever makes agents work. It replies when the session next needs its user. */
   async function turn(
-    asked: Asked,
+    input: RouteInput,
     take: (uploaded: Awaited<ReturnType<typeof files.place>>) => Promise<SessionRecord>,
   ): Promise<Response> {
-    const { caller, id, uploads } = asked;
-    const owner = await teamOf(asked);
+    const { caller, id, uploads } = input;
+    const owner = await teamOf(input);
     const team = owner ?? caller.team;
     expectOwn(caller, team);
     const { agent, state } = await sessions.get(id);
@@ -111,7 +111,7 @@ export function sessionRoutes(router: Router, service: Service): void {
       files: true,
       replies,
     },
-    (asked) => turn(asked, (attachments) => sessions.send(asked.id, asked.body.input, { attachments })),
+    (input) => turn(input, (attachments) => sessions.send(input.id, input.body.input, { attachments })),
   );
 
   router.post(
@@ -121,9 +121,9 @@ export function sessionRoutes(router: Router, service: Service): void {
       body: z.strictObject({ approved: z.boolean() }),
       replies,
     },
-    (asked) =>
-      turn(asked, async () => {
-        const { caller, id, body } = asked;
+    (input) =>
+      turn(input, async () => {
+        const { caller, id, body } = input;
         const { confirmation } = await sessions.get(id);
         if (confirmation) {
           const details = toWire({ sessionId: id, ...confirmation, ...body });
@@ -133,8 +133,8 @@ export function sessionRoutes(router: Router, service: Service): void {
       }),
   );
 
-  router.post("/api/sessions/{id}/resume", { summary: "Go on with a turn that was cut off", replies }, (asked) =>
-    turn(asked, () => sessions.resume(asked.id)),
+  router.post("/api/sessions/{id}/resume", { summary: "Go on with a turn that was cut off", replies }, (input) =>
+    turn(input, () => sessions.resume(input.id)),
   );
 
   router.post("/api/sessions/{id}/cancel", { summary: "Stop the turn in progress", replies }, acting(sessions.cancel));

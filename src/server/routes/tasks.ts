@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { newLog, recordOf } from "../../arena/record.js";
 import type { Feedback } from "../../core/record.js";
-import { EVERYDAY } from "../../core/stores.js";
+import { DEFAULT_SCOPE } from "../../core/stores.js";
 import { toWire } from "../../core/wire.js";
 import { type Listing, TASK_STATES } from "../../store/service/listings.js";
 import { type Caller, teamInView } from "../access.js";
@@ -55,10 +55,10 @@ export async function giveFeedback(service: Service, caller: Caller, listing: Li
 }
 
 export function taskRoutes(router: Router, service: Service): void {
-  const { stores, dispatcher, confirmations } = service;
+  const { stores, worker, confirmations } = service;
 
   async function whenFinished(listing: Listing, signal?: AbortSignal): Promise<Response> {
-    const finished = await dispatcher.finished(listing.taskId, signal);
+    const finished = await worker.finished(listing.taskId, signal);
     return finished ? json(taskToWire(finished, listing)) : json(await showTask(service, listing), 202);
   }
 
@@ -72,9 +72,9 @@ export function taskRoutes(router: Router, service: Service): void {
       headers: ["Idempotency-Key"],
       replies: { 200: taskRecord, 202: taskRecord },
     },
-    async (asked) => {
-      const { c, caller, query, body } = asked;
-      const { task, listing } = await accept(service, asked, {
+    async (input) => {
+      const { c, caller, query, body } = input;
+      const { task, listing } = await accept(service, input, {
         ...body,
         agents: fieldFor(service, caller, body.agents),
       });
@@ -96,7 +96,7 @@ export function taskRoutes(router: Router, service: Service): void {
         text: q,
         jobId: job_id,
         domain: domain?.toLowerCase(),
-        run: run === "-" ? EVERYDAY : run,
+        run: run === "-" ? DEFAULT_SCOPE : run,
       };
       const { items, next } = await stores.listings.search(filter, { limit, from: placeOf(cursor) }, async (listing) =>
         summaryOf(await readTask(service, listing.taskId), listing),
@@ -155,7 +155,7 @@ export function taskRoutes(router: Router, service: Service): void {
     { summary: "Cancel a task", replies: { ...record, 202: taskRecord } },
     async ({ caller, id }) => {
       const listing = await findTask(service, caller, id);
-      if (await dispatcher.cancel(id, caller.id)) return whenFinished(listing, AbortSignal.timeout(CANCEL_WAIT_MS));
+      if (await worker.cancel(id, caller.id)) return whenFinished(listing, AbortSignal.timeout(CANCEL_WAIT_MS));
       const found = await readTask(service, id);
       if (found.status === "cancelled") return json(taskToWire(found, listing));
       const why =

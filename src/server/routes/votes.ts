@@ -1,7 +1,7 @@
 // Blind votes: a person picks between two answers without their agents' names.
 import { createHash, randomInt } from "node:crypto";
 import { z } from "zod";
-import { clusterAnswers } from "../../core/answers.js";
+import { clusterAnswers } from "../../answers/cluster.js";
 import type { TaskRecord } from "../../core/record.js";
 import { outputOf } from "../../core/task.js";
 import { teamInView } from "../access.js";

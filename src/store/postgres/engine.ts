@@ -1,6 +1,6 @@
 import { Kysely, type RawBuilder, sql } from "kysely";
 import { newId } from "../../core/id.js";
-import type { Engine } from "../engine.js";
+import type { Engine } from "../prepared.js";
 import { type Db, prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { connectionTo, patiently, postgresDialect } from "./driver.js";

@@ -4,10 +4,10 @@ import { sql } from "kysely";
 import { countOf } from "../fragments.js";
 import { prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
+import { type Delivery, deliveryOf, type QueuedTask } from "./queued-tasks.js";
 import { TableStore } from "./table-store.js";
-import { type Delivery, deliveryOf, type Ticket } from "./tickets.js";
 
-type Standing = Pick<Tables["queue"], "task_id" | "worker" | "started" | "deliveries">;
+type QueueRow = Pick<Tables["queue"], "task_id" | "worker" | "started" | "deliveries">;
 
 type Counts = Record<"waiting" | "running" | "paused", number>;
 
@@ -48,15 +48,15 @@ export class DeliveryStore extends TableStore {
    * All that could get one of `most` slots: each team's most urgent tasks and its oldest, in the order of arrival, with
    * the number that their team has running. Postgres only.
    */
-  async heads(most: number): Promise<{ ticket: Ticket; running: number }[]> {
+  async heads(most: number): Promise<{ queued: QueuedTask; running: number }[]> {
     return (await this.#heads(this.db, { most })).map((row) => ({
-      ticket: deliveryOf(row).ticket,
+      queued: deliveryOf(row).queued,
       running: row.running,
     }));
   }
 
   /** Those of the tasks that are still in the queue. */
-  async among(ids: readonly string[]): Promise<Standing[]> {
+  async among(ids: readonly string[]): Promise<QueueRow[]> {
     if (ids.length === 0) return [];
     const query = this.db.selectFrom("queue").select(["task_id", "worker", "started", "deliveries"]);
     return query.where("task_id", "in", ids).execute();

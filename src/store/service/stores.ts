@@ -7,8 +7,8 @@ import { DeliveryStore } from "./deliveries.js";
 import { JobStore } from "./jobs.js";
 import { KeyStore } from "./keys.js";
 import { ListingStore } from "./listings.js";
+import { QueuedTaskStore } from "./queued-tasks.js";
 import { TeamStore } from "./teams.js";
-import { TicketStore } from "./tickets.js";
 import { UsageStore } from "./usage.js";
 
 export interface ServiceStores {
@@ -20,7 +20,7 @@ export interface ServiceStores {
   readonly keys: KeyStore;
   readonly listings: ListingStore;
   readonly teams: TeamStore;
-  readonly tickets: TicketStore;
+  readonly queuedTasks: QueuedTaskStore;
   readonly usage: UsageStore;
 }
 
@@ -34,7 +34,7 @@ export function createServiceStores(db: Db, commit: Commit): ServiceStores {
     keys: new KeyStore(db, commit),
     listings: new ListingStore(db, commit),
     teams: new TeamStore(db, commit),
-    tickets: new TicketStore(db, commit),
+    queuedTasks: new QueuedTaskStore(db, commit),
     usage: new UsageStore(db, commit),
   };
 }

@@ -1,7 +1,7 @@
 // Running totals, so that a report takes as long with a million tasks as with ten.
 
 import { sql } from "kysely";
-import { EVERYDAY } from "../../core/stores.js";
+import { DEFAULT_SCOPE } from "../../core/stores.js";
 import { total } from "../fragments.js";
 import { type Db, type Placeholders, prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
@@ -103,7 +103,7 @@ export class UsageStore extends TableStore {
     /** A contest inside another is paid for by the task that it was held in. */
     const spend = (line: Line, taskId: string | null, costUsd: number | null): void => {
       const task = tasks.get(taskId ?? "");
-      if (task?.part_of && task.run === EVERYDAY) return;
+      if (task?.part_of && task.run === DEFAULT_SCOPE) return;
       if (costUsd === null) line.unpriced += 1;
       else line.cost_usd += costUsd;
       if (task?.cost_usd) task.cost_usd -= costUsd ?? 0;
@@ -115,7 +115,7 @@ export class UsageStore extends TableStore {
     for (const { task_id, agent, cost_usd } of await this.#submissions(transaction, ids)) {
       const line = lineOf(task_id, agent);
       line.submissions += 1;
-      if (tasks.get(task_id)?.run !== EVERYDAY) continue;
+      if (tasks.get(task_id)?.run !== DEFAULT_SCOPE) continue;
       spend(line, task_id, cost_usd);
       paid.add(`${task_id}\n${agent}`);
     }
@@ -128,7 +128,7 @@ export class UsageStore extends TableStore {
     }
     // What is left of a task's cost went on the contests of its judges, and of attempts that were cut off.
     for (const { task_id, run, cost_usd } of tasks.values())
-      if (run === EVERYDAY && cost_usd !== null && cost_usd > ROUNDING_USD)
+      if (run === DEFAULT_SCOPE && cost_usd !== null && cost_usd > ROUNDING_USD)
         spend(lineOf(task_id, ""), task_id, cost_usd);
     // In one order, so that two processes cannot each wait for a row that the other has.
     for (const name of [...lines.keys()].sort()) await addUsage(transaction, lines.get(name) ?? {});

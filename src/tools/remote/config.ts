@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { pickSchema } from "../../connect/json.js";
-import { commandSchema, headersSchema, timeoutSchema, urlSchema, variablesSchema } from "../../connect/schemas.js";
 import { nameSchema, toolNameSchema } from "../../core/validate.js";
+import { pickSchema } from "../../io/json.js";
+import { commandSchema, headersSchema, timeoutSchema, urlSchema, variablesSchema } from "../../io/schemas.js";
 
 const parameterSchema = z.strictObject({
   type: z.enum(["string", "number", "integer", "boolean", "array", "object"]).default("string"),

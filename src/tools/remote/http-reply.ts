@@ -1,8 +1,8 @@
-import { tryJson } from "../../connect/json.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
-import { parseDelimited } from "../../files/csv.js";
-import { findHeader } from "../../files/header.js";
+import { parseDelimited } from "../../formats/csv.js";
+import { findHeader } from "../../formats/header.js";
+import { tryJson } from "../../io/json.js";
 import type { HttpToolConfig } from "./config.js";
 
 /** Reads a reply in the declared format, or else by its media type and its first character. */

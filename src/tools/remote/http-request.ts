@@ -1,8 +1,8 @@
-import { type HttpRequest, lowerKeys } from "../../connect/http.js";
-import { asText, isList, tryJson } from "../../connect/json.js";
-import { type Secrets, VARIABLE } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
+import { type HttpRequest, lowerKeys } from "../../io/http.js";
+import { asText, isList, tryJson } from "../../io/json.js";
+import { type Secrets, VARIABLE } from "../../io/secrets.js";
 import type { HttpToolConfig } from "./config.js";
 import {
   fillData,

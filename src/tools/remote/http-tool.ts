@@ -1,11 +1,11 @@
-import { send } from "../../connect/http.js";
-import { pick } from "../../connect/json.js";
-import { replyText } from "../../connect/reply-text.js";
-import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
 import type { JsonSchema } from "../../core/model.js";
 import type { Tool } from "../../core/tool.js";
+import { send } from "../../io/http.js";
+import { pick } from "../../io/json.js";
+import { replyText } from "../../io/reply-text.js";
+import { Secrets, type Surroundings } from "../../io/secrets.js";
 import type { HttpToolConfig } from "./config.js";
 import { parseReply } from "./http-reply.js";
 import { buildRequest, checkTemplates } from "./http-request.js";

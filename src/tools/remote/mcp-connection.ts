@@ -3,13 +3,13 @@ import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { StreamableHTTPClientTransport, StreamableHTTPError } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import type { RequestOptions } from "@modelcontextprotocol/sdk/shared/protocol.js";
 import type { FetchLike } from "@modelcontextprotocol/sdk/shared/transport.js";
-import { causeOf, patientFetch } from "../../connect/http.js";
-import { programEnvironment, programProblem, Tail } from "../../connect/program.js";
-import type { Secrets, Surroundings } from "../../connect/secrets.js";
-import { within } from "../../connect/within.js";
 import { MAX_TIMEOUT_MS } from "../../core/deadline.js";
 import { AgonError, messageOf } from "../../core/errors.js";
-import { VERSION } from "../../files/installation.js";
+import { VERSION } from "../../core/installation.js";
+import { causeOf, patientFetch } from "../../io/http.js";
+import { programEnvironment, programProblem, Tail } from "../../io/program.js";
+import type { Secrets, Surroundings } from "../../io/secrets.js";
+import { within } from "../../io/within.js";
 import type { McpServerConfig } from "./config.js";
 
 const STDERR_LENGTH = 2000;

@@ -1,10 +1,10 @@
 import type { CallToolResult, ContentBlock, Tool as McpTool } from "@modelcontextprotocol/sdk/types.js";
-import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
 import type { JsonSchema } from "../../core/model.js";
 import { withAnySignal } from "../../core/signals.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
+import { Secrets, type Surroundings } from "../../io/secrets.js";
 import type { McpServerConfig } from "./config.js";
 import type { Arguments } from "./http-tool.js";
 import type { Connection } from "./mcp-connection.js";

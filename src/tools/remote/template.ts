@@ -1,7 +1,7 @@
-import { asText, isList } from "../../connect/json.js";
-import { type Secrets, VARIABLE } from "../../connect/secrets.js";
 import { AgonError } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
+import { asText, isList } from "../../io/json.js";
+import { type Secrets, VARIABLE } from "../../io/secrets.js";
 
 export const PLACEHOLDER = /\{\{\s*([A-Za-z][\w-]*)\s*\}\}/g;
 const SLOT = new RegExp(`${PLACEHOLDER.source}|${VARIABLE.source}`, "g");

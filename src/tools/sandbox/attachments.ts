@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { messageOf } from "../../core/errors.js";
 import type { Attachment } from "../../core/task.js";
-import { readBytes } from "../../files/text.js";
+import { readBytes } from "../../formats/text.js";
 import type { GuestFile } from "./guest/protocol.js";
 
 /** A file that cannot be copied gets a note, so that a large video does not keep the model from running any code. */

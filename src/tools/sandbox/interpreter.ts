@@ -1,6 +1,6 @@
 import { AgonError } from "../../core/errors.js";
 import { type GuestFile, type Report, type SandboxLanguage, wallLimitMs } from "./guest/protocol.js";
-import type { Limits } from "./limits.js";
+import type { ResolvedLimits } from "./limits.js";
 import { GuestProcess } from "./process.js";
 
 const START_TIMEOUT_MS = 120_000;
@@ -22,7 +22,7 @@ export class Interpreter {
 
   constructor(
     private readonly language: SandboxLanguage,
-    private readonly limits: Limits,
+    private readonly limits: ResolvedLimits,
   ) {
     this.#process = (language === "javascript" && takeSpare()) || new GuestProcess(language, limits);
   }

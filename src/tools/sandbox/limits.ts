@@ -17,8 +17,8 @@ export const sandboxLimitsSchema = z.strictObject({
 });
 
 export type SandboxLimits = z.input<typeof sandboxLimitsSchema>;
-export type Limits = z.output<typeof sandboxLimitsSchema>;
+export type ResolvedLimits = z.output<typeof sandboxLimitsSchema>;
 
-export function parseLimits(limits: SandboxLimits = {}): Limits {
+export function parseLimits(limits: SandboxLimits = {}): ResolvedLimits {
   return validate(sandboxLimitsSchema, limits, "invalid_config", "The sandbox's limits");
 }

@@ -4,9 +4,9 @@ import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { dirname, join } from "node:path";
 import { AgonError, messageOf } from "../../core/errors.js";
-import { built } from "../../files/installation.js";
+import { built } from "../../core/installation.js";
 import type { Exchanges, SandboxLanguage } from "./guest/protocol.js";
-import type { Limits } from "./limits.js";
+import type { ResolvedLimits } from "./limits.js";
 
 const living = new Set<ChildProcess>();
 process.on("exit", () => {
@@ -20,7 +20,7 @@ export class GuestProcess {
   readonly ended: Promise<string>;
   #stderr = "";
 
-  constructor(language: SandboxLanguage, limits: Limits) {
+  constructor(language: SandboxLanguage, limits: ResolvedLimits) {
     // Permissions are checked against real paths, and a package manager may have linked either folder.
     const guest = realpathSync(built("src/tools/sandbox/guest"));
     const pyodide = language === "python" ? realpathSync(findPyodide()) : "";
@@ -100,7 +100,7 @@ export function findPyodide(): string {
   }
 }
 
-function pythonFlags(readable: readonly string[], limits: Limits): string[] {
+function pythonFlags(readable: readonly string[], limits: ResolvedLimits): string[] {
   return [
     process.allowedNodeEnvironmentFlags.has("--permission") ? "--permission" : "--experimental-permission",
     ...readable.map((folder) => `--allow-fs-read=${folder}`),

@@ -1,5 +1,5 @@
 import type { Ending, LimitName, Report, SandboxLanguage } from "./guest/protocol.js";
-import type { Limits } from "./limits.js";
+import type { ResolvedLimits } from "./limits.js";
 
 export type SandboxResult = {
   /** Standard output and standard error, in the order that they were written. */
@@ -12,13 +12,21 @@ export type SandboxResult = {
   | { readonly outcome: "limit"; readonly limit: LimitName; readonly error: string }
 );
 
-export function toResult({ ending, ...rest }: Report, language: SandboxLanguage, limits: Limits): SandboxResult {
+export function toResult(
+  { ending, ...rest }: Report,
+  language: SandboxLanguage,
+  limits: ResolvedLimits,
+): SandboxResult {
   if (ending.outcome !== "limit") return { ...ending, ...rest };
   const error = [ending.trace, explain(ending, language, limits)].filter(Boolean).join("\n");
   return { outcome: "limit", limit: ending.limit, error, ...rest };
 }
 
-function explain({ limit }: Extract<Ending, { outcome: "limit" }>, language: SandboxLanguage, limits: Limits): string {
+function explain(
+  { limit }: Extract<Ending, { outcome: "limit" }>,
+  language: SandboxLanguage,
+  limits: ResolvedLimits,
+): string {
   switch (limit) {
     case "time":
       return `Stopped at the time limit of ${limits.cpu_seconds} s. Do less in one call, or find a faster method.`;

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { AgonError } from "../../core/errors.js";
 import type { Tool } from "../../core/tool.js";
 import type { SandboxLanguage } from "./guest/protocol.js";
-import type { Limits } from "./limits.js";
+import type { ResolvedLimits } from "./limits.js";
 import { openSandbox } from "./sandbox.js";
 
 const schema = z.object({ code: z.string().describe("The source code to run.") });
@@ -11,7 +11,7 @@ type CodeTool = Tool<z.infer<typeof schema>>;
 const STATE_LOST =
   "The interpreter was restarted: everything that earlier calls defined or wrote is gone. The attachments are still there.";
 
-export function createJavascriptTool(limits: Limits): CodeTool {
+export function createJavascriptTool(limits: ResolvedLimits): CodeTool {
   return createTool("javascript", limits, [
     "Runs JavaScript (ES2023, in QuickJS) and returns what console.log prints and the value of the last expression.",
     "Variables last between your calls, so do not declare the same top-level let or const twice.",
@@ -21,7 +21,7 @@ export function createJavascriptTool(limits: Limits): CodeTool {
   ]);
 }
 
-export function createPythonTool(limits: Limits): CodeTool {
+export function createPythonTool(limits: ResolvedLimits): CodeTool {
   return createTool("python", limits, [
     "Runs Python 3 and returns what it prints and the value of the last expression.",
     "Variables, imports and files last between your calls.",
@@ -31,10 +31,10 @@ export function createPythonTool(limits: Limits): CodeTool {
   ]);
 }
 
-function createTool(language: SandboxLanguage, limits: Limits, about: readonly string[]): CodeTool {
+function createTool(language: SandboxLanguage, limits: ResolvedLimits, about: readonly string[]): CodeTool {
   const description = [
     ...about,
-    `There is no network. Limits: ${limits[`${language}_memory_mb`]} MB of memory, and for each call`,
+    `There is no network. ResolvedLimits: ${limits[`${language}_memory_mb`]} MB of memory, and for each call`,
     `${limits.cpu_seconds} s and ${limits.output_chars} characters of output.`,
   ].join(" ");
   return {

@@ -1,4 +1,4 @@
-import type { TableRow } from "../../files/header.js";
+import type { TableRow } from "../../formats/header.js";
 
 export interface Column {
   /** Never INTEGER: whole numbers would then divide without a remainder, as they do in no spreadsheet. */

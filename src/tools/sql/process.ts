@@ -1,7 +1,7 @@
 // The process in which the sql tool's queries run.
 import { AgonError, messageOf } from "../../core/errors.js";
 import type { Json } from "../../core/json.js";
-import { serve } from "../../files/isolate/serve.js";
+import { serve } from "../../formats/isolate/serve.js";
 import { describeSchema } from "./describe.js";
 import { runQuery } from "./query.js";
 import { type Files, listSources, type Source } from "./sources.js";

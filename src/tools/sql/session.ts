@@ -1,6 +1,6 @@
+import { built } from "../../core/installation.js";
 import type { Json } from "../../core/json.js";
-import { built } from "../../files/installation.js";
-import { Isolate, reading } from "../../files/isolate/isolate.js";
+import { Isolate, reading } from "../../formats/isolate/isolate.js";
 import type { SqlRequest } from "./process.js";
 import type { Files } from "./sources.js";
 

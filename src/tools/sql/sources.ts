@@ -4,10 +4,10 @@ import Database from "better-sqlite3";
 import { AgonError, codeOf } from "../../core/errors.js";
 import { lazy } from "../../core/lazy.js";
 import type { Attachment } from "../../core/task.js";
-import { damaged, MB } from "../../files/budget.js";
-import { detectKind, extensionOf } from "../../files/kind.js";
-import type { FileLimits } from "../../files/limits.js";
-import { loadFile } from "../../files/load.js";
+import { damaged, MB } from "../../formats/allowance.js";
+import { detectKind, extensionOf } from "../../formats/kind.js";
+import type { FileLimits } from "../../formats/limits.js";
+import { loadFile } from "../../formats/load.js";
 import type { Opened } from "./describe.js";
 
 /** The byte of a database's header that says how it is read, and the values of it and of the one before. */

@@ -2,13 +2,13 @@ import { parse } from "node:path";
 import Database from "better-sqlite3";
 import { AgonError } from "../../core/errors.js";
 import type { Attachment } from "../../core/task.js";
-import { Budget, damaged } from "../../files/budget.js";
-import { parseDelimited } from "../../files/csv.js";
-import { findHeader, type TableRow } from "../../files/header.js";
-import { detectKind, isContainer } from "../../files/kind.js";
-import type { FileLimits } from "../../files/limits.js";
-import { loadFile } from "../../files/load.js";
-import { decodeText, isUnicode } from "../../files/text.js";
+import { damaged, ReadAllowance } from "../../formats/allowance.js";
+import { parseDelimited } from "../../formats/csv.js";
+import { findHeader, type TableRow } from "../../formats/header.js";
+import { detectKind, isContainer } from "../../formats/kind.js";
+import type { FileLimits } from "../../formats/limits.js";
+import { loadFile } from "../../formats/load.js";
+import { decodeText, isUnicode } from "../../formats/text.js";
 import { isData, prefersDecimalComma, typeColumn } from "./columns.js";
 import type { Opened } from "./describe.js";
 import { quoteName } from "./query.js";
@@ -39,10 +39,10 @@ export async function loadTables(files: readonly Attachment[], limits: FileLimit
 }
 
 async function readGrids(attachment: Attachment, limits: FileLimits): Promise<Grid[]> {
-  const [file, budget] = [await loadFile(attachment, limits), new Budget(limits)];
+  const [file, budget] = [await loadFile(attachment, limits), new ReadAllowance(limits)];
   const { name, bytes } = file;
   if (isContainer(bytes)) {
-    const { readWorkbook, recordsOf } = await import("../../files/sheets/workbook.js");
+    const { readWorkbook, recordsOf } = await import("../../formats/sheets/workbook.js");
     return (await readWorkbook(file, budget)).map((sheet) => ({
       name: sheet.name,
       origin: `the ${sheet.hidden ? "hidden " : ""}sheet "${sheet.name}" of ${name}`,

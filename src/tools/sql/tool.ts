@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Json } from "../../core/json.js";
 import type { Attachment } from "../../core/task.js";
 import type { Tool } from "../../core/tool.js";
-import type { FileLimits } from "../../files/limits.js";
+import type { FileLimits } from "../../formats/limits.js";
 
 const schema = z.object({
   query: z.string().nullish().describe("One SQLite SELECT statement. Leave it out to see the tables and columns."),

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { MAX_REPLY_BYTES } from "../../connect/http.js";
-import { timeoutSchema, urlSchema, variableNameSchema } from "../../connect/schemas.js";
+import { MAX_REPLY_BYTES } from "../../io/http.js";
+import { timeoutSchema, urlSchema, variableNameSchema } from "../../io/schemas.js";
 
 const hostSchema = z
   .string()

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { HttpRequest } from "../../connect/http.js";
+import type { HttpRequest } from "../../io/http.js";
 
 export interface Hit {
   readonly url: string;
@@ -7,7 +7,7 @@ export interface Hit {
   readonly snippet: string;
 }
 
-export interface Engine {
+export interface SearchEngine {
   /** The variable that chooses this engine when the config names none. It holds the key, or else the URL. */
   readonly variable: string;
   /** A hosted service has one, and needs a key. */
@@ -72,4 +72,4 @@ export const ENGINES = {
       .object({ results, unresponsive_engines: z.array(z.array(z.unknown())).catch([]) })
       .transform((reply) => ({ hits: reply.results, failed: reply.unresponsive_engines.map((why) => why.join(": ")) })),
   },
-} satisfies Record<string, Engine>;
+} satisfies Record<string, SearchEngine>;

@@ -1,12 +1,12 @@
 import type { Dispatcher } from "undici";
 import { z } from "zod";
-import { send } from "../../connect/http.js";
-import { within } from "../../connect/within.js";
 import { AgonError } from "../../core/errors.js";
 import { lazy } from "../../core/lazy.js";
 import type { Models } from "../../core/metering.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
-import type { NamedBytes } from "../../files/budget.js";
+import type { NamedBytes } from "../../formats/allowance.js";
+import { send } from "../../io/http.js";
+import { within } from "../../io/within.js";
 import { findPassages, splitPages } from "../pages.js";
 import { blockList } from "./block-list.js";
 import type { WebConfig } from "./config.js";

@@ -2,11 +2,11 @@ import { once } from "node:events";
 import { extname } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
 import { Worker } from "node:worker_threads";
-import type { HttpReply } from "../../connect/http.js";
-import { replyText } from "../../connect/reply-text.js";
 import { AgonError, codeOf } from "../../core/errors.js";
+import { built } from "../../core/installation.js";
 import type { Image } from "../../core/model.js";
-import { built } from "../../files/installation.js";
+import type { HttpReply } from "../../io/http.js";
+import { replyText } from "../../io/reply-text.js";
 import type { Article } from "./markdown.js";
 
 export interface Reading {

@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { send } from "../../connect/http.js";
-import { tryJson } from "../../connect/json.js";
-import { replyText } from "../../connect/reply-text.js";
-import { Secrets, type Surroundings } from "../../connect/secrets.js";
 import type { Environment } from "../../core/environment.js";
 import { AgonError } from "../../core/errors.js";
+import { sliceWhole } from "../../core/slice.js";
 import type { Tool } from "../../core/tool.js";
-import { sliceWhole } from "../slice.js";
+import { send } from "../../io/http.js";
+import { tryJson } from "../../io/json.js";
+import { replyText } from "../../io/reply-text.js";
+import { Secrets, type Surroundings } from "../../io/secrets.js";
 import { blockList } from "./block-list.js";
 import type { WebConfig } from "./config.js";
 import { oneLine } from "./dom.js";
-import { ENGINES, type Engine, type Hit } from "./engines.js";
+import { ENGINES, type Hit, type SearchEngine } from "./engines.js";
 
 const SHOWN = 10;
 const MAX_SNIPPET_LENGTH = 600;
@@ -19,7 +19,7 @@ const schema = z.object({ query: z.string().trim().min(1).max(400).describe("Wha
 
 interface Service {
   readonly name: string;
-  readonly engine: Engine;
+  readonly engine: SearchEngine;
   readonly base: URL;
   readonly key: string | undefined;
 }
@@ -66,7 +66,7 @@ function chooseService({ search }: WebConfig, env: Environment, secrets: Secrets
       "Web search is not set up. Set BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL in the environment or in .env, or set web.search in agon.yaml.",
     );
   }
-  const engine: Engine = ENGINES[name];
+  const engine: SearchEngine = ENGINES[name];
   const keyName = search?.api_key_env ?? (engine.baseUrl && engine.variable);
   const base = secrets.expandUrl(search?.base_url ?? engine.baseUrl ?? `\${${engine.variable}}`);
   return { name, engine, base, key: keyName && secrets.read(keyName) };
@@ -98,7 +98,7 @@ async function search(
   return data.hits;
 }
 
-async function present(hits: readonly Hit[], { markup }: Engine): Promise<string> {
+async function present(hits: readonly Hit[], { markup }: SearchEngine): Promise<string> {
   if (hits.length === 0) return "Nothing was found. Try fewer or other words.";
   const parsePage = markup ? (await import("./main-content.js")).parsePage : undefined;
   const plain = (text: string): string => {

@@ -7,11 +7,11 @@ import {
   type QuickJSHandle,
   RELEASE_SYNC,
 } from "quickjs-emscripten";
-import { decodeText } from "../../../files/text.js";
+import { decodeText } from "../../../formats/text.js";
 import { type HostCalls, installGlobals } from "./javascript-globals.js";
 import { inspect } from "./javascript-inspect.js";
 import type { Meter } from "./meter.js";
-import type { Ending, Engine, GuestFile, Setup } from "./protocol.js";
+import type { Ending, GuestFile, GuestRuntime, Setup } from "./protocol.js";
 import { WebAssembly } from "./webassembly.js";
 
 /** QuickJS's JS_EVAL_FLAG_ASYNC: a global script that may await, and gives a promise of `{ value }`. */
@@ -24,7 +24,7 @@ const wasmPath = createRequire(library).resolve("@jitl/quickjs-wasmfile-release-
 const wasmModule = await WebAssembly.compile(await readFile(wasmPath));
 
 /** Nothing here is freed piece by piece at the end: the whole instance is dropped. */
-export async function startJavascript({ files, limits }: Setup, meter: Meter): Promise<Engine> {
+export async function startJavascript({ files, limits }: Setup, meter: Meter): Promise<GuestRuntime> {
   // QuickJS's own limit misses most allocations. This memory starts at its full size, so a wish to grow is the limit.
   const pages = limits.javascript_memory_mb * 16;
   const wasmMemory = new WebAssembly.Memory({ initial: pages, maximum: pages });

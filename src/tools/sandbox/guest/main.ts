@@ -1,7 +1,7 @@
 // The child process. It answers the host's requests one at a time, and ends when the host does.
 import { createContext, Script } from "node:vm";
 import { cut, Meter } from "./meter.js";
-import { type Ending, type Engine, type Exchanges, type Report, type Setup, wallLimitMs } from "./protocol.js";
+import { type Ending, type Exchanges, type GuestRuntime, type Report, type Setup, wallLimitMs } from "./protocol.js";
 
 const MAX_ERROR_CHARS = 8000;
 const [language, pyodideFolder = ""] = process.argv.slice(2);
@@ -9,7 +9,7 @@ const [language, pyodideFolder = ""] = process.argv.slice(2);
 // A script's timeout is the one way to stop this thread from inside a native loop, and needs no help from the host.
 const timed = { script: new Script("work()"), context: createContext({}) };
 
-let current: { readonly engine: Engine; readonly meter: Meter } | undefined;
+let current: { readonly engine: GuestRuntime; readonly meter: Meter } | undefined;
 
 async function open(setup: Setup): Promise<Exchanges["open"]["reply"]> {
   current = undefined;

@@ -1,4 +1,4 @@
-import type { Limits } from "../limits.js";
+import type { ResolvedLimits } from "../limits.js";
 import type { LimitName } from "./protocol.js";
 
 const CHECK_EVERY_MS = 10;
@@ -20,7 +20,7 @@ export class Meter {
   #sleptMs = 0;
   #checkedMs = 0;
 
-  constructor(readonly limits: Limits) {}
+  constructor(readonly limits: ResolvedLimits) {}
 
   begin(): void {
     this.passed = undefined;

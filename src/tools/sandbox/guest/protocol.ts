@@ -1,5 +1,5 @@
 // The Python process may read no folder of Agon's but this one, so what it loads imports only types from outside.
-import type { Limits } from "../limits.js";
+import type { ResolvedLimits } from "../limits.js";
 
 export type SandboxLanguage = "javascript" | "python";
 export type LimitName = "time" | "memory" | "output" | "stack" | "file";
@@ -11,7 +11,7 @@ export interface GuestFile {
 
 export interface Setup {
   readonly files: readonly GuestFile[];
-  readonly limits: Limits;
+  readonly limits: ResolvedLimits;
   readonly snapshot?: Uint8Array;
 }
 
@@ -31,7 +31,7 @@ export interface Exchanges {
   run: { request: { readonly code: string }; reply: Report };
 }
 
-export interface Engine {
+export interface GuestRuntime {
   /** Throws only when the interpreter is broken for good. */
   run(code: string): Ending;
   /** Made on a start that was given none. */
@@ -39,4 +39,4 @@ export interface Engine {
 }
 
 /** When code that cannot be interrupted is cut off. It is longer than the CPU limit, since a busy machine is slower. */
-export const wallLimitMs = (limits: Limits): number => Math.ceil(limits.cpu_seconds * 2000) + 2000;
+export const wallLimitMs = (limits: ResolvedLimits): number => Math.ceil(limits.cpu_seconds * 2000) + 2000;

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { PyodideAPI } from "pyodide";
 import type { Meter } from "./meter.js";
-import type { Ending, Engine, Setup } from "./protocol.js";
+import type { Ending, GuestRuntime, Setup } from "./protocol.js";
 import { DRIVER } from "./python-driver.js";
 import { loadInBareRealm } from "./python-realm.js";
 
@@ -11,7 +11,7 @@ const POLLS_PER_CHECK = 8;
 /** What V8 may add to the process by compiling WebAssembly and putting off garbage collection. */
 const ENGINE_MB = 128;
 
-interface Driver {
+interface PythonBridge {
   start(sleep: (ms: number) => boolean): void;
   /** Gives an `Ending` as JSON. */
   run(code: string): string;
@@ -22,7 +22,7 @@ interface Internals {
   readonly _module: object;
 }
 
-export async function startPython(folder: string, setup: Setup, meter: Meter): Promise<Engine> {
+export async function startPython(folder: string, setup: Setup, meter: Meter): Promise<GuestRuntime> {
   const pyodide = await loadInBareRealm(folder, setup.snapshot);
   const snapshot = setup.snapshot ? undefined : prepare(pyodide);
   // An error that crosses into Python takes its stack along, which names this machine's folders.
@@ -42,7 +42,7 @@ export async function startPython(folder: string, setup: Setup, meter: Meter): P
     throw error;
   };
 
-  const driver: Driver = pyodide.pyimport("_sandbox");
+  const driver: PythonBridge = pyodide.pyimport("_sandbox");
   driver.start((ms) => meter.sleep(ms));
   interruptAtLimits(pyodide, meter);
   meter.maxResidentBytes = process.memoryUsage.rss() + (2 * setup.limits.python_memory_mb + ENGINE_MB) * 2 ** 20;

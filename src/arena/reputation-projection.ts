@@ -1,0 +1,104 @@
+import type { NumberedEvidence, ReputationStore } from "../core/stores.js";
+import { type ChampionChange, learn } from "../reputation/learn.js";
+import { blankState, deserialize, type State, serialize } from "../reputation/state.js";
+
+const PAGE = 500;
+const SNAPSHOT_EVERY = 500;
+
+interface Position {
+  readonly state: State;
+  seq: number;
+}
+
+/**
+ * Keeps one reputation level with the log. Nothing is learned except by reading it back from there, which is why
+ * live learning, a restart, a rebuild and a second process all arrive at the same ratings.
+ */
+export class ReputationProjection {
+  #position: Position | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+  #waiting: Promise<State> | undefined;
+
+  constructor(
+    private readonly store: ReputationStore,
+    private readonly scope: string,
+    private readonly onChampionChange: (change: ChampionChange) => void,
+  ) {}
+
+  /** The state with everything that was committed before this call. Callers that arrive together share one read. */
+  current(): Promise<State> {
+    this.#waiting ??= this.#enqueue(() => {
+      this.#waiting = undefined;
+      return this.#catchUp();
+    });
+    return this.#waiting;
+  }
+
+  /** Forgets every snapshot and learns again from the first evidence. */
+  rebuild(): Promise<{ evidence: number; changed: boolean }> {
+    return this.#enqueue(async () => {
+      const before = serialize(await this.#catchUp());
+      await this.store.dropSnapshots(this.scope);
+      this.#position = await this.#load();
+      return { evidence: this.#position.seq, changed: serialize(this.#position.state) !== before };
+    });
+  }
+
+  #enqueue<Value>(work: () => Promise<Value>): Promise<Value> {
+    const done = this.#queue.then(work);
+    this.#queue = done.catch(() => undefined);
+    return done;
+  }
+
+  async #catchUp(): Promise<State> {
+    const position = this.#position;
+    if (position && (await this.#fold(position, [], this.onChampionChange))) return position.state;
+    this.#position = await this.#load();
+    const { state } = this.#position;
+    for (const [domain, { champion }] of position ? state.domains : []) {
+      const previous = position?.state.domains.get(domain)?.champion ?? null;
+      if (champion !== null && champion !== previous) this.onChampionChange({ domain, champion, previous });
+    }
+    return state;
+  }
+
+  /** Starts from the newest snapshot that holds no label which has since been corrected. */
+  async #load(): Promise<Position> {
+    for (let before = Number.POSITIVE_INFINITY; ; ) {
+      const snapshot = await this.store.snapshotBefore(this.scope, before);
+      const state = snapshot && deserialize(snapshot.state);
+      const position = snapshot && state ? { state, seq: snapshot.seq } : { state: blankState(), seq: 0 };
+      const corrections = await this.store.correctionsAfter(this.scope, position.seq);
+      const earliest = corrections.reduce((min, { replaces }) => Math.min(min, replaces), Number.POSITIVE_INFINITY);
+      if (earliest <= position.seq) before = earliest;
+      else if (await this.#fold(position, corrections)) return position;
+    }
+  }
+
+  /** Reads to the end of the log. Returns false on meeting a correction that it was not told of in advance. */
+  async #fold(
+    position: Position,
+    corrections: readonly { seq: number; replaces: number }[],
+    onChampionChange?: (change: ChampionChange) => void,
+  ): Promise<boolean> {
+    const replacedAt = new Map(corrections.map(({ seq, replaces }) => [replaces, seq]));
+    // Between a skipped label and its correction, the state is not what a reader stopping there would have.
+    let unsettledUntil = 0;
+    let page: readonly NumberedEvidence[];
+    do {
+      page = await this.store.evidenceAfter(this.scope, position.seq, PAGE);
+      for (const { seq, replaces, evidence } of page) {
+        if (replaces !== null && !replacedAt.has(replaces)) return false;
+        const correction = replacedAt.get(seq);
+        const change = correction === undefined ? learn(position.state, evidence) : undefined;
+        if (change) onChampionChange?.(change);
+        position.seq = seq;
+        unsettledUntil = Math.max(unsettledUntil, correction ?? 0);
+        if (seq === unsettledUntil || (seq > unsettledUntil && seq % SNAPSHOT_EVERY === 0)) {
+          await this.store.saveSnapshot(this.scope, { seq, state: serialize(position.state) });
+        }
+      }
+    } while (page.length === PAGE);
+    return true;
+  }
+}

@@ -1,0 +1,264 @@
+// Answers for every accepted task until it has a verdict.
+
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import PQueue from "p-queue";
+import type { TaskContext } from "../arena/context.js";
+import { recordOf } from "../arena/record.js";
+import { takePlace } from "../core/concurrency.js";
+import type { EventBus } from "../core/events.js";
+import type { FinishedTask } from "../core/record.js";
+import type { Confirmation } from "../core/session.js";
+import type { Stores } from "../core/stores.js";
+import type { Acceptance, Origin, QueuedTask } from "../store/service/queued-tasks.js";
+import type { ServiceStores } from "../store/service/stores.js";
+import { type Interruption, runToEnd } from "./attempts.js";
+import type { Confirmations } from "./confirmations.js";
+import type { Heartbeat } from "./heartbeat.js";
+import type { Slot, TaskQueue } from "./queue.js";
+import type { UploadStager } from "./upload-stager.js";
+import { Waiters } from "./waiters.js";
+
+/** A task whose process has died under it this often may be the cause. */
+const SUSPECT_ATTEMPTS = 2;
+const NO_SLOT: Slot = { lendDuring: (wait) => wait };
+
+export interface WorkerOptions {
+  /** The everyday arena's, or that of the eval or the workflow which sent the task. */
+  contextFor(origin: Origin | undefined): Promise<TaskContext>;
+  readonly stores: Pick<ServiceStores, "queuedTasks" | "deliveries"> & Pick<Stores, "executions">;
+  readonly events: EventBus;
+  readonly uploads: UploadStager;
+  readonly queue: TaskQueue;
+  readonly confirmations: Confirmations;
+  readonly heartbeat: Heartbeat;
+  /** The most unfinished tasks that one team may have. */
+  readonly maxQueue: number;
+}
+
+interface Held {
+  readonly queued: QueuedTask;
+  /** Aborts with an `Interruption`. */
+  readonly stop: AbortController;
+  /** Aborts too, unless that is a cancellation. */
+  readonly suspend: AbortController;
+  timer?: NodeJS.Timeout;
+  work?: Promise<void>;
+}
+
+const timeLeft = ({ deadlineAt }: QueuedTask): number | undefined =>
+  deadlineAt === null ? undefined : Math.max(0, Date.parse(deadlineAt) - Date.now());
+
+function interrupt({ stop, suspend }: Held, why: Interruption): void {
+  if (stop.signal.aborted) return;
+  if (why !== "cancel") suspend.abort();
+  stop.abort(why);
+}
+
+export class Worker {
+  /** The tasks that wait or run in this process. */
+  readonly #held = new Map<string, Held>();
+  readonly #waiters = new Waiters<FinishedTask>();
+  /** By team: the tasks on their way into the database. */
+  readonly #arriving = new Map<string, number>();
+  readonly #heartbeat: Heartbeat;
+  /** Suspects run one at a time, so that one which kills the process uses up no other task's attempts. */
+  readonly #suspects = new PQueue({ concurrency: 1 });
+  readonly #closed = new AbortController();
+  #state: "open" | "draining" | "closed" = "open";
+
+  constructor(private readonly options: WorkerOptions) {
+    this.#heartbeat = options.heartbeat;
+    setMaxListeners(0, this.#closed.signal);
+  }
+
+  /** Must come before the first `submit`: the tasks of a process that nobody knows would never be taken over. */
+  async enrol(): Promise<void> {
+    await this.#heartbeat.beat({ adopt: false });
+  }
+
+  /** Takes up what a crash left behind, and starts to run tasks. */
+  async start(): Promise<void> {
+    await this.poll();
+    this.options.queue.consume((queued, slot, cancelled) => this.#begin(queued, slot, cancelled));
+  }
+
+  /**
+   * Keeps a place in the team's queue while `prepare` runs, so that a task which is refused has cost nothing.
+   * Once this gives the task, it would survive a crash. `repeat` means that its idempotency key is taken.
+   */
+  async submit(team: string, prepare: () => Promise<Acceptance>): Promise<Acceptance | "repeat" | "full"> {
+    const { queue, stores, maxQueue } = this.options;
+    const { waiting, running, paused } = await queue.count(team);
+    const arriving = this.#arriving.get(team) ?? 0;
+    if (waiting + running + paused + arriving >= maxQueue) return "full";
+    this.#arriving.set(team, arriving + 1);
+    let acceptance: Acceptance;
+    try {
+      acceptance = await prepare();
+      if (!(await stores.queuedTasks.accept(acceptance, this.#heartbeat.worker.id))) return "repeat";
+    } finally {
+      this.#arriving.set(team, (this.#arriving.get(team) ?? 1) - 1);
+    }
+    await this.#enqueue(acceptance.queued);
+    return acceptance;
+  }
+
+  /** Undefined if the service stops first, or the signal aborts. */
+  async finished(taskId: string, signal?: AbortSignal): Promise<FinishedTask | undefined> {
+    if (this.#state === "closed") return this.#ending(taskId);
+    const record = this.#waiters.wait(taskId, signal);
+    if (!this.#held.has(taskId)) await this.#lookFor(taskId);
+    return record;
+  }
+
+  /** False if the task is not in the queue. If another process has it, that one stops it at its next poll. */
+  async cancel(taskId: string, actor: string): Promise<boolean> {
+    const queued = await this.options.stores.queuedTasks.cancel(taskId, actor);
+    if (queued) await this.#interrupt(queued, "cancel");
+    return queued !== undefined;
+  }
+
+  /** Another process says that the task has ended. If looking fails, the next poll looks again. */
+  heardOf(taskId: string): void {
+    if (this.#waiters.has(taskId)) this.#lookFor(taskId).catch(() => undefined);
+  }
+
+  /** Catches up with what other processes have done, or left undone. Call it every second or so. */
+  async poll(): Promise<void> {
+    const { stores, confirmations, queue } = this.options;
+    for (const { queued, cancelled } of await this.#heartbeat.beat({ adopt: this.#state === "open" })) {
+      if (queue.isShared || !this.#held.has(queued.taskId)) await this.#enqueue(queued, cancelled);
+    }
+    for (const id of await stores.queuedTasks.cancelledOf(this.#heartbeat.worker.id)) {
+      const held = this.#held.get(id);
+      if (held) await this.#interrupt(held.queued, "cancel");
+    }
+    if (queue.isShared) await this.#dropLost();
+    for (const id of this.#waiters.ids) if (!this.#held.has(id)) await this.#lookFor(id);
+    confirmations.poll();
+  }
+
+  /** Works through the queue until `busy` is false too or the time is up, and leaves the rest to others, or to the next start. */
+  async drain(maxMs: number, busy: () => boolean): Promise<void> {
+    const { queue } = this.options;
+    this.#state = "draining";
+    this.#heartbeat.setup = null;
+    await queue.pause?.();
+    for (const until = performance.now() + maxMs; performance.now() < until; await sleep(20)) {
+      const { waiting, running } = queue.isShared ? { waiting: 0, running: this.#held.size } : await queue.count();
+      if (waiting + running === 0 && ![...this.#arriving.values()].some(Boolean) && !busy()) break;
+    }
+    this.#state = "closed";
+    await queue.close();
+    this.#closed.abort();
+    for (const held of this.#held.values()) {
+      clearTimeout(held.timer);
+      interrupt(held, "shutdown");
+    }
+    await Promise.all([...this.#held.values()].map(({ work }) => work));
+    for (const id of this.#waiters.ids) this.#waiters.wake(id);
+  }
+
+  async #enqueue(queued: QueuedTask, cancelled = false): Promise<void> {
+    const { queue } = this.options;
+    if (this.#state === "closed") return;
+    const leftMs = timeLeft(queued);
+    if (!queue.isShared && this.#hold(queued, cancelled).stop.signal.aborted) return void this.#begin(queued);
+    await queue.add(queued);
+    if (!queue.isShared || (!cancelled && leftMs === undefined)) return;
+    // It has to end in time even while no worker is free.
+    const end = (): unknown => this.#interrupt(queued, cancelled ? "cancel" : "deadline").catch(() => undefined);
+    setTimeout(end, cancelled ? 0 : leftMs).unref();
+  }
+
+  #hold(queued: QueuedTask, cancelled: boolean): Held {
+    const held: Held = { queued, stop: new AbortController(), suspend: new AbortController() };
+    this.#held.set(queued.taskId, held);
+    const leftMs = timeLeft(queued);
+    if (cancelled || leftMs === 0) interrupt(held, cancelled ? "cancel" : "deadline");
+    else if (leftMs !== undefined) held.timer = setTimeout(() => this.#interrupt(queued, "deadline"), leftMs);
+    return held;
+  }
+
+  async #interrupt(queued: QueuedTask, why: "cancel" | "deadline"): Promise<void> {
+    const held = this.#held.get(queued.taskId);
+    if (this.#state === "closed" || held?.stop.signal.aborted) return;
+    if (held) interrupt(held, why);
+    // Ending a task that waits takes no slot.
+    const taken = held?.work ? undefined : await this.options.queue.remove(queued);
+    if (taken)
+      void this.#begin(
+        why === "deadline" ? { ...taken, deadlineAt: taken.acceptedAt } : taken,
+        NO_SLOT,
+        why === "cancel",
+      );
+  }
+
+  /** Stops the tasks that others took over while this process was silent. */
+  async #dropLost(): Promise<void> {
+    const running = [...this.#held.values()];
+    const rows = await this.options.stores.deliveries.among(running.map(({ queued }) => queued.taskId));
+    const own = rows.filter(({ worker, started }) => worker === this.#heartbeat.worker.id && started === 1);
+    const kept = new Set(own.map(({ task_id }) => task_id));
+    for (const held of running) if (!kept.has(held.queued.taskId)) interrupt(held, "shutdown");
+  }
+
+  async #begin(queued: QueuedTask, slot = NO_SLOT, cancelled = false): Promise<void> {
+    const earlier = this.#held.get(queued.taskId);
+    // A task that was taken from this process has come back to it.
+    if (earlier?.work && (earlier.queued.deliveries ?? 0) < (queued.deliveries ?? 0)) {
+      interrupt(earlier, "shutdown");
+      await earlier.work;
+    }
+    if (this.#state === "closed") return;
+    const held = this.#held.get(queued.taskId) ?? this.#hold(queued, cancelled);
+    held.work ??= this.#work(held, slot);
+    await held.work;
+  }
+
+  async #work(held: Held, slot: Slot): Promise<void> {
+    const { stores, confirmations, events, queue, uploads, contextFor } = this.options;
+    const { queued } = held;
+    const { taskId, unattended, attempts = 0 } = queued;
+    const { signal } = held.stop;
+    const leaveSuspects =
+      attempts >= SUSPECT_ATTEMPTS
+        ? await slot.lendDuring(takePlace(this.#suspects, signal)).catch(() => undefined)
+        : undefined;
+    let asked = false;
+    const confirm = (question: Confirmation): Promise<boolean> => {
+      asked = true;
+      leaveSuspects?.();
+      setMaxListeners(0, signal);
+      return slot.lendDuring(confirmations.ask(question, signal));
+    };
+    const record = await runToEnd({
+      queued,
+      uploads,
+      signal,
+      suspend: held.suspend.signal,
+      closed: this.#closed.signal,
+      confirm: unattended ? undefined : confirm,
+      context: () => contextFor(queued.origin),
+      countAttempt: () => stores.queuedTasks.countAttempt(taskId, this.#heartbeat.worker.id, queue.isShared),
+      warn: (message) => events.emit({ type: "warning", message }),
+    });
+    if (record) this.#waiters.wake(taskId, record);
+    leaveSuspects?.();
+    clearTimeout(held.timer);
+    this.#held.delete(taskId);
+    // An agent may have asked and not waited.
+    if (asked) held.stop.abort();
+  }
+
+  async #ending(taskId: string): Promise<FinishedTask | undefined> {
+    const log = await this.options.stores.executions.read(taskId);
+    return log?.ending ? (recordOf(log) as FinishedTask) : undefined;
+  }
+
+  async #lookFor(taskId: string): Promise<void> {
+    const record = await this.#ending(taskId);
+    if (record) this.#waiters.wake(taskId, record);
+  }
+}

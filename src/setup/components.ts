@@ -1,0 +1,91 @@
+// Gathers agents, judges, providers and tools from the options, the config, plugins and the bundle, and checks that
+// every name in a definition means something.
+
+import type { AgonOptions } from "../api.js";
+import { located } from "../core/errors.js";
+import type { Price } from "../core/model.js";
+import { unknownPrice } from "../providers/allowance.js";
+import { Registry } from "../providers/registry.js";
+import type { Routes } from "../routing/router.js";
+import type { AgentResources } from "./agent-resources.js";
+import { type DeclaredAgent, declareAgent } from "./agents.js";
+import type { Config } from "./config.js";
+import { agentDefinitions } from "./definitions.js";
+import { loadDomains, loadRoutes } from "./domains.js";
+import { loadJudges } from "./judges.js";
+import { type Components, namesIn } from "./names.js";
+import { checkAgent, checkProvider, checkTool, loadPlugins, uniquelyNamed } from "./plugins.js";
+import { openToolbox } from "./toolbox.js";
+
+export async function loadComponents(
+  options: AgonOptions,
+  config: Config,
+  resources: AgentResources,
+): Promise<Components & { routes: Routes }> {
+  const plugins = await loadPlugins(config, options.agents ? ["judges"] : ["agents", "judges"]);
+  const declared: DeclaredAgent[] = [];
+  for (const definition of options.agents ? [] : await agentDefinitions(config))
+    declared.push(await declareAgent(definition, config));
+
+  const prices = declared.flatMap(({ needs }): [string, Price][] => (needs?.price ? [[needs.model, needs.price]] : []));
+  const providers = [
+    ...plugins.providers,
+    ...(options.providers ?? []).map((each, i) => checkProvider(each, `providers[${i}]`)),
+  ];
+  const registry = new Registry({
+    settings: config.value.providers,
+    plugins: uniquelyNamed("providers", providers),
+    prices: new Map(prices),
+    env: config.env,
+  });
+  const toolbox = await openToolbox(
+    config,
+    [...plugins.tools, ...(options.tools ?? []).map((each, i) => checkTool(each, `tools[${i}]`))],
+    resources,
+  );
+
+  const at = async (where: string, check: () => unknown): Promise<void> => {
+    try {
+      await check();
+    } catch (error) {
+      throw located(error, where);
+    }
+  };
+  const { transcription } = config.value;
+  for (const name of Object.keys(config.value.providers))
+    await at(config.where(["providers", name]), () => registry.endpoint(name));
+  const { embeddings } = config.value.memory;
+  if (embeddings) await at(config.where(["memory", "embeddings"]), () => registry.target(embeddings));
+  if (transcription) await at(config.where(["transcription"]), () => registry.target(transcription));
+  for (const { agent, where, needs } of declared) {
+    for (const [i, model] of agent.models?.entries() ?? []) {
+      await at(where([i === 0 ? "model" : "fallback"]), async () => {
+        const target = registry.target(model);
+        if (needs?.knownPrice && !(await target.pricing())) throw unknownPrice(target);
+      });
+    }
+    for (const tool of needs?.tools ?? []) await at(where(["tools"]), () => toolbox.check(tool));
+  }
+
+  const own = options.agents?.map((agent, i) => checkAgent(agent, `agents[${i}]`)) ?? [
+    ...declared.map(({ agent, where }) => ({ value: agent, source: where([]) })),
+    ...plugins.agents,
+  ];
+  const agents =
+    options.agents || own.length > 0 ? uniquelyNamed("agents", own) : (await import("../../agents/index.js")).default;
+  const toolsOf = new Map(declared.map(({ agent, needs }) => [agent.name, needs?.tools ?? []]));
+  const judging = await loadJudges(options, config, plugins.judges, {
+    registry,
+    toolbox,
+    sandbox: config.value.sandbox,
+  });
+  const components = { agents, registry, toolbox, toolsOf, ...judging };
+  for (const { workflow } of declared) {
+    if (workflow) await (await import("../workflow/workflow.js")).checkNames(workflow, namesIn(components));
+  }
+  return {
+    ...components,
+    domains: await loadDomains(options, config, components),
+    routes: await loadRoutes(config, components),
+  };
+}

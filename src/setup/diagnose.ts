@@ -1,0 +1,102 @@
+// Checks a set-up without spending money.
+import type { Diagnosis } from "../api.js";
+import type { HealthMonitor } from "../arena/eligibility.js";
+import { sharesModel } from "../arena/own-work.js";
+import type { Agent } from "../core/agent.js";
+import { messageOf } from "../core/errors.js";
+import type { NamedJudge } from "../core/judge.js";
+import { describeModel, describeProvider, type ProviderInfo } from "../providers/catalogue.js";
+import type { Config } from "./config.js";
+import type { Components } from "./names.js";
+
+type Finding = Omit<Diagnosis, "subject">;
+
+export async function diagnose(
+  contestants: { readonly agents: readonly Agent[]; readonly judges: readonly NamedJudge[] },
+  { registry, toolbox, toolsOf }: Components,
+  config: Config,
+  health: HealthMonitor,
+): Promise<Diagnosis[]> {
+  const { agents, judges } = contestants;
+  const listings = new Map<string, Promise<ProviderInfo>>();
+
+  async function checkModel(name: string): Promise<Finding> {
+    const { endpoint, model } = registry.target(name);
+    const listing = listings.get(endpoint.name) ?? describeProvider(registry, endpoint.name);
+    listings.set(endpoint.name, listing);
+    const { models, problem, fault } = await listing;
+    // Some servers have no list of models, and work all the same.
+    const unlistable = fault === "setup" && !endpoint.connection?.problem;
+    if (problem)
+      return {
+        severity: unlistable ? "warning" : "error",
+        message: unlistable ? `Its provider gave no list of models: ${problem}` : problem,
+      };
+    const type = endpoint.connection?.type;
+    // Azure lists models and not deployments, and llama.cpp serves its one model under any name.
+    const listed =
+      !models ||
+      type === "azure" ||
+      type === "llamacpp" ||
+      models.some((each) => each.name === name || each.name.replace(/(:latest|-\d{8})$/, "") === name);
+    if (!listed && type === "ollama")
+      return { severity: "error", message: `It is not installed. Run: ollama pull ${model}` };
+    if (!listed)
+      return { severity: "warning", message: `Its provider does not list it. See: agon models ${endpoint.name}` };
+    const { price } = await describeModel(registry, name);
+    if (!price)
+      return {
+        severity: "warning",
+        message: "Its price is unknown, so costs will be too, and budgets are refused. Set its price.",
+      };
+    return {
+      severity: "ok",
+      message:
+        price.input + price.output === 0 ? "free" : `$${price.input} in and $${price.output} out, per million tokens`,
+    };
+  }
+
+  async function checkTool(name: string): Promise<Finding> {
+    const tools = await toolbox.tools([name]);
+    if (name === "python") (await import("../tools/sandbox/process.js")).findPyodide();
+    if (
+      name === "web_search" &&
+      !(await import("../tools/web/search.js")).isSearchConfigured(config.value.web, config)
+    ) {
+      return {
+        severity: "warning",
+        message: "No search service is set up. Set BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL.",
+      };
+    }
+    return { severity: "ok", message: tools.length === 1 ? "ready" : tools.map((tool) => tool.name).join(", ") };
+  }
+
+  async function checkAgent(agent: Agent): Promise<Finding> {
+    const problem = await health.problemWith(agent);
+    return problem ? { severity: "error", message: problem } : { severity: "ok", message: "ready" };
+  }
+
+  const about = async (subject: string, finding: Promise<Finding>): Promise<Diagnosis> => ({
+    subject,
+    ...(await finding.catch((error: unknown): Finding => ({ severity: "error", message: messageOf(error) }))),
+  });
+  const models = new Set([
+    ...[...agents, ...judges].flatMap((each) => each.models ?? []),
+    ...[config.value.transcription ?? []].flat(),
+  ]);
+  const tools = new Set(agents.flatMap(({ name }) => toolsOf.get(name) ?? []));
+  return Promise.all([
+    ...agents.map((agent) => about(`agent ${agent.name}`, checkAgent(agent))),
+    ...judges.flatMap((judge) => biasOf(judge, agents)),
+    ...[...models].map((name) => about(`model ${name}`, checkModel(name))),
+    ...[...tools].map((name) => about(`tool ${name}`, checkTool(name))),
+  ]);
+}
+
+/** A model tends to prefer its own answers. A judge of several models can leave the biased one out. */
+function biasOf(judge: NamedJudge, agents: readonly Agent[]): Diagnosis[] {
+  const kin = agents.filter(({ models }) => sharesModel(judge, models)).map(({ name }) => name);
+  if (kin.length === 0 || new Set(judge.models).size > 1) return [];
+  const message = `It shares a model with ${kin.join(", ")}, and may favour that work. Use another model, or a consensus.`;
+  return [{ subject: `judge ${judge.name}`, severity: "warning", message }];
+}

@@ -1,0 +1,63 @@
+// Where each domain leads, and how a task without one finds it.
+
+import { resolve } from "node:path";
+import type { AgonOptions } from "../api.js";
+import { pickAgents } from "../arena/registry.js";
+import type { DomainSettings } from "../arena/rules.js";
+import { AgonError, located } from "../core/errors.js";
+import { shown } from "../formats/files.js";
+import type { Routes } from "../routing/router.js";
+import { declareAgent } from "./agents.js";
+import type { Config } from "./config.js";
+import { type Components, namesIn } from "./names.js";
+
+export async function loadDomains(
+  options: AgonOptions,
+  config: Config,
+  components: Components,
+): Promise<Map<string, DomainSettings>> {
+  const domains = new Map<string, DomainSettings>(components.domains);
+  // The config's fields name the config's agents, so they go when those are replaced.
+  const declared = { ...(options.agents ? {} : config.value.domains), ...options.domains };
+  for (const [written, { agents, workflow }] of Object.entries(declared)) {
+    const name = written.toLowerCase();
+    const where = (path: readonly PropertyKey[]): string =>
+      options.domains?.[written] ? `domains.${written}` : config.where(["domains", written, ...path]);
+    try {
+      if (agents && workflow)
+        throw new AgonError(
+          "invalid_config",
+          'a domain leads to "agents" or to a "workflow". To let a workflow compete, declare it as an agent.',
+        );
+      if (agents) domains.set(name, { ...domains.get(name), field: pickAgents(components.agents, agents) });
+      if (!workflow) continue;
+      const own = await declareAgent({ value: { name: `${name}:workflow`, workflow }, where }, config);
+      if (own.workflow) await (await import("../workflow/workflow.js")).checkNames(own.workflow, namesIn(components));
+      domains.set(name, { ...domains.get(name), field: [own.agent] });
+    } catch (error) {
+      throw located(error, where([agents ? "agents" : "workflow"]));
+    }
+  }
+  return domains;
+}
+
+export async function loadRoutes(config: Config, { agents, registry }: Components): Promise<Routes> {
+  const { rules: given, model, classifier } = config.value.routing;
+  const rules =
+    typeof given === "string"
+      ? await (await import("../routing/rule-file.js")).readRules(shown(resolve(config.folder ?? ".", given)))
+      : given;
+  try {
+    if (model !== undefined) registry.target(model);
+  } catch (error) {
+    throw located(error, config.where(["routing", "model"]));
+  }
+  const named = [
+    ...rules.map(({ domain }) => domain),
+    ...agents.flatMap(({ domains = [] }) => domains.filter((domain) => domain !== "*")),
+  ];
+  const domains = new Map<string, string | undefined>(named.map((name) => [name.toLowerCase(), undefined]));
+  for (const [name, { description }] of Object.entries(config.value.domains))
+    domains.set(name.toLowerCase(), description);
+  return { rules, model: domains.size > 0 ? model : undefined, classifier, domains };
+}

@@ -1,0 +1,101 @@
+import type { Services } from "../arena/context.js";
+import { HealthMonitor } from "../arena/eligibility.js";
+import { closedError, InFlight } from "../arena/in-flight.js";
+import { ReputationProjection } from "../arena/reputation-projection.js";
+import { AgonError, messageOf } from "../core/errors.js";
+import { EventBus } from "../core/events.js";
+import { lazy } from "../core/lazy.js";
+import type { Stores } from "../core/stores.js";
+import type { OpenStores } from "../store/open.js";
+import { writeBehind } from "../store/write-behind.js";
+
+const STORE_NAMES = ["executions", "reputation", "audit", "cache", "sessions", "memories", "workflows"] as const;
+
+export interface ServicesOptions extends Pick<Services, "judges" | "registry" | "tools" | "readFile"> {
+  /** Stores that are open already are left open. */
+  readonly database: string | OpenStores;
+  readonly ownStores: Partial<Stores>;
+  readonly healthIntervalMs: number;
+}
+
+export interface OpenServices extends Services {
+  database(): Promise<OpenStores>;
+  close(): Promise<void>;
+}
+
+export function openServices({ database: given, ownStores, healthIntervalMs, ...rest }: ServicesOptions): OpenServices {
+  const events = new EventBus();
+  const inFlight = new InFlight();
+  let isClosed = false;
+  let closing: Promise<void> | undefined;
+  const opened = lazy(async () => (await import("../store/open.js")).openStores(given as string));
+  const database = async (): Promise<OpenStores> => {
+    if (isClosed) throw closedError();
+    return typeof given === "string" ? opened() : given;
+  };
+  const merged = lazy(async () =>
+    STORE_NAMES.every((name) => ownStores[name]) ? (ownStores as Stores) : { ...(await database()), ...ownStores },
+  );
+  const stores = (): Promise<Stores> => (isClosed ? Promise.reject(closedError()) : merged());
+
+  async function withCache<Value>(use: (stores: Stores) => Promise<Value>): Promise<Value | undefined> {
+    const available = await stores();
+    try {
+      return await use(available);
+    } catch (error) {
+      events.warnOnce(`The cache failed, so some calls may be paid for again: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  return {
+    ...rest,
+    events,
+    inFlight,
+    database,
+    stores,
+    health: new HealthMonitor(healthIntervalMs),
+    reputation: reputationsIn(stores, events),
+    cache: {
+      get: (key) => withCache(({ cache }) => cache.get(key)),
+      set: (key, value) => withCache(({ cache }) => cache.set(key, value)),
+    },
+    flush: async () => undefined,
+    close: () =>
+      (closing ??= inFlight.close().then(async () => {
+        isClosed = true;
+        await (await opened.ifMade())?.close();
+      })),
+  };
+}
+
+/** The same services for one new run that does not wait for its commits. */
+export function withoutWaiting(services: Services, scope: string): Services {
+  const stores = lazy(async () => {
+    const opened = await services.stores();
+    const [used] = await opened.reputation.evidenceAfter(scope, 0, 1);
+    if (used) throw new AgonError("conflict", `The run "${scope}" has had tasks already. Open it without "batched".`);
+    return writeBehind(opened, scope);
+  });
+  const own = reputationsIn(stores, services.events);
+  return {
+    ...services,
+    stores,
+    reputation: (wanted) => (wanted === scope ? own : services.reputation)(wanted),
+    flush: async () => (await stores.ifMade())?.flush(),
+  };
+}
+
+function reputationsIn(stores: () => Promise<Stores>, events: EventBus): Services["reputation"] {
+  const byScope = new Map<string, ReputationProjection>();
+  return async (scope) => {
+    const { reputation } = await stores();
+    const projection =
+      byScope.get(scope) ??
+      new ReputationProjection(reputation, scope, (change) =>
+        events.emit({ type: "champion.changed", ...change, run: scope || null }),
+      );
+    byScope.set(scope, projection);
+    return projection;
+  };
+}

@@ -1,0 +1,186 @@
+// The durable side of the queue: which accepted tasks have no verdict yet, and which process answers for each.
+import { sql } from "kysely";
+import type { ContestSettings } from "../../core/settings.js";
+import { DEFAULT_SCOPE, type LoggedTask } from "../../core/stores.js";
+import type { Task } from "../../core/task.js";
+import { type Db, inserter, prepared } from "../prepared.js";
+import type { Tables } from "../schema.js";
+import { createTaskWriter, type Owner } from "../tasks.js";
+import { insertUploads, type Upload } from "./attachments.js";
+import { joinJob } from "./jobs.js";
+import { now, TableStore } from "./table-store.js";
+
+/** The `seen_at` of a worker that has said goodbye. */
+export const LEFT = new Date(0).toISOString();
+
+/** What a task is part of, if it was not sent to a server. */
+export type Origin =
+  | { readonly type: "workflow" }
+  | {
+      readonly type: "eval";
+      readonly scopes: readonly [string, ...string[]];
+      readonly without?: readonly string[];
+      readonly cacheSalt?: string;
+    };
+
+/** All that it takes to run a logged task. */
+export interface QueuedTask {
+  readonly taskId: string;
+  readonly team: string;
+  readonly priority: number;
+  readonly acceptedAt: string;
+  readonly deadlineAt: string | null;
+  /** Nobody is there to answer a confirmation. */
+  readonly unattended: boolean;
+  readonly overrides: ContestSettings & { readonly agents?: readonly string[]; readonly judge?: string };
+  readonly origin?: Origin;
+  /** How often it has been claimed from a shared queue. */
+  readonly deliveries?: number;
+  /** How often it had been started when this process got it. */
+  readonly attempts?: number;
+}
+
+export interface Delivery {
+  readonly queued: QueuedTask;
+  readonly cancelled: boolean;
+}
+
+export const deliveryOf = ({ ticket, deliveries, attempts, cancelled }: Tables["queue"]): Delivery => ({
+  queued: { ...(JSON.parse(ticket) as QueuedTask), deliveries, attempts },
+  cancelled: cancelled === 1,
+});
+
+export interface Idempotency {
+  readonly key: string;
+  /** Of the request, to tell a repeat from another request under the same key. */
+  readonly fingerprint: string;
+}
+
+export interface Acceptance extends Omit<Owner, "team"> {
+  readonly task: Task;
+  readonly queued: QueuedTask;
+  readonly uploads: readonly Upload[];
+  readonly idempotency: Idempotency | undefined;
+  readonly actor: string;
+}
+
+export type Worker = Omit<Tables["workers"], "seen_at" | "setup">;
+
+export class QueuedTaskStore extends TableStore {
+  readonly #log = createTaskWriter(this.db);
+  readonly #insert = inserter(this.db, "queue");
+  readonly #start = prepared<{ id: string; worker: string }, { attempts: number }>(({ id, worker }) =>
+    this.db
+      .updateTable("queue")
+      .set({ started: 1, attempts: sql<number>`attempts + 1` })
+      .where("task_id", "=", id)
+      .where("worker", "=", worker)
+      .returning("attempts"),
+  );
+  readonly #claim = prepared<Tables["idempotency"]>(({ team, key, fingerprint, task_id }) =>
+    this.db
+      .insertInto("idempotency")
+      .values({ team, key, fingerprint, task_id })
+      .onConflict((conflict) => conflict.doNothing())
+      .returning("task_id"),
+  );
+  readonly #claimed = prepared<{ team: string; key: string }, Tables["idempotency"]>(({ team, key }) =>
+    this.db.selectFrom("idempotency").selectAll().where("team", "=", team).where("key", "=", key),
+  );
+
+  /** Stores the task with all that belongs to it. False, and nothing is stored, if its idempotency key is taken. */
+  accept({ task, queued, uploads, idempotency, jobId, purpose, actor }: Acceptance, worker: string): Promise<boolean> {
+    const { taskId: task_id, team, acceptedAt: createdAt } = queued;
+    return this.commit(
+      async (transaction) => {
+        if (idempotency && (await this.#claim(transaction, { ...idempotency, team, task_id })).length === 0)
+          return false;
+        if (jobId !== null) await joinJob(transaction, jobId);
+        await this.#log(transaction, { task, createdAt, scopes: [DEFAULT_SCOPE] }, { team, jobId, purpose });
+        await this.#enqueue(transaction, queued, uploads, worker);
+        const details = { task_id, job_id: jobId };
+        await this.audit(transaction, { action: "task.submit", createdAt, actor, team, details });
+        return true;
+      },
+      idempotency || jobId !== null ? undefined : "own",
+    );
+  }
+
+  /** For a task of an eval or a workflow. No process answers for it until one claims or adopts it. */
+  send(logged: LoggedTask, queued: QueuedTask, uploads: readonly Upload[]): Promise<void> {
+    return this.commit(async (transaction) => {
+      await this.#log(transaction, logged);
+      await this.#enqueue(transaction, queued, uploads, "");
+    }, "own");
+  }
+
+  async #enqueue(transaction: Db, queued: QueuedTask, uploads: readonly Upload[], worker: string): Promise<void> {
+    const { taskId: task_id, team, priority, acceptedAt: accepted_at } = queued;
+    const fresh = { worker, started: 0, cancelled: 0, deliveries: 0, attempts: 0 };
+    await this.#insert(transaction, { task_id, team, priority, accepted_at, ticket: JSON.stringify(queued), ...fresh });
+    if (uploads.length > 0) await insertUploads(transaction, task_id, uploads);
+  }
+
+  async claimed(team: string, key: string): Promise<Tables["idempotency"] | undefined> {
+    return (await this.#claimed(this.db, { team, key }))[0];
+  }
+
+  /** Gives the attempt's number. Undefined if the task has ended, or is no longer this worker's. */
+  async countAttempt(id: string, worker: string, isShared: boolean): Promise<number | undefined> {
+    // Among many writers, a transaction over several tasks' rows could deadlock with another process's.
+    const start = (db: Db): Promise<{ attempts: number }[]> => this.#start(db, { id, worker });
+    return (await (isShared ? start(this.db) : this.commit(start)))[0]?.attempts;
+  }
+
+  /** Undefined if the task is not in the queue. */
+  cancel(id: string, actor: string): Promise<QueuedTask | undefined> {
+    return this.commit(async (transaction) => {
+      const marked = transaction.updateTable("queue").set({ cancelled: 1 }).where("task_id", "=", id);
+      const row = await marked.returning("ticket").executeTakeFirst();
+      if (!row) return undefined;
+      const queued = JSON.parse(row.ticket) as QueuedTask;
+      await this.audit(transaction, { action: "task.cancel", actor, team: queued.team, details: { task_id: id } });
+      return queued;
+    });
+  }
+
+  async cancelledOf(worker: string): Promise<string[]> {
+    const query = this.db.selectFrom("queue").select("task_id").where("worker", "=", worker);
+    const rows = await query.where((is) => is("cancelled", "=", is.lit(1))).execute();
+    return rows.map(({ task_id }) => task_id);
+  }
+
+  /** Says that this worker is alive, and gives the others. */
+  beat(worker: Worker, setup: string | null = null): Promise<Tables["workers"][]> {
+    return this.commit(async (transaction) => {
+      await transaction
+        .insertInto("workers")
+        .values({ ...worker, setup, seen_at: now() })
+        .onConflict((conflict) => conflict.column("id").doUpdateSet({ setup, seen_at: now() }))
+        .execute();
+      return transaction.selectFrom("workers").selectAll().where("id", "!=", worker.id).execute();
+    }, "own");
+  }
+
+  /** Takes over the tasks of workers that are gone, oldest first. Of two that try, one gets each task. */
+  adopt(gone: readonly string[], worker: string): Promise<Delivery[]> {
+    return this.commit(async (transaction) => {
+      if (gone.length > 0) await transaction.deleteFrom("workers").where("id", "in", gone).execute();
+      const rows = await transaction
+        .updateTable("queue")
+        .set({ worker, started: 0 })
+        .where("worker", "not in", transaction.selectFrom("workers").select("id"))
+        .returningAll()
+        .execute();
+      return rows.sort((a, b) => (a.task_id < b.task_id ? -1 : 1)).map(deliveryOf);
+    });
+  }
+
+  /** Offers this worker's tasks to the others at once. None of them has killed it, so their attempts start over. */
+  async leave(worker: string): Promise<void> {
+    await this.commit(async (transaction) => {
+      await transaction.updateTable("queue").set({ attempts: 0 }).where("worker", "=", worker).execute();
+      await transaction.updateTable("workers").set({ seen_at: LEFT }).where("id", "=", worker).execute();
+    });
+  }
+}
