@@ -1,6 +1,4 @@
-// Node takes far longer to load hundreds of modules one by one than to load the same code from a few files.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { basename, isAbsolute, join } from "node:path";
+import { isAbsolute } from "node:path";
 import { build } from "rolldown";
 
 // Each entry keeps its path under dist/.
@@ -37,34 +35,17 @@ const GROUPS = [
   { name: "store", test: /src[\\/]store[\\/]open\.ts$/ },
 ];
 
-/** What a model call loads, and what must share its copy of zod. All other packages are loaded as they are installed. */
-const INLINED =
-  /^(commander|eventsource-parser|kysely|openai|undici\/lib|yaml|zod|@hono\/zod-\w+|@asteasolutions)(\/|$)/;
-
 async function bundleInto(chunks, entries, groups = []) {
-  const { output } = await build({
+  await build({
     input: Object.fromEntries(entries.map((name) => [name, `${name}.ts`])),
     platform: "node",
-    external: (id) => !(id.startsWith(".") || isAbsolute(id) || INLINED.test(id)),
+    external: (id) => !(id.startsWith(".") || isAbsolute(id)),
     output: { dir: "dist", chunkFileNames: `${chunks}/[name]-[hash].js`, codeSplitting: { groups }, comments: false },
-  });
-  return output.flatMap(({ moduleIds = [] }) => moduleIds);
-}
-
-function licencesOf(modules) {
-  const folders = new Set(modules.flatMap((id) => /^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0] ?? []));
-  return [...folders].sort().map((folder) => {
-    const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-    const files = readdirSync(folder, { recursive: true }).filter((path) => /^licen[cs]e/i.test(basename(path)));
-    return [`${name} ${version}`, ...files.map((path) => readFileSync(join(folder, path), "utf8"))].join("\n\n");
   });
 }
 
 export async function bundle() {
-  const modules = [
-    ...(await bundleInto("chunks", MAIN, GROUPS)),
-    ...(await bundleInto("chunks/helpers", HELPERS)),
-    ...(await bundleInto(GUEST, [`${GUEST}/main`])),
-  ];
-  writeFileSync("dist/INLINED.txt", licencesOf(modules).join(`\n${"-".repeat(80)}\n`));
+  await bundleInto("chunks", MAIN, GROUPS);
+  await bundleInto("chunks/helpers", HELPERS);
+  await bundleInto(GUEST, [`${GUEST}/main`]);
 }

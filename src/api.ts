@@ -1,20 +1,17 @@
+import type { EvalHost } from "../gaia-eval/host.js";
+import type { EvalOptions } from "../gaia-eval/run/options.js";
 import type { JudgeChoice, JudgeDefinition } from "../judges/definition.js";
-import type { Arena } from "./arena/arena.js";
 import type { Sessions } from "./arena/sessions.js";
 import type { Storage } from "./artifacts/storage.js";
-import type { Agent, FileContent } from "./core/agent.js";
+import type { Agent } from "./core/agent.js";
 import type { Environment } from "./core/environment.js";
-import type { EvalOptions } from "./core/eval-options.js";
 import type { EvalReport } from "./core/eval-report.js";
-import type { EventName, EventOf } from "./core/events.js";
 import type { Json } from "./core/json.js";
-import type { Judge, NamedJudge } from "./core/judge.js";
-import type { Models } from "./core/metering.js";
+import type { Judge } from "./core/judge.js";
 import type { Provider } from "./core/model.js";
 import type { ContestSettings } from "./core/settings.js";
 import type { Stores } from "./core/stores.js";
 import type { Tool } from "./core/tool.js";
-import type { ReadOptions } from "./formats/documents/document.js";
 import type { ProviderInfo } from "./providers/catalogue.js";
 import type { Artifact } from "./runtime/memory/workspace.js";
 import type { Skills } from "./runtime/skills/library.js";
@@ -58,38 +55,6 @@ export interface AgonOptions extends ContestSettings {
   readonly seed?: number;
 }
 
-export interface RunOptions {
-  readonly id: string;
-  /** Default: the everyday agents. */
-  readonly agents?: readonly Agent[];
-  readonly seed?: number;
-  /** The run's evidence also counts for the everyday reputation. */
-  readonly adopt?: boolean;
-  /** The most dollars that this arena spends on all of its tasks. Default: the config's `run_budget_usd`. */
-  readonly budgetUsd?: number;
-  /** Features to switch off, from those that `rules` lists. */
-  readonly without?: readonly string[];
-  /** Runs with different salts share no cached replies. */
-  readonly cacheSalt?: string;
-  /**
-   * For a new run whose work is free to repeat: contests do not wait for their commits, so a crash can lose the last
-   * few. Call `flush` at the end.
-   */
-  readonly batched?: boolean;
-  /**
-   * With Postgres: which tasks, by id, may go to workers. A worker asks its own everyday agents, so `agents` must
-   * stand for those. Default: none.
-   */
-  readonly toWorkers?: (taskId: string) => boolean;
-}
-
-export interface Diagnosis {
-  /** Such as `model openai/gpt-5` or `tool python`. */
-  readonly subject: string;
-  readonly severity: "ok" | "warning" | "error";
-  readonly message: string;
-}
-
 export interface AgentInfo {
   readonly name: string;
   readonly description: string | null;
@@ -101,17 +66,12 @@ export interface AgentInfo {
 }
 
 /** The everyday arena, and what goes with it. */
-export interface Agon extends Arena {
-  readonly judges: readonly NamedJudge[];
+export interface Agon extends EvalHost {
   readonly sessions: Sessions;
-  /** Returns the function that unsubscribes. A handler cannot break a contest. */
-  on<Name extends EventName>(name: Name, handler: (event: EventOf<Name>) => unknown): () => void;
   /** The agents, with the result of their health checks. */
   listAgents(): Promise<AgentInfo[]>;
   /** Asks providers for their models. Default: those in the config, those whose key is set, and Ollama. */
   listModels(providers?: readonly string[]): Promise<ProviderInfo[]>;
-  /** Checks the agents and the judge, with their keys, models, prices and tools. It spends nothing. */
-  diagnose(options?: { readonly agents?: readonly string[]; readonly judge?: string }): Promise<Diagnosis[]>;
   /** Built-in and configured tools, by name. */
   tools(names: readonly string[]): Promise<Tool[]>;
   workflows(): Promise<Workflows>;
@@ -120,18 +80,8 @@ export interface Agon extends Arena {
   artifacts(taskId: string): Promise<Artifact[]>;
   /** Where scratchpads and artifacts are kept. */
   storage(): Promise<Storage>;
-  /** What an agent's `read_file` gets. */
-  readFile(path: string, options?: Pick<ReadOptions, "member" | "raw" | "encoding">): Promise<FileContent>;
-  /** Calls models outside any contest. The calls are in the ledger, under the name `caller`. */
-  withModels<Value>(
-    caller: string,
-    work: (models: Models) => Promise<Value>,
-    options?: { readonly signal?: AbortSignal },
-  ): Promise<Value>;
   /** Runs one capability of one agent, outside any contest. */
   executeCapability(agent: string, capability: string, args?: Json): Promise<Json>;
-  /** An arena in the same log with a reputation of its own, which is blank until the run has had tasks. */
-  openRun(options: RunOptions): Arena;
   /** Runs a task set with known answers, as `agon eval` does. */
   eval(options: EvalOptions): Promise<EvalReport>;
   /** Cancels contests in progress, waits until they are logged, and closes the database. Sessions can be resumed. */

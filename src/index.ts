@@ -1,10 +1,13 @@
 // The whole public API. Everything that is not named here may change in any release.
 
+export type { Split } from "../gaia-eval/data/locate.js";
+export type { Diagnosis, RunOptions } from "../gaia-eval/host.js";
+export type { EvalOptions, EvalProgress } from "../gaia-eval/run/options.js";
 export { scoreAnswer } from "../gaia-eval/scorer.js";
 export type { Check } from "../judges/checks/judge.js";
 export type { JudgeChoice, JudgeDefinition } from "../judges/definition.js";
 export type { Cluster } from "./answers/cluster.js";
-export type { AgentInfo, Agon, AgonOptions, Diagnosis, RunOptions } from "./api.js";
+export type { AgentInfo, Agon, AgonOptions } from "./api.js";
 export type { Arena } from "./arena/arena.js";
 export type { Overrides } from "./arena/request.js";
 export type { Sessions } from "./arena/sessions.js";
@@ -12,7 +15,6 @@ export type { Storage } from "./artifacts/storage.js";
 export type { Agent, AgentContext, FileContent, Health } from "./core/agent.js";
 export type { Environment } from "./core/environment.js";
 export type { ErrorCode, ProviderFault } from "./core/errors.js";
-export type { EvalOptions, EvalProgress, Split } from "./core/eval-options.js";
 export type {
   Ablation,
   AgentFindings,

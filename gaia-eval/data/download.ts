@@ -1,4 +1,5 @@
 // Gets GAIA from the Hugging Face Hub, file by file, so that a download which breaks off can go on.
+
 import { createHash } from "node:crypto";
 import { createReadStream, createWriteStream, existsSync, statSync } from "node:fs";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
@@ -7,8 +8,9 @@ import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Response } from "undici";
 import { z } from "zod";
-import { SPLITS, type Split } from "../../src/core/eval-options.js";
+import { sharedFetch } from "../../src/io/http.js";
 import { AgonError } from "../../src/plugin.js";
+import { SPLITS, type Split } from "./locate.js";
 
 const HUB = "https://huggingface.co";
 const DATASET = "datasets/gaia-benchmark/GAIA";
@@ -81,16 +83,13 @@ async function connect(env: DownloadOptions["env"], signal: AbortSignal | undefi
   if (!token) throw new AgonError("invalid_config", `There is no Hugging Face token. ${GATE}`);
   if (!/^[!-~]+$/.test(token))
     throw new AgonError("invalid_config", "The Hugging Face token holds a space or an odd character. Copy it again.");
-  const { EnvHttpProxyAgent, fetch } = await import("undici");
-  const dispatcher = new EnvHttpProxyAgent();
   return {
     url,
     async get(address, headers) {
       // The token is for the Hub alone. On a redirect to another host, `fetch` drops it by itself.
       const own = new URL(address).origin === new URL(url).origin;
-      const response = await fetch(address, {
+      const response = await sharedFetch(address, {
         headers: { ...(own && { authorization: `Bearer ${token}` }), ...headers },
-        dispatcher,
         signal,
       });
       if (response.ok) return response;

@@ -1,7 +1,9 @@
 import { readdirSync, statSync } from "node:fs";
 import { basename, dirname, extname, join, resolve } from "node:path";
-import { SPLITS, type Split } from "../../src/core/eval-options.js";
 import { AgonError } from "../../src/plugin.js";
+
+export const SPLITS = ["validation", "test"] as const;
+export type Split = (typeof SPLITS)[number];
 
 /** In order of preference. */
 const TASK_FILES = ["parquet", "jsonl", "csv", "tsv", "xlsx", "xls"].map((type) => `metadata.${type}`);

@@ -1,10 +1,10 @@
 import { createReadStream, existsSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import type { EvalOptions } from "../../src/core/eval-options.js";
 import type { EvalReport } from "../../src/core/eval-report.js";
 import { AgonError } from "../../src/plugin.js";
 import { kindOf } from "../data/locate.js";
+import type { EvalOptions } from "../run/options.js";
 import { fromWire, pathIn, readJson } from "./files.js";
 import type { TaskDetail } from "./task-detail.js";
 

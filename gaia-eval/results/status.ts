@@ -1,13 +1,11 @@
 import { readdirSync } from "node:fs";
-import { hostname } from "node:os";
 import { join, resolve } from "node:path";
-import type { EvalProgress } from "../../src/core/eval-options.js";
-import { isFile, kindOf } from "../data/locate.js";
+import { LeaseWatcher, newHolder } from "../../src/io/lease.js";
+import { kindOf } from "../data/locate.js";
+import type { EvalProgress } from "../run/options.js";
 import { readJson, writeJson } from "./files.js";
 
 const BEAT_MS = 1000;
-/** A process id can be used again, so a run that has been silent this long is dead whatever its id says. */
-const SILENCE_MS = 30_000;
 
 export interface EvalStatus {
   readonly format: 1;
@@ -22,15 +20,17 @@ export interface EvalStatus {
   readonly updatedAt: string;
   readonly pid: number;
   readonly host: string;
+  /** The id of its lease. */
+  readonly holder?: string;
 }
 
-/** The folders that this very process is writing to. */
-const active = new Set<string>();
+const leases = new LeaseWatcher();
 
 /** Keeps `status.json` current from its creation until `end`. */
 export class StatusFile {
   readonly #startedAt = new Date().toISOString();
   readonly #timer = setInterval(() => this.touch(), BEAT_MS / 4).unref();
+  readonly #holder = newHolder();
   #writtenAt = 0;
 
   constructor(
@@ -38,7 +38,6 @@ export class StatusFile {
     private readonly runId: string,
     private readonly progress: () => EvalProgress,
   ) {
-    active.add(resolve(out));
     this.#write("running", null);
   }
 
@@ -49,7 +48,6 @@ export class StatusFile {
 
   end(state: "completed" | "stopped", message: string | null): void {
     clearInterval(this.#timer);
-    active.delete(resolve(this.out));
     this.#write(state, message);
   }
 
@@ -63,8 +61,9 @@ export class StatusFile {
       progress: this.progress(),
       startedAt: this.#startedAt,
       updatedAt: new Date().toISOString(),
-      pid: process.pid,
-      host: hostname(),
+      pid: this.#holder.pid,
+      host: this.#holder.host,
+      holder: this.#holder.id,
     };
     try {
       writeJson(join(this.out, "status.json"), status);
@@ -74,20 +73,14 @@ export class StatusFile {
   }
 }
 
-function isAlive(out: string, { pid, host, updatedAt }: EvalStatus): boolean {
-  const here = host === hostname();
-  if (here && pid === process.pid) return active.has(resolve(out));
-  if (Date.now() - Date.parse(updatedAt) > SILENCE_MS) return false;
-  try {
-    return !here || process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
-}
-
 export async function readStatus(out: string): Promise<EvalStatus> {
-  const status = await readJson<EvalStatus>(out, "status.json");
-  if (status.state !== "running" || isAlive(out, status)) return status;
+  const read = (): Promise<EvalStatus> => readJson<EvalStatus>(out, "status.json");
+  const isHeld = await leases.isHeld(resolve(out), async () => {
+    const { state, holder: id = "", host, pid, updatedAt: mark } = await read();
+    return state === "running" ? { id, host, pid, mark } : undefined;
+  });
+  const status = await read();
+  if (isHeld || status.state !== "running") return status;
   return { ...status, state: "stopped", message: "Its process ended before the run did. --resume goes on with it." };
 }
 
@@ -96,11 +89,12 @@ export async function listRuns(
   folder: string,
 ): Promise<(EvalStatus & { readonly name: string; readonly out: string })[]> {
   const names = kindOf(folder) === "folder" ? readdirSync(folder) : [];
-  const runs = [];
-  for (const name of names.filter((each) => isFile(join(folder, each, "status.json")))) {
-    const out = join(folder, name);
-    const status = await readStatus(out).catch(() => undefined);
-    if (status) runs.push({ name, out, ...status });
-  }
-  return runs.sort((a, b) => b.startedAt.localeCompare(a.startedAt));
+  const runs = await Promise.all(
+    names.map(async (name) => {
+      const out = join(folder, name);
+      const status = await readStatus(out).catch(() => undefined);
+      return status ? [{ name, out, ...status }] : [];
+    }),
+  );
+  return runs.flat().sort((a, b) => b.startedAt.localeCompare(a.startedAt));
 }

@@ -1,8 +1,9 @@
 import { extname } from "node:path";
-import type { Agon, Diagnosis } from "../../src/api.js";
-import type { EvalOptions, Split } from "../../src/core/eval-options.js";
 import type { EvalTask } from "../data/dataset.js";
+import type { Split } from "../data/locate.js";
 import { count } from "../figures/statistics.js";
+import type { Diagnosis, EvalHost } from "../host.js";
+import type { EvalOptions } from "./options.js";
 import { makePlan } from "./plan.js";
 
 /** Reading these would call the transcription model, which costs money. */
@@ -27,7 +28,7 @@ export interface DryRun {
 }
 
 /** Checks all that a run would need, and neither spends nor writes. It rejects for bad input, as the run would. */
-export async function dryRun(agon: Agon, options: EvalOptions): Promise<DryRun> {
+export async function dryRun(agon: EvalHost, options: EvalOptions): Promise<DryRun> {
   const { tasks, split, rules, passes, warnings, recordings } = await makePlan(agon, options);
   const files = recordings ? [] : tasks.filter(({ filePath }) => filePath !== null);
   const checks: Diagnosis[] = [
@@ -49,7 +50,7 @@ export async function dryRun(agon: Agon, options: EvalOptions): Promise<DryRun> 
 
 /** A file that cannot be read is only a warning: its task may be answerable without it. */
 async function checkFiles(
-  agon: Agon,
+  agon: EvalHost,
   tasks: readonly EvalTask[],
   signal: AbortSignal | undefined,
 ): Promise<Diagnosis[]> {

@@ -1,5 +1,7 @@
 // One pass through the tasks.
-import type { Agon } from "../../src/api.js";
+
+import { forEachLimited } from "../../src/core/concurrency.js";
+import { onAbort } from "../../src/core/signals.js";
 import {
   AgonError,
   type Arena,
@@ -12,6 +14,7 @@ import {
 import type { EvalTask } from "../data/dataset.js";
 import { type Recording, replayAgent } from "../data/recordings.js";
 import { sum } from "../figures/statistics.js";
+import type { EvalHost } from "../host.js";
 import { type ContestResult, isRight, resultOf } from "./contest-result.js";
 import { contestant, withCopy } from "./contestants.js";
 import { isFinished, keptFrom, knownCost, needsRetry, recordIdOf, triesAt } from "./history.js";
@@ -38,7 +41,7 @@ export class PassRunner {
   #position = 0;
 
   constructor(
-    private readonly agon: Agon,
+    private readonly agon: EvalHost,
     private readonly plan: Plan,
     readonly pass: Pass,
   ) {
@@ -210,16 +213,10 @@ async function inParallel<Item>(
   work: (item: Item, stop: AbortSignal) => Promise<void>,
 ): Promise<void> {
   const stop = new AbortController();
-  const interrupt = (): void => stop.abort(new AgonError("cancelled", "The run was interrupted."));
-  if (signal?.aborted) interrupt();
-  signal?.addEventListener("abort", interrupt);
-  const queue = items.values();
-  const worker = async (): Promise<void> => {
-    for (const item of queue) {
-      if (!stop.signal.aborted) await work(item, stop.signal).catch((error: unknown) => stop.abort(error));
-    }
-  };
-  await Promise.all(Array.from({ length: Math.min(width, items.length) }, worker));
-  signal?.removeEventListener("abort", interrupt);
+  const unsubscribe = onAbort(signal, () => stop.abort(new AgonError("cancelled", "The run was interrupted.")));
+  await forEachLimited(items, width, stop.signal, (item) =>
+    work(item, stop.signal).catch((error) => stop.abort(error)),
+  );
+  unsubscribe();
   stop.signal.throwIfAborted();
 }

@@ -1,16 +1,17 @@
 // Everything that is read and checked before a run writes or spends anything.
 import { createHash, randomBytes } from "node:crypto";
 import { join, resolve } from "node:path";
-import type { Agon } from "../../src/api.js";
-import type { EvalOptions, Split } from "../../src/core/eval-options.js";
 import type { Inheritance } from "../../src/core/eval-report.js";
 import { type Agent, AgonError, type Evidence, seededRandom } from "../../src/plugin.js";
 import { checkAttachments, doubtsAboutAnswers, type EvalTask, loadTasks } from "../data/dataset.js";
+import type { Split } from "../data/locate.js";
 import { locateTasks } from "../data/locate.js";
 import { asFileName, loadRecordings, type Recording, replayAgent } from "../data/recordings.js";
 import { count } from "../figures/statistics.js";
+import type { EvalHost } from "../host.js";
 import { checkUnused, readEvidence, readReport, readRun, type StoredRun } from "../results/read.js";
 import { readStatus } from "../results/status.js";
+import type { EvalOptions } from "./options.js";
 import {
   type CheckedOptions,
   checkOptions,
@@ -38,7 +39,7 @@ export interface Plan {
   readonly tasks: readonly EvalTask[];
   /** Set for a replay. */
   readonly recordings: readonly Recording[] | undefined;
-  readonly rules: Awaited<ReturnType<Agon["rules"]>>;
+  readonly rules: Awaited<ReturnType<EvalHost["rules"]>>;
   readonly passes: readonly [Pass, ...Pass[]];
   /** A replay with no model as its judge is free to repeat, so it does not wait for its log. */
   readonly free: boolean;
@@ -48,7 +49,7 @@ export interface Plan {
   readonly warnings: readonly string[];
 }
 
-export async function makePlan(agon: Agon, given: EvalOptions): Promise<Plan> {
+export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan> {
   const asked = checkOptions({ ...given, reputationFrom: given.reputationFrom && resolve(given.reputationFrom) });
   const earlier = asked.resume ? await interrupted(asked.out) : undefined;
   const options = earlier

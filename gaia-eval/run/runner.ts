@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import type { Agon } from "../../src/api.js";
-import type { EvalOptions } from "../../src/core/eval-options.js";
 import type { EvalReport } from "../../src/core/eval-report.js";
 import { AgonError, ProviderError } from "../../src/plugin.js";
 import { reportOf } from "../figures/report.js";
 import { sum } from "../figures/statistics.js";
+import type { EvalHost } from "../host.js";
 import { StatusFile } from "../results/status.js";
 import { openFolder, writeResults } from "../results/write.js";
+import type { EvalOptions } from "./options.js";
 import { PassRunner } from "./pass.js";
 import { makePlan, type Plan } from "./plan.js";
 import { Tally } from "./tally.js";
@@ -15,7 +15,7 @@ import { Tally } from "./tally.js";
  * Sends a task set through the arena, in a reputation of its own. All input is checked before anything is written.
  * A run that stops writes the results so far, and rejects with an error that says how to go on.
  */
-export async function runEval(agon: Agon, given: EvalOptions, resultsFolder: string): Promise<EvalReport> {
+export async function runEval(agon: EvalHost, given: EvalOptions, resultsFolder: string): Promise<EvalReport> {
   const plan = await makePlan(agon, given);
   const { options, run } = plan;
   for (const warning of plan.warnings) options.onWarning?.(warning);

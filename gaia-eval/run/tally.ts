@@ -1,5 +1,5 @@
-import type { EvalProgress } from "../../src/core/eval-options.js";
 import type { ContestResult } from "./contest-result.js";
+import type { EvalProgress } from "./options.js";
 
 /** Counts a run's progress. The pace is that of this process, so tasks that it found done do not flatter it. */
 export class Tally {

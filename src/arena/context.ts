@@ -1,21 +1,24 @@
 // What a task runs with, in three lifetimes: that of the Agon instance, of a run, and of the task.
+
 import type { Agent, AgentContext, FileContent } from "../core/agent.js";
 import type { Budget } from "../core/budget.js";
 import type { EventBus } from "../core/events.js";
 import type { NamedJudge } from "../core/judge.js";
 import type { Random } from "../core/random.js";
-import type { FinishedTask } from "../core/record.js";
+import type { FinishedTask, StrategyName } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
+import type { ContestSettings } from "../core/settings.js";
 import type { CacheStore, Stores } from "../core/stores.js";
 import type { Attachment, Task } from "../core/task.js";
 import type { Registry } from "../providers/registry.js";
-import type { DomainRouter } from "../routing/router.js";
+import type { CostWeights } from "../reputation/expense.js";
+import type { DomainRouter, Routes } from "../routing/router.js";
 import type { EarlierWork } from "./earlier-work.js";
 import type { HealthMonitor } from "./eligibility.js";
 import type { InFlight } from "./in-flight.js";
 import type { ReputationProjection } from "./reputation-projection.js";
 import type { Overrides } from "./request.js";
-import type { ArenaSettings, Rules } from "./rules.js";
+import type { StrategySettings } from "./strategies.js";
 
 /** What all the arenas of one `Agon` share. */
 export interface Services {
@@ -32,6 +35,28 @@ export interface Services {
   stores(): Promise<Stores>;
   reputation(scope: string): Promise<ReputationProjection>;
   flush(): Promise<void>;
+}
+
+export interface DomainSettings {
+  readonly judge?: string;
+  /** The agents that its tasks go to, unless they name their own. */
+  readonly field?: readonly Agent[];
+}
+
+export interface ArenaSettings extends ContestSettings {
+  readonly judge: string;
+  readonly routes: Routes;
+  readonly cache?: boolean;
+  /** By the domain's name, in lower case. */
+  readonly domains: ReadonlyMap<string, DomainSettings>;
+}
+
+export interface Rules extends StrategySettings, CostWeights {
+  readonly agents: readonly Agent[];
+  readonly judge: NamedJudge;
+  readonly strategy: StrategyName;
+  readonly timeoutMs: number;
+  readonly budgetUsd: number | undefined;
 }
 
 /** One run: the everyday arena, or an eval's. */

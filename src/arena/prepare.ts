@@ -2,9 +2,9 @@ import { AgonError } from "../core/errors.js";
 import type { TaskRequest } from "../core/request.js";
 import { type Attachment, GENERAL_DOMAIN, type Task } from "../core/task.js";
 import { outsideContest } from "./capability.js";
-import type { PreparedTask, TaskContext } from "./context.js";
+import type { PreparedTask, Rules, TaskContext } from "./context.js";
 import { parseRequest } from "./request.js";
-import { budgetFor, checkRules, expectRunBudget, type Rules } from "./rules.js";
+import { budgetFor, checkRules, expectRunBudget } from "./rules.js";
 
 const ROUTING_TIMEOUT_MS = 30_000;
 

@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import type { NumberedEvidence, ReputationStore } from "../core/stores.js";
 import { type ChampionChange, learn } from "../reputation/learn.js";
 import { blankState, deserialize, type State, serialize } from "../reputation/state.js";
@@ -16,7 +17,7 @@ interface Position {
  */
 export class ReputationProjection {
   #position: Position | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #queue = new PQueue({ concurrency: 1 });
   #waiting: Promise<State> | undefined;
 
   constructor(
@@ -27,7 +28,9 @@ export class ReputationProjection {
 
   /** The state with everything that was committed before this call. Callers that arrive together share one read. */
   current(): Promise<State> {
-    this.#waiting ??= this.#enqueue(() => {
+    this.#waiting ??= this.#queue.add(async () => {
+      // The queue may start this at once, and those who call in the same tick are to share it.
+      await undefined;
       this.#waiting = undefined;
       return this.#catchUp();
     });
@@ -36,18 +39,12 @@ export class ReputationProjection {
 
   /** Forgets every snapshot and learns again from the first evidence. */
   rebuild(): Promise<{ evidence: number; changed: boolean }> {
-    return this.#enqueue(async () => {
+    return this.#queue.add(async () => {
       const before = serialize(await this.#catchUp());
       await this.store.dropSnapshots(this.scope);
       this.#position = await this.#load();
       return { evidence: this.#position.seq, changed: serialize(this.#position.state) !== before };
     });
-  }
-
-  #enqueue<Value>(work: () => Promise<Value>): Promise<Value> {
-    const done = this.#queue.then(work);
-    this.#queue = done.catch(() => undefined);
-    return done;
   }
 
   async #catchUp(): Promise<State> {

@@ -18,26 +18,18 @@ const overridesSchema = z.strictObject({
   ...contestSettings,
 });
 
-const requestSchema = z.compile(
-  z.strictObject({
-    input: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty. Give the task some text"),
-    domain: nameSchema.toLowerCase().default(GENERAL_DOMAIN),
-    short: z.boolean().default(false),
-    capabilities: z.array(nameSchema).default([]),
-    attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
-    metadata: z.unknown().optional(),
-    conversation: z.unknown().optional(),
-    team: nameSchema.optional(),
-    session: nameSchema.optional(),
-    id: nameSchema.optional(),
-    ...overridesSchema.shape,
-  }),
-);
-
-/** These are checked apart, since a schema that refers to itself cannot be compiled. */
-const nestedSchema = z.object({
+const requestSchema = z.strictObject({
+  input: z.string().max(MAX_INPUT_LENGTH).regex(/\S/, "it is empty. Give the task some text"),
+  domain: nameSchema.toLowerCase().default(GENERAL_DOMAIN),
+  short: z.boolean().default(false),
+  capabilities: z.array(nameSchema).default([]),
+  attachments: z.array(z.union([z.string(), z.object({ name: z.string(), path: z.string() })])).default([]),
   metadata: z.record(z.string(), z.json()).default({}),
   conversation: conversationSchema.optional(),
+  team: nameSchema.optional(),
+  session: nameSchema.optional(),
+  id: nameSchema.optional(),
+  ...overridesSchema.shape,
 });
 
 export type Overrides = Pick<TaskRequest, keyof ContestSettings | "agents" | "judge">;
@@ -47,14 +39,9 @@ export function parseOverrides(overrides: Overrides): Overrides {
 }
 
 export function parseRequest(request: TaskRequest): { task: Task; overrides: Overrides } {
-  const subject = "The task is not valid";
-  const parsed = validate(requestSchema, request, "invalid_input", subject);
-  const { id = newId(), input, domain, short, capabilities, attachments, team, session, ...rest } = parsed;
-  const { metadata: _, conversation: __, ...overrides } = rest;
-  const { metadata, conversation }: z.output<typeof nestedSchema> =
-    rest.metadata === undefined && rest.conversation === undefined
-      ? { metadata: {} }
-      : validate(nestedSchema, rest, "invalid_input", subject);
+  const parsed = validate(requestSchema, request, "invalid_input", "The task is not valid");
+  const { id = newId(), input, domain, short, capabilities, attachments, metadata, ...rest } = parsed;
+  const { conversation, team, session, ...overrides } = rest;
   const task = { id, input, domain, short, capabilities, attachments: attachments.map(locate), metadata };
   return {
     task: Object.assign(task, conversation && { conversation }, team && { team }, session && { session }),
@@ -81,11 +68,7 @@ const feedbackSchema = z.compile(
 );
 
 export function parseFeedback(feedback: Feedback): Feedback {
-  const {
-    answer,
-    winner,
-    grades = {},
-  } = validate(feedbackSchema, feedback, "invalid_input", "The feedback is not valid");
+  const { answer, winner, grades } = validate(feedbackSchema, feedback, "invalid_input", "The feedback is not valid");
   if (answer !== undefined) return { answer };
-  return winner !== undefined ? { winner } : { grades };
+  return winner !== undefined ? { winner } : { grades: grades ?? {} };
 }

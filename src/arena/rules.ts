@@ -1,50 +1,13 @@
 import type { Agent } from "../core/agent.js";
 import { Budget } from "../core/budget.js";
-import type { NamedJudge } from "../core/judge.js";
-import type { StrategyName } from "../core/record.js";
-import { type ContestSettings, DEFAULT_TIMEOUT_MS } from "../core/settings.js";
+import { DEFAULT_TIMEOUT_MS } from "../core/settings.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
-import type { CostWeights } from "../reputation/expense.js";
-import type { Routes } from "../routing/router.js";
+import type { Rules, TaskContext } from "./context.js";
 import { pickAgents, pickJudge } from "./registry.js";
 import type { Overrides } from "./request.js";
-import type { StrategySettings } from "./strategies.js";
 
-export interface DomainSettings {
-  readonly judge?: string;
-  /** The agents that its tasks go to, unless they name their own. */
-  readonly field?: readonly Agent[];
-}
-
-export interface ArenaSettings extends ContestSettings {
-  readonly judge: string;
-  readonly routes: Routes;
-  readonly cache?: boolean;
-  /** By the domain's name, in lower case. */
-  readonly domains: ReadonlyMap<string, DomainSettings>;
-}
-
-export interface Rules extends StrategySettings, CostWeights {
-  readonly agents: readonly Agent[];
-  readonly judge: NamedJudge;
-  readonly strategy: StrategyName;
-  readonly timeoutMs: number;
-  readonly budgetUsd: number | undefined;
-}
-
-/** The part of a `TaskContext` that rules are made from. */
-interface Source {
-  readonly services: { readonly judges: readonly NamedJudge[]; readonly registry: Registry };
-  readonly config: {
-    readonly agents: readonly Agent[];
-    readonly settings: ArenaSettings;
-    readonly without?: readonly string[];
-    readonly budget?: Budget;
-  };
-  readonly budget: Budget | undefined;
-  readonly depth: number;
-}
+type Source = Pick<TaskContext, "services" | "config" | "budget" | "depth">;
 
 /** A task's own settings, else its domain's, else the arena's, else the defaults. */
 export function resolveRules({ services, config, depth }: Source, overrides: Overrides, domain?: string): Rules {

@@ -155,22 +155,11 @@ export function createSessions(context: TaskContext): { sessions: Sessions; susp
     list: async ({ limit = 50 } = {}) => (await store()).list(limit),
 
     async open(options = {}) {
-      const {
-        agent = null,
-        team = null,
-        domain,
-        metadata,
-      } = validate(openSchema, options, "invalid_input", "The session is not valid");
+      const given = validate(openSchema, options, "invalid_input", "The session is not valid");
+      const { agent = null, team = null, domain, metadata } = given;
       await checkRules(context, agent === null ? {} : { agents: [agent] });
       const createdAt = new Date().toISOString();
-      const blank = {
-        messages: [],
-        attachments: [],
-        taskIds: [],
-        confirmation: null,
-        error: null,
-        updatedAt: createdAt,
-      };
+      const blank = { messages: [], attachments: [], taskIds: [], confirmation: null, error: null, updatedAt: "" };
       return save({ id: newId(), agent, team, domain, state: "waiting_for_user", metadata, createdAt, ...blank }, {});
     },
 

@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import type { SessionRecord } from "../core/session.js";
 
 /** One message being answered in this process. It comes to rest at each question for the user, and at its end. */
@@ -7,7 +8,7 @@ export class Turn {
   #onQuestion: ((session: SessionRecord) => void) | undefined;
   #onAnswer: ((approved: boolean) => void) | undefined;
   /** Several calls may need approval at once. The user gets them one at a time. */
-  #questions: Promise<unknown> = Promise.resolve();
+  readonly #questions = new PQueue({ concurrency: 1 });
   #over = false;
 
   constructor(work: () => Promise<SessionRecord>) {
@@ -26,7 +27,7 @@ export class Turn {
   }
 
   ask(saveQuestion: () => Promise<SessionRecord>, saveAnswered: () => Promise<unknown>): Promise<boolean> {
-    const answer = this.#questions.then(async () => {
+    return this.#questions.add(async () => {
       if (this.#over) return false;
       const given = new Promise<boolean>((resolve) => {
         this.#onAnswer = resolve;
@@ -36,8 +37,6 @@ export class Turn {
       if (!this.#over) await saveAnswered();
       return approved;
     });
-    this.#questions = answer.catch(() => undefined);
-    return answer;
   }
 
   /** Undefined when no question is open. */
@@ -53,7 +52,7 @@ export class Turn {
     this.#over = true;
     this.#onAnswer?.(false);
     this.#onAnswer = undefined;
-    await this.#questions;
+    await this.#questions.onIdle();
   }
 
   async suspend(reason: "cancelled" | "closed"): Promise<void> {

@@ -2,6 +2,7 @@ import { AwsClient } from "aws4fetch";
 import { XMLParser } from "fast-xml-parser";
 import type { Environment } from "../core/environment.js";
 import { AgonError, messageOf } from "../core/errors.js";
+import { dispatcherFor } from "../io/connections.js";
 import type { S3Settings } from "./settings.js";
 import { checkKey, type Storage } from "./storage.js";
 
@@ -28,13 +29,14 @@ export function s3Storage({ bucket, endpoint, prefix: given, ...settings }: S3Se
   const region = settings.region ?? env.AWS_REGION ?? "us-east-1";
   const client = new AwsClient({ accessKeyId, secretAccessKey, sessionToken, region, service: "s3", retries: 3 });
   const base = `${(endpoint ?? `https://s3.${region}.amazonaws.com`).replace(/\/+$/, "")}/${bucket}`;
+  const connection: object = { dispatcher: dispatcherFor(base) };
   const prefix = given ? `${given.replace(/^\/+|\/+$/g, "")}/` : "";
   const pathOf = (key: string): string => `/${(prefix + checkKey(key)).split("/").map(encodeURIComponent).join("/")}`;
 
   /** Undefined when the key does not exist. */
   async function send(method: string, path: string, body?: Uint8Array): Promise<Response | undefined> {
     const response = await client
-      .fetch(base + path, { method, body, signal: AbortSignal.timeout(TIMEOUT_MS) })
+      .fetch(base + path, { method, body, signal: AbortSignal.timeout(TIMEOUT_MS), ...connection })
       .catch((cause: unknown) => {
         throw new AgonError(
           "store_failed",

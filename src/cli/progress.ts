@@ -1,4 +1,4 @@
-import type { EvalProgress } from "../core/eval-options.js";
+import type { EvalProgress } from "../../gaia-eval/run/options.js";
 import { dollars, duration, percent, printable } from "./text.js";
 
 const BAR_WIDTH = 20;

@@ -43,13 +43,10 @@ export class Unavailable extends AgonError {
   }
 }
 
-let patient: Dispatcher | undefined;
-
-/** Node's own `fetch` gives up after five minutes of silence, and an agent may think for longer. */
-export async function patientFetch(url: string | URL, init: RequestInit): Promise<Response> {
-  const { Agent, fetch } = await import("undici");
-  patient ??= new Agent({ headersTimeout: 0, bodyTimeout: 0 });
-  return fetch(url, { ...init, dispatcher: init.dispatcher ?? patient });
+/** `fetch` on the shared connections, which know of proxies and wait as long as it takes. */
+export async function sharedFetch(url: string | URL, init: RequestInit): Promise<Response> {
+  const [{ fetch }, { dispatcherFor }] = await Promise.all([import("undici"), import("./connections.js")]);
+  return fetch(url, { ...init, dispatcher: init.dispatcher ?? dispatcherFor(url) });
 }
 
 /** Makes one request, within limits on time, size and redirects. Any status is a reply. */
@@ -65,7 +62,7 @@ async function follow(request: HttpRequest): Promise<HttpReply> {
   let { url, method = "GET", body } = request;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const init = { method, headers, body, signal, dispatcher: await route?.(url), redirect: "manual" } as const;
-    const response = await patientFetch(url, init).catch((error: unknown) => {
+    const response = await sharedFetch(url, init).catch((error: unknown) => {
       throw explain(error, url, signal);
     });
     const { status, ok } = response;

@@ -15,7 +15,7 @@ import type { Connection } from "./connection.js";
 import { connectionError, endedEarly, errorOf, type Rejection, replyToRejection } from "./faults.js";
 import { argumentsObject } from "./prompt.js";
 import { DEFAULT_MAX_TOKENS } from "./tokens.js";
-import { streamFetch } from "./transport.js";
+import { providerFetch } from "./transport.js";
 
 const MAX_PAUSES = 5;
 const STOP_REASONS = new Map<string, StopReason>([
@@ -45,7 +45,7 @@ export function anthropicProvider({ baseUrl, apiKey, settings }: Connection): Pr
     maxRetries: 0,
     timeout: MAX_TIMEOUT_MS,
     streamIdleTimeout: null,
-    fetch: streamFetch,
+    fetch: providerFetch,
     logLevel: "off",
     openTelemetry: false,
     defaultHeaders: settings.headers,

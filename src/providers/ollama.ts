@@ -6,13 +6,13 @@ import { type Message, type ModelRequest, type Provider, partsOf, type ToolCall,
 import { type Connection, traitsOf } from "./connection.js";
 import { connectionError, errorOf, type Rejection, replyToRejection } from "./faults.js";
 import { argumentsObject, withSchemaInWords } from "./prompt.js";
-import { streamFetch } from "./transport.js";
+import { providerFetch } from "./transport.js";
 
 export function ollamaProvider({ baseUrl, apiKey, settings, preset }: Connection): Provider {
   const headers = { ...settings.headers, ...(apiKey && { authorization: `Bearer ${apiKey}` }) };
   // The client takes no signal, and its own abort ends all of its streams, so each call has a client to itself.
   const client = (signal: AbortSignal | undefined): Ollama =>
-    new Ollama({ host: baseUrl, headers, fetch: (url, init) => streamFetch(url, { ...init, signal }) });
+    new Ollama({ host: baseUrl, headers, fetch: (url, init) => providerFetch(url, { ...init, signal }) });
 
   function fail(error: unknown, model?: string): never {
     const rejection = rejectionOf(error);

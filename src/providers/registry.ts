@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import type { Environment } from "../core/environment.js";
 import { AgonError, type ProviderError } from "../core/errors.js";
 import { lazy } from "../core/lazy.js";
@@ -5,7 +6,6 @@ import type { Price, Provider } from "../core/model.js";
 import { Breaker } from "./breaker.js";
 import { connect } from "./connect.js";
 import { type Connection, connectionOf, traitsOf } from "./connection.js";
-import { Limiter } from "./limiter.js";
 import { PRESET_NAMES, presetNamed } from "./presets.js";
 import { fixedPricing, listedPricing, type Pricing } from "./prices.js";
 import { connectReplicas } from "./replicas.js";
@@ -24,7 +24,7 @@ export interface Endpoint {
   /** Undefined for a plugin's. Of replicas, the first. */
   readonly connection: Connection | undefined;
   readonly price: Price | undefined;
-  readonly limiter: Limiter;
+  readonly limiter: PQueue;
   /** Opens on a bad key or a spent quota, which hold for every model. */
   readonly account: Breaker;
   readonly targets: Map<string, Target>;
@@ -56,7 +56,7 @@ export interface RegistryOptions {
 /** Finds the model behind a name. */
 export class Registry {
   readonly #endpoints = new Map<string | Provider, Endpoint>();
-  readonly #hosts = new Map<string, Limiter>();
+  readonly #hosts = new Map<string, PQueue>();
 
   constructor(private readonly options: RegistryOptions) {}
 
@@ -142,11 +142,12 @@ export class Registry {
   #limiterFor(
     { concurrency, requestsPerMinute, replicas }: ProviderSettings,
     connection: Connection | undefined,
-  ): Limiter {
-    const limiter = new Limiter(
-      concurrency ?? (connection?.preset.concurrency ?? DEFAULT_CONCURRENCY) * (replicas?.length ?? 1),
-      requestsPerMinute,
-    );
+  ): PQueue {
+    const limiter = new PQueue({
+      concurrency: concurrency ?? (connection?.preset.concurrency ?? DEFAULT_CONCURRENCY) * (replicas?.length ?? 1),
+      // Requests are spaced evenly, since providers measure a minute's limit over much shorter spans.
+      ...(requestsPerMinute && { interval: 60_000 / requestsPerMinute, intervalCap: 1, strict: true }),
+    });
     if (!connection?.preset.concurrency || concurrency || requestsPerMinute || replicas) return limiter;
     if (!this.#hosts.has(connection.baseUrl)) this.#hosts.set(connection.baseUrl, limiter);
     return this.#hosts.get(connection.baseUrl) ?? limiter;

@@ -1,5 +1,7 @@
 // The one retry layer. The SDKs' own retries are off.
+
 import { setTimeout as sleep } from "node:timers/promises";
+import { takePlace } from "../core/concurrency.js";
 import type { Clock } from "../core/deadline.js";
 import { ProviderError } from "../core/errors.js";
 import type { Target } from "./registry.js";
@@ -29,8 +31,7 @@ export async function withRetries<Value>(
     maxRetryWaitMs = DEFAULT_MAX_WAIT_MS,
   } = settings;
   for (let attempt = 1; ; attempt++) {
-    const queued = limiter.enter(signal);
-    if (queued) await clock.pausedFor(queued);
+    const leave = await clock.pausedFor(takePlace(limiter, signal));
     let failure: ProviderError;
     try {
       account.admit();
@@ -45,7 +46,7 @@ export async function withRetries<Value>(
         failure = error;
       }
     } finally {
-      limiter.leave();
+      leave();
     }
 
     if (failure.fault === "auth" || failure.fault === "quota") account.failed(failure);

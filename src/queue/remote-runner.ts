@@ -10,17 +10,16 @@ import { AgonError } from "../core/errors.js";
 import type { EventBus } from "../core/events.js";
 import { lazy } from "../core/lazy.js";
 import type { Task } from "../core/task.js";
+import { LeaseWatcher } from "../io/lease.js";
 import type { OpenStores } from "../store/open.js";
 import type { Origin, QueuedTask } from "../store/service/queued-tasks.js";
 import type { ServiceStores } from "../store/service/stores.js";
 import { DEFAULT_TEAM } from "../store/service/teams.js";
-import { SILENCE_MS } from "./heartbeat.js";
+import { isGone } from "./heartbeat.js";
 import { openSharedQueue } from "./shared-queue.js";
 
 const POLL_MS = 50;
-const ROLL_CALL_MS = 500;
-/** Workers look silent just after the database was away, so they have to miss this many roll calls in a row. */
-const ABSENCES = 6;
+const WORKERS_KEPT_MS = 500;
 
 export class RemoteRunner {
   readonly #awaited = new Set<string>();
@@ -30,8 +29,8 @@ export class RemoteRunner {
     return openSharedQueue({ url: this.opened.database, deliveries: this.stores.deliveries, warn, ...takesNothing });
   });
   #round: Promise<ReadonlySet<string>> | undefined;
-  #rollCall: { readonly at: number; readonly setups: Promise<(string | null)[]> } | undefined;
-  #absences = 0;
+  #workers: Promise<(string | null)[]> | undefined;
+  readonly #leases = new LeaseWatcher();
 
   constructor(
     private readonly opened: OpenStores,
@@ -111,8 +110,7 @@ export class RemoteRunner {
     try {
       // A round that had begun may not know of this task.
       while ((await this.#nextRound()).has(id) || (await deliveries.among([id])).length > 0) {
-        await this.#setups();
-        const deserted = this.#absences >= ABSENCES;
+        const deserted = (await this.#setups()).length === 0;
         if ((deserted || signal.aborted) && (await deliveries.withdraw(id, { running: deserted }))) {
           if (deserted) this.events.warnOnce("No worker is left, so the tasks run in this process.");
           return;
@@ -150,19 +148,10 @@ export class RemoteRunner {
   }
 
   #setups(): Promise<(string | null)[]> {
-    if (!this.#rollCall || performance.now() - this.#rollCall.at > ROLL_CALL_MS) {
-      const call = {
-        at: Number.POSITIVE_INFINITY,
-        setups: this.stores.deliveries
-          .setupsSince(new Date(Date.now() - SILENCE_MS).toISOString())
-          .then((setups) => {
-            this.#absences = setups.length === 0 ? this.#absences + 1 : 0;
-            return setups;
-          })
-          .finally(() => (call.at = performance.now())),
-      };
-      this.#rollCall = call;
-    }
-    return this.#rollCall.setups;
+    this.#workers ??= this.stores.deliveries
+      .takers()
+      .then((workers) => workers.filter((worker) => !isGone(this.#leases, worker)).map(({ setup }) => setup))
+      .finally(() => setTimeout(() => (this.#workers = undefined), WORKERS_KEPT_MS).unref());
+    return this.#workers;
   }
 }

@@ -1,3 +1,5 @@
+import { onAbort } from "../core/signals.js";
+
 /** Callers that wait for something by its id. */
 export class Waiters<Value> {
   readonly #byId = new Map<string, Set<(value: Value | undefined) => void>>();
@@ -15,14 +17,13 @@ export class Waiters<Value> {
     if (signal?.aborted) return Promise.resolve(undefined);
     return new Promise((resolve) => {
       const waiting = this.#byId.get(id) ?? new Set();
-      const giveUp = (): void => wake(undefined);
       const wake = (value: Value | undefined): void => {
-        signal?.removeEventListener("abort", giveUp);
+        unsubscribe();
         if (waiting.delete(wake) && waiting.size === 0) this.#byId.delete(id);
         resolve(value);
       };
       this.#byId.set(id, waiting.add(wake));
-      signal?.addEventListener("abort", giveUp);
+      const unsubscribe = onAbort(signal, () => wake(undefined));
     });
   }
 

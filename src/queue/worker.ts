@@ -61,20 +61,18 @@ export class Worker {
   readonly #waiters = new Waiters<FinishedTask>();
   /** By team: the tasks on their way into the database. */
   readonly #arriving = new Map<string, number>();
-  readonly #heartbeat: Heartbeat;
   /** Suspects run one at a time, so that one which kills the process uses up no other task's attempts. */
   readonly #suspects = new PQueue({ concurrency: 1 });
   readonly #closed = new AbortController();
   #state: "open" | "draining" | "closed" = "open";
 
   constructor(private readonly options: WorkerOptions) {
-    this.#heartbeat = options.heartbeat;
     setMaxListeners(0, this.#closed.signal);
   }
 
   /** Must come before the first `submit`: the tasks of a process that nobody knows would never be taken over. */
   async enrol(): Promise<void> {
-    await this.#heartbeat.beat({ adopt: false });
+    await this.options.heartbeat.beat({ adopt: false });
   }
 
   /** Takes up what a crash left behind, and starts to run tasks. */
@@ -96,7 +94,7 @@ export class Worker {
     let acceptance: Acceptance;
     try {
       acceptance = await prepare();
-      if (!(await stores.queuedTasks.accept(acceptance, this.#heartbeat.worker.id))) return "repeat";
+      if (!(await stores.queuedTasks.accept(acceptance, this.options.heartbeat.worker.id))) return "repeat";
     } finally {
       this.#arriving.set(team, (this.#arriving.get(team) ?? 1) - 1);
     }
@@ -127,10 +125,10 @@ export class Worker {
   /** Catches up with what other processes have done, or left undone. Call it every second or so. */
   async poll(): Promise<void> {
     const { stores, confirmations, queue } = this.options;
-    for (const { queued, cancelled } of await this.#heartbeat.beat({ adopt: this.#state === "open" })) {
+    for (const { queued, cancelled } of await this.options.heartbeat.beat({ adopt: this.#state === "open" })) {
       if (queue.isShared || !this.#held.has(queued.taskId)) await this.#enqueue(queued, cancelled);
     }
-    for (const id of await stores.queuedTasks.cancelledOf(this.#heartbeat.worker.id)) {
+    for (const id of await stores.queuedTasks.cancelledOf(this.options.heartbeat.worker.id)) {
       const held = this.#held.get(id);
       if (held) await this.#interrupt(held.queued, "cancel");
     }
@@ -143,7 +141,7 @@ export class Worker {
   async drain(maxMs: number, busy: () => boolean): Promise<void> {
     const { queue } = this.options;
     this.#state = "draining";
-    this.#heartbeat.setup = null;
+    this.options.heartbeat.setup = null;
     await queue.pause?.();
     for (const until = performance.now() + maxMs; performance.now() < until; await sleep(20)) {
       const { waiting, running } = queue.isShared ? { waiting: 0, running: this.#held.size } : await queue.count();
@@ -199,7 +197,7 @@ export class Worker {
   async #dropLost(): Promise<void> {
     const running = [...this.#held.values()];
     const rows = await this.options.stores.deliveries.among(running.map(({ queued }) => queued.taskId));
-    const own = rows.filter(({ worker, started }) => worker === this.#heartbeat.worker.id && started === 1);
+    const own = rows.filter(({ worker, started }) => worker === this.options.heartbeat.worker.id && started === 1);
     const kept = new Set(own.map(({ task_id }) => task_id));
     for (const held of running) if (!kept.has(held.queued.taskId)) interrupt(held, "shutdown");
   }
@@ -241,7 +239,7 @@ export class Worker {
       closed: this.#closed.signal,
       confirm: unattended ? undefined : confirm,
       context: () => contextFor(queued.origin),
-      countAttempt: () => stores.queuedTasks.countAttempt(taskId, this.#heartbeat.worker.id, queue.isShared),
+      countAttempt: () => stores.queuedTasks.countAttempt(taskId, this.options.heartbeat.worker.id, queue.isShared),
       warn: (message) => events.emit({ type: "warning", message }),
     });
     if (record) this.#waiters.wake(taskId, record);

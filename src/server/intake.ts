@@ -77,29 +77,18 @@ async function prepareNewTask(
   { caller, uploads }: RouteInput,
   context: Service["context"],
 ): Promise<Omit<Acceptance, "idempotency">> {
-  const {
-    priority = 0,
-    deadline_ms,
-    budget_usd,
-    job_id: jobId = null,
-    purpose = null,
-    unattended,
-    ...request
-  } = newTask;
+  const { priority = 0, deadline_ms, budget_usd, job_id, purpose = null, unattended, ...request } = newTask;
   // A request can lower the config's budget, but not raise it.
   const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, context.rules.budgetUsd ?? budget_usd);
   // The files get their paths when the task runs, on whichever machine that is.
   const files = uploads.map(({ name }) => ({ name, path: "" }));
-  const {
-    id: taskId,
-    overrides,
-    newTask: task,
-  } = await prepare({ ...request, budgetUsd, team: ownerOf(team) }, context, files);
+  const prepared = await prepare({ ...request, budgetUsd, team: ownerOf(team) }, context, files);
+  const { id: taskId, overrides } = prepared;
   const now = Date.now();
   const acceptedAt = new Date(now).toISOString();
   const deadlineAt = deadline_ms === undefined ? null : new Date(now + deadline_ms).toISOString();
   const queued = { taskId, team, priority, acceptedAt, deadlineAt, unattended: unattended === true, overrides };
-  return { task: task as Task, queued, uploads, jobId, purpose, actor: caller.id };
+  return { task: prepared.newTask as Task, queued, uploads, jobId: job_id ?? null, purpose, actor: caller.id };
 }
 
 export function expectOpen({ draining }: Service): void {

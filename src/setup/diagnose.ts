@@ -1,5 +1,5 @@
 // Checks a set-up without spending money.
-import type { Diagnosis } from "../api.js";
+import type { Diagnosis } from "../../gaia-eval/host.js";
 import type { HealthMonitor } from "../arena/eligibility.js";
 import { sharesModel } from "../arena/own-work.js";
 import type { Agent } from "../core/agent.js";

@@ -2,8 +2,8 @@
 
 import { resolve } from "node:path";
 import type { AgonOptions } from "../api.js";
+import type { DomainSettings } from "../arena/context.js";
 import { pickAgents } from "../arena/registry.js";
-import type { DomainSettings } from "../arena/rules.js";
 import { AgonError, located } from "../core/errors.js";
 import { shown } from "../formats/files.js";
 import type { Routes } from "../routing/router.js";

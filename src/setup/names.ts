@@ -1,5 +1,6 @@
+import type { ArenaSettings } from "../arena/context.js";
 import { pickAgents, pickJudge } from "../arena/registry.js";
-import { type ArenaSettings, checkPrices } from "../arena/rules.js";
+import { checkPrices } from "../arena/rules.js";
 import type { Agent } from "../core/agent.js";
 import type { NamedJudge } from "../core/judge.js";
 import type { Registry } from "../providers/registry.js";

@@ -88,7 +88,7 @@ export async function openWorker(
   events.on("warning", ({ message }) => log.warn(message));
 
   const shared = isPostgres(database);
-  const heartbeat = new Heartbeat(queuedTasks, shared);
+  const heartbeat = new Heartbeat(queuedTasks);
   let queue: TaskQueue = new LocalQueue(concurrency, overdueMs);
   if (shared) {
     const warn = (message: string): void => events.warnOnce(message);

@@ -15,12 +15,6 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-/** What a dialect's adapter may offer: a synchronous database needs none of the promises that a query passes through. */
-export interface Shortcut {
-  /** Undefined when the query has to wait its turn. */
-  runNow(sql: string, parameters: readonly unknown[], inTransaction: boolean): unknown[] | undefined;
-}
-
 /** A query that runs often has a name, under which a server keeps its plan. */
 export type NamedQuery = CompiledQuery & { readonly name?: string };
 
@@ -41,12 +35,9 @@ export function prepared<Args extends object, Row = unknown>(
   const query = build(placeholders as Placeholders<Args>).compile();
   const name = names.get(query.sql) ?? `agon_${names.size}`;
   names.set(query.sql, name);
-  let shortcut: Partial<Shortcut> | undefined;
   return async (db, args) => {
     const parameters = query.parameters.map((p) => (p instanceof Placeholder ? args[p.key as keyof Args] : p));
-    shortcut ??= db.getExecutor().adapter as Partial<Shortcut>;
-    const rows = shortcut.runNow?.(query.sql, parameters, db.isTransaction) as Row[] | undefined;
-    return rows ?? (await db.executeQuery<Row>({ ...query, parameters, name } as NamedQuery)).rows;
+    return (await db.executeQuery<Row>({ ...query, parameters, name } as NamedQuery)).rows;
   };
 }
 

@@ -16,7 +16,6 @@ import {
   type TransactionSettings,
 } from "kysely";
 import { codeOf } from "../core/errors.js";
-import type { Shortcut } from "./prepared.js";
 
 const BUSY_TIMEOUT_MS = 30_000;
 const MAX_STATEMENTS = 500;
@@ -25,16 +24,14 @@ const BEGIN = CompiledQuery.raw("begin immediate");
 const BEGIN_READING = CompiledQuery.raw("begin");
 
 /** The one connection. */
-class Driver extends SqliteDriver {
-  #database: SqliteDatabase | undefined;
+class FileDriver extends SqliteDriver {
   #connection: Promise<DatabaseConnection> | undefined;
   /** Undefined while nobody has the connection. */
   #line: (() => void)[] | undefined;
-
   #flushing = false;
 
   constructor(private readonly path: string) {
-    super({ database: async () => (this.#database = await open(path)) });
+    super({ database: () => open(path) });
   }
 
   /** Kysely's own lock wakes everyone who waits at each release, which takes longer than their queries. */
@@ -76,21 +73,9 @@ class Driver extends SqliteDriver {
   override async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
     await super.rollbackTransaction(connection).catch(() => undefined);
   }
-
-  runNow(sql: string, parameters: readonly unknown[], inTransaction: boolean): unknown[] | undefined {
-    if (!this.#database || (this.#line && !inTransaction)) return undefined;
-    const statement = this.#database.prepare(sql);
-    if (statement.reader) return statement.all(parameters);
-    statement.run(parameters);
-    return [];
-  }
 }
 
-class Adapter extends SqliteAdapter implements Shortcut {
-  constructor(readonly runNow: Shortcut["runNow"]) {
-    super();
-  }
-
+class Adapter extends SqliteAdapter {
   /** Puts migrations in a transaction, so that a crash or a second process never sees half of one. */
   override get supportsTransactionalDdl(): boolean {
     return true;
@@ -98,10 +83,9 @@ class Adapter extends SqliteAdapter implements Shortcut {
 }
 
 export function sqliteDialect(path: string): Dialect {
-  const driver = new Driver(path);
   return {
-    createDriver: () => driver,
-    createAdapter: () => new Adapter(driver.runNow.bind(driver)),
+    createDriver: () => new FileDriver(path),
+    createAdapter: () => new Adapter(),
     createQueryCompiler: () => new SqliteQueryCompiler(),
     createIntrospector: (db) => new SqliteIntrospector(db),
   };

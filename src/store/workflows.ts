@@ -5,33 +5,11 @@ export function createWorkflowStore(db: Db): WorkflowStore {
   const update = (id: string) => db.updateTable("workflow_runs").where("id", "=", id);
   const now = (): string => new Date().toISOString();
   return {
-    async create({
-      id,
-      workflow,
-      team,
-      status,
-      holder,
-      createdAt,
-      source,
-      input,
-      attachments,
-      metadata,
-      output,
-      error,
-      costUsd,
-    }) {
-      const row = {
-        id,
-        workflow,
-        team,
-        status,
-        holder: holder && JSON.stringify(holder),
-        wanted: null,
-        created_at: createdAt,
-        updated_at: createdAt,
-        start: JSON.stringify({ source, input, attachments, metadata }),
-        state: JSON.stringify({ output, error, costUsd }),
-      };
+    async create({ id, workflow, team, status, holder, createdAt, source, input, attachments, metadata, ...run }) {
+      const start = JSON.stringify({ source, input, attachments, metadata });
+      const state = JSON.stringify({ output: run.output, error: run.error, costUsd: run.costUsd });
+      const times = { created_at: createdAt, updated_at: createdAt };
+      const row = { id, workflow, team, status, holder: holder && JSON.stringify(holder), start, state, ...times };
       const insert = db
         .insertInto("workflow_runs")
         .values(row)

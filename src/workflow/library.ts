@@ -3,6 +3,7 @@
 import { readFileSync } from "node:fs";
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import PQueue from "p-queue";
 import { AgonError } from "../core/errors.js";
 import { newId } from "../core/id.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
@@ -32,7 +33,7 @@ export interface WorkflowFile extends Draft {
 }
 
 export class WorkflowLibrary {
-  #saving: Promise<unknown> = Promise.resolve();
+  readonly #saving = new PQueue({ concurrency: 1 });
 
   constructor(
     private readonly folder: string | undefined,
@@ -84,9 +85,7 @@ export class WorkflowLibrary {
 
   /** `version` is that of the file which was edited, or null for a new one. */
   save(name: string, source: string, version: string | null): Promise<WorkflowFile> {
-    const saved = this.#saving.then(() => this.#write(name, source, version));
-    this.#saving = saved.catch(() => undefined);
-    return saved;
+    return this.#saving.add(() => this.#write(name, source, version));
   }
 
   async #write(name: string, source: string, version: string | null): Promise<WorkflowFile> {

@@ -1,6 +1,7 @@
 // What each kind of node does.
 
 import type { AgentContext } from "../core/agent.js";
+import { forEachLimited } from "../core/concurrency.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { Json } from "../core/json.js";
 import type { FinishedTask } from "../core/record.js";
@@ -89,25 +90,11 @@ async function contest(
   { workflow, task, context, suspend }: WorkflowContext,
   { signal }: NodeRun,
 ): Promise<NodeResult> {
-  const {
-    agent,
-    agents,
-    judge,
-    strategy,
-    short,
-    timeout_ms: timeoutMs,
-    domain = `${STEP_DOMAIN}${workflow.name}/${node.id}`,
-  } = node;
+  const { agent, agents, judge, strategy, short, timeout_ms: timeoutMs } = node;
+  const domain = node.domain ?? `${STEP_DOMAIN}${workflow.name}/${node.id}`;
+  const { attachments, metadata } = task;
   const contestants = agent === undefined ? { agents, judge, strategy } : { agents: [agent], judge: "vote" };
-  const request = {
-    id: `${task.id}:${key}`,
-    input,
-    domain,
-    short,
-    timeoutMs,
-    attachments: task.attachments,
-    metadata: task.metadata,
-  };
+  const request = { id: `${task.id}:${key}`, input, domain, short, timeoutMs, attachments, metadata };
   try {
     const record = await context.contest(Object.assign(request, contestants), { signal, suspend });
     return { ...resultOf(record), costUsd: record.costUsd, taskIds: [record.id] };
@@ -193,23 +180,19 @@ async function fork(
   if (items.length > MAX_ITEMS) throw new Error(`The list has ${items.length} items, and the limit is ${MAX_ITEMS}.`);
   const results: NodeResult[] = [];
   const costs: (number | null)[] = [];
-  const queue = items.entries();
-  const work = async (): Promise<void> => {
-    for (const [index, item] of queue) {
-      const lookup: Lookup = (name) => (name === "item" ? item : name === "index" ? index : outer(name));
-      // Only the item that failed is tried again.
-      for (let attempt = 1; attempt <= (node.retries ?? 0) + 1; attempt++) {
-        if (run.signal.aborted) return;
-        const result = await runOnce(node, lookup, asText(item), `${node.id}:${index}:${attempt}`, stage, run).catch(
-          (error: unknown): NodeResult => ({ outcome: "failure", kind: "error", reason: messageOf(error) }),
-        );
-        results[index] = result;
-        if (result.costUsd !== undefined) costs.push(result.costUsd);
-        if (result.outcome !== "failure") break;
-      }
+  await forEachLimited(items.entries(), node.concurrency ?? DEFAULT_CONCURRENCY, run.signal, async ([index, item]) => {
+    const lookup: Lookup = (name) => (name === "item" ? item : name === "index" ? index : outer(name));
+    // Only the item that failed is tried again.
+    for (let attempt = 1; attempt <= (node.retries ?? 0) + 1; attempt++) {
+      if (run.signal.aborted) return;
+      const result = await runOnce(node, lookup, asText(item), `${node.id}:${index}:${attempt}`, stage, run).catch(
+        (error: unknown): NodeResult => ({ outcome: "failure", kind: "error", reason: messageOf(error) }),
+      );
+      results[index] = result;
+      if (result.costUsd !== undefined) costs.push(result.costUsd);
+      if (result.outcome !== "failure") break;
     }
-  };
-  await Promise.all(Array.from({ length: Math.min(items.length, node.concurrency ?? DEFAULT_CONCURRENCY) }, work));
+  });
   const outputs = results.flatMap((result) => outputOf(result) ?? []);
   const failures = results.filter((result) => result.outcome === "failure");
   const details = {

@@ -1,6 +1,5 @@
 // Runs of workflows, which live in the log: any process can pause, resume or cancel one.
 
-import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { outsideContest } from "../arena/capability.js";
 import type { TaskContext } from "../arena/context.js";
@@ -10,18 +9,16 @@ import { parseRequest } from "../arena/request.js";
 import { Budget } from "../core/budget.js";
 import { MAX_TIMEOUT_MS } from "../core/deadline.js";
 import { AgonError } from "../core/errors.js";
-import { newId } from "../core/id.js";
 import type { RunControl } from "../core/request.js";
 import { onAbort } from "../core/signals.js";
 import type { Attachment } from "../core/task.js";
 import type { StoredRun, WorkflowRun, WorkflowStore } from "../core/workflow-run.js";
-import { isAlive } from "../io/pid.js";
+import { LeaseWatcher, newHolder } from "../io/lease.js";
 import { drive, type RunControls } from "./drive.js";
 import { loadWorkflow } from "./files.js";
 import { WorkflowLibrary } from "./library.js";
 import { checkNames, type Names, parseWorkflow, type Workflow } from "./workflow.js";
 
-const SILENCE_MS = 15_000;
 const POLL_MS = 100;
 
 export interface WorkflowRequest {
@@ -81,7 +78,15 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   const store = async (): Promise<WorkflowStore> => (await stores()).workflows;
   const budgetOf = (control?: WorkflowControl): number | undefined =>
     control && (control.budgetUsd ?? host.runBudgetUsd);
-  const holder = { id: newId(), host: hostname(), pid: process.pid };
+  const holder = newHolder();
+  const leases = new LeaseWatcher();
+  const isHeld = async (id: string): Promise<boolean> =>
+    live.has(id) ||
+    leases.isHeld(id, async () => {
+      const run = await read(id);
+      // A run that this very `Workflows` could not release has nobody at work on it.
+      return run.holder && run.holder.id !== holder.id ? { ...run.holder, mark: run.updatedAt } : undefined;
+    });
   const live = new Map<string, Pick<RunControls, "cancel" | "pause" | "suspend"> & { done: Promise<void> }>();
 
   async function read(id: string): Promise<StoredRun> {
@@ -135,7 +140,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   async function takeOver(run: StoredRun, control: WorkflowControl): Promise<void> {
     const workflow = parseWorkflow(run.source, `${run.workflow}.workflow.md`);
     if (run.wanted !== "cancel") await checkNames(workflow, host.names(budgetOf(control)));
-    if (isHeld(run) || !(await (await store()).claim(run, holder))) {
+    if ((await isHeld(run.id)) || !(await (await store()).claim(run, holder))) {
       throw new AgonError("conflict", `The workflow run "${run.id}" is running. Wait for it, or pause it.`);
     }
     await launch(await read(run.id), workflow, control);
@@ -144,10 +149,11 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   async function ask(id: string, wanted: "pause" | "cancel"): Promise<WorkflowRun> {
     await (await store()).want(id, wanted);
     live.get(id)?.[wanted].abort();
+    const held = await isHeld(id);
     const run = await read(id);
     if (!isOpen(run)) return get(id);
-    if (!isHeld(run) && wanted === "cancel") await takeOver(run, {});
-    else if (!isHeld(run) && (await (await store()).claim(run, holder))) {
+    if (!held && wanted === "cancel") await takeOver(run, {});
+    else if (!held && (await (await store()).claim(run, holder))) {
       const { output, error, costUsd } = run;
       await (await store()).release(id, holder, { status: "paused", output, error, costUsd });
     }
@@ -168,10 +174,9 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
       const { id, input, attachments, metadata, team = null } = parseRequest(request).task;
       const createdAt = new Date().toISOString();
       const blank = { status: "running", output: null, error: null, costUsd: 0, wanted: null, nodes: {} } as const;
+      const file = { workflow: workflow.name, source: workflow.source };
       const run = {
         id,
-        workflow: workflow.name,
-        source: workflow.source,
         input,
         attachments,
         metadata,
@@ -179,6 +184,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
         holder,
         createdAt,
         updatedAt: createdAt,
+        ...file,
         ...blank,
       };
       if (await (await store()).create(run)) await launch(run, workflow, control);
@@ -201,7 +207,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
 
     async wait(id) {
       await live.get(id)?.done;
-      while (isHeld(await read(id))) await sleep(POLL_MS);
+      while (await isHeld(id)) await sleep(POLL_MS);
       return get(id);
     },
 
@@ -214,9 +220,3 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
 }
 
 const isOpen = ({ status }: StoredRun): boolean => status === "running" || status === "paused";
-
-/** On the same machine there is no need to wait out the silence. */
-function isHeld({ holder, updatedAt }: StoredRun): boolean {
-  if (!holder || Date.now() - Date.parse(updatedAt) > SILENCE_MS) return false;
-  return holder.host !== hostname() || isAlive(holder.pid);
-}

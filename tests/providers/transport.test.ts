@@ -1,13 +1,17 @@
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { connect } from "node:net";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { start } from "../support/cli.js";
-import { folder } from "../support/files.js";
+import { folder, ROOT } from "../support/files.js";
 import { chatText, delta, events, modelServer, oneModel } from "../support/models.js";
 
-test("a model is reached through the proxy that the environment names", async () => {
-  const { url } = await modelServer(chatText("through"));
+/** Leads every tunnel to one local server. */
+async function proxyTo(url: string) {
   const tunnels = [];
   const proxy = createServer().on("connect", (request, client) => {
     tunnels.push(request.url);
@@ -18,12 +22,46 @@ test("a model is reached through the proxy that the environment names", async ()
   });
   await once(proxy.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void proxy.close());
+  return { tunnels, env: { HTTP_PROXY: `http://127.0.0.1:${proxy.address().port}` } };
+}
+
+test("a model is reached through the proxy that the environment names", async () => {
+  const { tunnels, env } = await proxyTo((await modelServer(chatText("through"))).url);
   const cwd = folder({
     "agon.yaml": `providers: { lab: { type: openai, base_url: "http://lab.invalid:8000/v1" } }\nagents: [{ name: a, model: lab/m }]`,
   });
-  const { done } = start(cwd, ["ask", "q", "--json"], { HTTP_PROXY: `http://127.0.0.1:${proxy.address().port}` });
+  const { done } = start(cwd, ["ask", "q", "--json"], env);
   expect((await done).json().answer).toBe("through");
   expect(tunnels).toEqual(["lab.invalid:8000"]);
+});
+
+test("outside agents, web pages and S3 are reached through that proxy too, and the guard still holds", async () => {
+  const { tunnels, env } = await proxyTo((await modelServer({ type: "text/plain", body: "through" })).url);
+  const cwd = folder({
+    "agon.yaml": JSON.stringify({
+      agents: [{ name: "outside", url: "http://agent.invalid:4/" }],
+      web: { allow_private: ["wiki.invalid"] },
+      storage: { type: "s3", bucket: "b", endpoint: "http://s3.invalid:3" },
+    }),
+    "main.mjs": `import { createAgon } from ${JSON.stringify(pathToFileURL(join(ROOT, "dist/src/index.js")))};
+      const agon = await createAgon({ database: ":memory:" });
+      const [tool] = await agon.tools(["web_fetch"]);
+      const context = { task: { input: "", metadata: {} }, signal: new AbortController().signal, resource: (_, open) => open() };
+      const get = (url) => tool.execute({ url }, context).catch((error) => error.message);
+      const stored = Buffer.from(await (await agon.storage()).get("a")).toString();
+      const { answer } = await agon.run({ input: "q" });
+      console.log(JSON.stringify([stored, answer, await get("http://wiki.invalid:2/"), await get("http://localhost:1/")]));
+      await agon.close();`,
+  });
+  const keys = { AWS_ACCESS_KEY_ID: "id", AWS_SECRET_ACCESS_KEY: "secret" };
+  const { stdout } = await promisify(execFile)(process.execPath, ["main.mjs"], { cwd, env: { ...env, ...keys } });
+  expect(JSON.parse(stdout)).toEqual([
+    "through",
+    "through",
+    expect.stringContaining("through"),
+    expect.stringContaining("web.allow_private"),
+  ]);
+  expect(tunnels).toEqual(["s3.invalid:3", "agent.invalid:4", "wiki.invalid:2"]);
 });
 
 test("a call that is given up hangs up, so that the model stops writing", async () => {
@@ -58,6 +96,7 @@ test.each([
   ["Windows line ends", (stream) => stream.replaceAll("\n", "\r\n")],
   ["no space after the colon", (stream) => stream.replaceAll("data: ", "data:")],
   ["comments and empty events", (stream) => stream.replaceAll("data:", ": still here\n\ndata:\n\ndata:")],
+  ["named events without data", (stream) => stream.replaceAll("data:", "event: ping\n\ndata:")],
   ["an event over several lines", (stream) => stream.replaceAll(":[", ":\ndata: [")],
   ["a byte order mark", (stream) => `\uFEFF${stream}`],
   ["something after its end", (stream) => `${stream}data: bye\n\n`],

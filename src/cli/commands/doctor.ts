@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import type { Agon, Diagnosis } from "../../api.js";
+import type { Diagnosis } from "../../../gaia-eval/host.js";
+import type { Agon } from "../../api.js";
 import { messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
 import { withAgon } from "../session.js";

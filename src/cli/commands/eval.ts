@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
+import { SPLITS } from "../../../gaia-eval/data/locate.js";
+import type { EvalOptions } from "../../../gaia-eval/run/options.js";
 import type { Agon } from "../../api.js";
 import { AgonError } from "../../core/errors.js";
-import type { EvalOptions } from "../../core/eval-options.js";
-import { SPLITS } from "../../core/eval-options.js";
 import type { EvalReport } from "../../core/eval-report.js";
 import { toWire } from "../../core/wire.js";
 import { loadConfig } from "../../setup/config.js";

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { SPLITS, type Split } from "../../core/eval-options.js";
+import { SPLITS, type Split } from "../../../gaia-eval/data/locate.js";
 import { toWire } from "../../core/wire.js";
 import { loadConfig } from "../../setup/config.js";
 import { progressBar } from "../progress.js";

@@ -1,23 +1,32 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Argument, type Command } from "commander";
 import { AgonError, messageOf } from "../../core/errors.js";
+import { PACKAGE_ROOT } from "../../core/installation.js";
 import { toolNameSchema, validate } from "../../core/validate.js";
 import { loadConfig } from "../../setup/config.js";
 import { agentDefinitions, entriesOf } from "../../setup/definitions.js";
-import { SCAFFOLDS } from "../scaffolds.js";
 import { type GlobalFlags, print } from "../session.js";
 
+/** By kind, how to try what was written. */
+const USES = {
+  agent: `agon ask --agents NAME 'How many words are in "to be or not"?'`,
+  judge: 'agon ask --judge NAME "What is 2 + 2?"',
+  tool: 'add "tools: [NAME]" to an agent in agon.yaml',
+};
+
 export function define(command: Command): void {
-  command.addArgument(new Argument("<kind>").choices(Object.keys(SCAFFOLDS))).argument("<name>");
-  command.action(async (kind: keyof typeof SCAFFOLDS, given: string) => {
+  command.addArgument(new Argument("<kind>").choices(Object.keys(USES))).argument("<name>");
+  command.action(async (kind: keyof typeof USES, given: string) => {
     const name = validate(
       toolNameSchema.regex(/^[a-z]/i, "start it with a letter"),
       given,
       "invalid_input",
       "The name is not valid",
     );
-    const { plugin, test, use } = SCAFFOLDS[kind](name);
+    const template = (file: string): string => readFileSync(join(PACKAGE_ROOT, "templates", file), "utf8");
+    const texts = [template(`${kind}.mjs`), template(`${kind}.test.mjs`), USES[kind]];
+    const [plugin = "", test = "", use] = texts.map((each) => each.replaceAll("NAME", name));
     const { config: configFile } = command.optsWithGlobals<GlobalFlags>();
     const stem = join(dirname(configFile ?? "."), `${kind}s`, name);
     const files = { [`${stem}.mjs`]: plugin, [`${stem}.test.mjs`]: test };

@@ -1,4 +1,4 @@
-import type { Diagnosis } from "../../api.js";
+import type { Diagnosis } from "../../../gaia-eval/host.js";
 import { brief, table } from "../text.js";
 
 export function checksView(checks: readonly Diagnosis[]): string {

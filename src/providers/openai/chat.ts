@@ -1,12 +1,11 @@
 // Chat Completions: the request. Its reply is put together in chat-reply.ts.
 import type { OpenAI } from "openai";
 import type { CallOptions, Message, ModelReply, ModelRequest } from "../../core/model.js";
+import { isLoopbackUrl } from "../../io/connections.js";
 import type { Connection } from "../connection.js";
 import { withSchemaInWords } from "../prompt.js";
 import type { ModelTraits } from "../settings.js";
-import { isLoopback } from "../transport.js";
 import { type ChatChunk, ChatReply, type NativeTurn } from "./chat-reply.js";
-import { readEvents } from "./events.js";
 
 export interface OpenAiModel {
   readonly client: OpenAI;
@@ -20,11 +19,12 @@ export async function completeChat(
   { signal, onText }: CallOptions,
 ): Promise<ModelReply> {
   const body = bodyOf(model, request) as OpenAI.ChatCompletionCreateParams;
-  const response = await model.client.chat.completions.create(body, { signal }).asResponse();
+  const call = model.client.chat.completions.create(body, { signal });
+  const response = await call.asResponse();
   const reply = new ChatReply(onText);
   // Some servers answer a request for a stream with one JSON body, above all when it is an error.
   if (body.stream && !response.headers.get("content-type")?.includes("json"))
-    await readEvents<ChatChunk>(response, (chunk) => reply.add(chunk));
+    for await (const chunk of (await call) as AsyncIterable<ChatChunk | null>) reply.add(chunk ?? {});
   else reply.addWhole(JSON.parse((await response.text()) || "{}"));
   signal?.throwIfAborted();
   return overflowed(reply, model.connection) ? SILENT_OVERFLOW : reply.finish();
@@ -41,7 +41,7 @@ const SILENT_OVERFLOW: ModelReply = {
 /** LM Studio and llama-cpp-python meet a prompt that is too long with an empty 200. From a hosted service that is an outage. */
 function overflowed(reply: ChatReply, { type, preset, baseUrl }: Connection): boolean {
   if (type === "lmstudio") return reply.isEmpty;
-  return reply.isBlank && (preset.local === true || (type === "openai" && isLoopback(baseUrl)));
+  return reply.isBlank && (preset.local === true || (type === "openai" && isLoopbackUrl(baseUrl)));
 }
 
 function bodyOf({ connection, traits }: OpenAiModel, request: ModelRequest): object {

@@ -11,16 +11,15 @@ import { MAX_TIMEOUT_MS } from "../../core/deadline.js";
 import type { Provider } from "../../core/model.js";
 import { type Connection, traitsOf } from "../connection.js";
 import { connectionError, errorOf, type Rejection, replyToRejection } from "../faults.js";
-import { leanFetch } from "../transport.js";
+import { providerFetch } from "../transport.js";
 import { completeChat } from "./chat.js";
 import { completeResponse } from "./responses.js";
-import { reuseRequests } from "./reuse.js";
 
 const DEFAULT_AZURE_VERSION = "2025-04-01-preview";
 
 /** OpenAI, and every service that speaks its protocol. */
 export function openAiProvider(connection: Connection): Provider {
-  const client = reuseRequests(clientFor(connection));
+  const client = clientFor(connection);
   const { settings, baseUrl } = connection;
   const wireName = (model: string): string => traitsOf(settings, model).deployment ?? model;
   const fail = (error: unknown): never => {
@@ -71,7 +70,7 @@ function clientFor({ type, preset, baseUrl, apiKey, settings }: Connection): Ope
     baseURL: baseUrl,
     maxRetries: 0,
     timeout: MAX_TIMEOUT_MS,
-    fetch: leanFetch,
+    fetch: providerFetch,
     logLevel: "off",
     defaultHeaders: settings.headers,
     // Left out, these are read from the environment and sent to whatever the address is.

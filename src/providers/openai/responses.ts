@@ -4,7 +4,6 @@ import type { Json } from "../../core/json.js";
 import type { CallOptions, Message, ModelReply, ModelRequest, StopReason } from "../../core/model.js";
 import { endedEarly, replyToRejection } from "../faults.js";
 import type { OpenAiModel } from "./chat.js";
-import { readEvents } from "./events.js";
 
 type Item = OpenAI.Responses.ResponseOutputItem;
 
@@ -21,14 +20,14 @@ export async function completeResponse(
   }
   const items: Item[] = [];
   let last: OpenAI.Responses.Response | undefined;
-  const response = await client.responses.create({ ...body, stream: true }, { signal }).asResponse();
-  await readEvents<OpenAI.Responses.ResponseStreamEvent>(response, (event) => {
+  for await (const event of await client.responses.create({ ...body, stream: true }, { signal })) {
+    if (event.type === "error") return replyToRejection(event);
     onText?.(event.type === "response.output_text.delta" ? event.delta : "");
     if (event.type === "response.output_item.done") items.push(event.item);
     if (event.type === "response.completed") last = { ...event.response, status: "completed" };
     if (event.type === "response.incomplete") last = { ...event.response, status: "incomplete" };
     if (event.type === "response.failed") last = { ...event.response, status: "failed" };
-  });
+  }
   signal?.throwIfAborted();
   if (!last) throw endedEarly();
   return replyOf(last, items, body.max_output_tokens);

@@ -1,5 +1,7 @@
 // What agents keep from one task to the next.
+
 import { join } from "node:path";
+import PQueue from "p-queue";
 import { segment } from "../../artifacts/storage.js";
 import { ProviderError } from "../../core/errors.js";
 import { newId } from "../../core/id.js";
@@ -31,7 +33,7 @@ const pathOf = ({ agent, team, run }: Owner): string[] => [
 
 export class Memories {
   readonly #indexes = new Map<string, VectorIndex>();
-  #indexing: Promise<unknown> = Promise.resolve();
+  readonly #indexing = new PQueue({ concurrency: 1 });
 
   constructor(
     private readonly store: () => Promise<MemoryStore>,
@@ -72,9 +74,7 @@ export class Memories {
     const { dir, embeddings: model } = this.settings;
     const key = pathOf(owner).join("/");
     if (dir !== undefined) {
-      const done = this.#indexing.then(() => indexFolder(join(dir, ...pathOf(owner)), key, store));
-      this.#indexing = done.catch(() => undefined);
-      await done;
+      await this.#indexing.add(() => indexFolder(join(dir, ...pathOf(owner)), key, store));
     }
     while (model !== undefined) {
       const batch = await store.unembedded(key, model, EMBEDDING_BATCH);

@@ -1,4 +1,5 @@
 // Search by meaning. Vectors are kept at a byte a dimension, and scanned in memory, which is the same on any database.
+import PQueue from "p-queue";
 import type { MemoryStore } from "../../core/stores.js";
 
 const PAGE = 20_000;
@@ -20,7 +21,7 @@ export class VectorIndex {
   #blocks: Block[] = [];
   #count = 0;
   #lastId = "";
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #queue = new PQueue({ concurrency: 1 });
 
   constructor(
     private readonly store: MemoryStore,
@@ -30,9 +31,7 @@ export class VectorIndex {
 
   /** `stored` is how many vectors the store has now. The ids of the nearest come first. */
   async nearest(query: readonly number[], stored: number, limit: number, least: number): Promise<string[]> {
-    const caughtUp = this.#queue.then(() => this.#catchUp(stored));
-    this.#queue = caughtUp.catch(() => undefined);
-    await caughtUp;
+    await this.#queue.add(() => this.#catchUp(stored));
     const wanted = new Int8Array(quantize(query).buffer);
     const wantedNorm = Math.sqrt(dot(wanted, wanted, 0));
     let best: { id: string; similarity: number }[] = [];

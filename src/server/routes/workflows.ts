@@ -171,12 +171,12 @@ function asBadInput(error: unknown): never {
 export async function resumeOrphans({ agon, draining }: Service): Promise<void> {
   if (draining.aborted) return;
   const workflows = await agon.workflows();
-  for (const { id, metadata } of await workflows.list({ status: "running", limit: 1000 })) {
-    if (metadata.started_by !== "service") continue;
-    await workflows.resume(id).catch(async (error: unknown) => {
+  const runs = await workflows.list({ status: "running", limit: 1000 });
+  const resume = ({ id }: WorkflowRun): Promise<unknown> =>
+    workflows.resume(id).catch(async (error: unknown) => {
       if (!(error instanceof AgonError) || !error.isBadInput) throw error;
       // Short of a run that is held, this is one that names what the config no longer has.
       if (error.code !== "conflict") await workflows.pause(id);
     });
-  }
+  await Promise.all(runs.filter(({ metadata }) => metadata.started_by === "service").map(resume));
 }

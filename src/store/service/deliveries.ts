@@ -83,9 +83,8 @@ export class DeliveryStore extends TableStore {
     return (await (team === undefined ? this.#counts.execute() : this.#countsOf(this.db, { team })))[0] as Counts;
   }
 
-  /** The setups of the processes that take tasks, and have been seen since then. */
-  async setupsSince(time: string): Promise<(string | null)[]> {
-    const takers = this.db.selectFrom("workers").select("setup").where("setup", "is not", null);
-    return (await takers.where("seen_at", ">", time).execute()).map(({ setup }) => setup);
+  /** The processes that take tasks, some of which may have died. */
+  takers(): Promise<Tables["workers"][]> {
+    return this.db.selectFrom("workers").selectAll().where("setup", "is not", null).execute();
   }
 }

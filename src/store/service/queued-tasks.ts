@@ -1,8 +1,10 @@
 // The durable side of the queue: which accepted tasks have no verdict yet, and which process answers for each.
+
 import { sql } from "kysely";
 import type { ContestSettings } from "../../core/settings.js";
 import { DEFAULT_SCOPE, type LoggedTask } from "../../core/stores.js";
 import type { Task } from "../../core/task.js";
+import type { Holder } from "../../core/workflow-run.js";
 import { type Db, inserter, prepared } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { createTaskWriter, type Owner } from "../tasks.js";
@@ -63,8 +65,6 @@ export interface Acceptance extends Omit<Owner, "team"> {
   readonly idempotency: Idempotency | undefined;
   readonly actor: string;
 }
-
-export type Worker = Omit<Tables["workers"], "seen_at" | "setup">;
 
 export class QueuedTaskStore extends TableStore {
   readonly #log = createTaskWriter(this.db);
@@ -151,7 +151,7 @@ export class QueuedTaskStore extends TableStore {
   }
 
   /** Says that this worker is alive, and gives the others. */
-  beat(worker: Worker, setup: string | null = null): Promise<Tables["workers"][]> {
+  beat(worker: Holder, setup: string | null = null): Promise<Tables["workers"][]> {
     return this.commit(async (transaction) => {
       await transaction
         .insertInto("workers")

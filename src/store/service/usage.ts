@@ -3,7 +3,7 @@
 import { sql } from "kysely";
 import { DEFAULT_SCOPE } from "../../core/stores.js";
 import { total } from "../fragments.js";
-import { type Db, type Placeholders, prepared } from "../prepared.js";
+import type { Db } from "../prepared.js";
 import type { Tables } from "../schema.js";
 import { USAGE_KEYS, USAGE_TOTALS } from "./schema.js";
 import { TableStore } from "./table-store.js";
@@ -31,44 +31,13 @@ export function addUsage(transaction: Db, line: Partial<Line>): Promise<unknown>
     .execute();
 }
 
-/** Always a full batch of parameters, so that one statement serves for any number of tasks. */
-const among = (ids: Placeholders<Ids>) => Array.from({ length: BATCH }, (_, i) => ids[i] ?? sql<string>`null`);
-type Ids = Record<number, string>;
-
 export class UsageStore extends TableStore {
-  readonly #next = prepared<object, { task_id: string }>(() =>
-    this.db
-      .selectFrom("uncounted")
-      .select("task_id")
-      .limit((query) => query.lit(BATCH)),
-  );
-  readonly #take = prepared<Ids, { task_id: string }>((ids) =>
-    this.db.deleteFrom("uncounted").where("task_id", "in", among(ids)).returning("task_id"),
-  );
-  readonly #tasks = prepared((ids: Placeholders<Ids>) =>
-    this.db
-      .selectFrom("listings")
-      .leftJoin("jobs", "jobs.id", "job_id")
-      .leftJoin("verdicts", "verdicts.task_id", "listings.task_id")
-      .select(["listings.task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose", "part_of"])
-      .select("verdicts.cost_usd")
-      .where("listings.task_id", "in", among(ids)),
-  );
-  readonly #submissions = prepared((ids: Placeholders<Ids>) =>
-    this.db.selectFrom("submissions").select(["task_id", "agent", "cost_usd"]).where("task_id", "in", among(ids)),
-  );
-  readonly #calls = prepared((ids: Placeholders<Ids>) =>
-    this.db
-      .selectFrom("calls")
-      .select(["task_id", "caller", "input_tokens", "output_tokens", "cost_usd"])
-      .where("task_id", "in", among(ids)),
-  );
-
   /** Adds the tasks that have finished to the totals, in batches between which other work goes on. */
   async catchUp(maxMs: number): Promise<boolean> {
     for (const until = performance.now() + maxMs; performance.now() < until; ) {
-      const next = await this.#next(this.db, {});
-      if (next.length > 0) await this.commit((transaction) => this.#count(transaction, padded(next)));
+      const rows = await this.db.selectFrom("uncounted").select("task_id").limit(BATCH).execute();
+      const next = rows.map(({ task_id }) => task_id);
+      if (next.length > 0) await this.commit((transaction) => this.#count(transaction, next));
       if (next.length < BATCH) return true;
     }
     return false;
@@ -86,10 +55,24 @@ export class UsageStore extends TableStore {
     return query.execute();
   }
 
-  async #count(transaction: Db, wanted: Ids): Promise<void> {
+  async #count(transaction: Db, wanted: readonly string[]): Promise<void> {
     // Another process may have counted some of them meanwhile.
-    const ids = padded(await this.#take(transaction, wanted));
-    const tasks = new Map((await this.#tasks(transaction, ids)).map((task) => [task.task_id, task]));
+    const taken = transaction.deleteFrom("uncounted").where("task_id", "in", wanted).returning("task_id");
+    const ids = (await taken.execute()).map(({ task_id }) => task_id);
+    if (ids.length === 0) return;
+    const listed = await transaction
+      .selectFrom("listings")
+      .leftJoin("jobs", "jobs.id", "job_id")
+      .leftJoin("verdicts", "verdicts.task_id", "listings.task_id")
+      .select(["listings.task_id", "listings.created_at", "run", "listings.team", "job_type", "purpose", "part_of"])
+      .select("verdicts.cost_usd")
+      .where("listings.task_id", "in", ids)
+      .execute();
+    const submissions = transaction.selectFrom("submissions").select(["task_id", "agent", "cost_usd"]);
+    const calls = transaction
+      .selectFrom("calls")
+      .select(["task_id", "caller", "input_tokens", "output_tokens", "cost_usd"]);
+    const tasks = new Map(listed.map((task) => [task.task_id, task]));
     const lines = new Map<string, Line>();
     const lineOf = (taskId: string | null, agent: string): Line => {
       const { created_at = "", run, team, job_type, purpose } = tasks.get(taskId ?? "") ?? {};
@@ -112,14 +95,14 @@ export class UsageStore extends TableStore {
     for (const id of tasks.keys()) lineOf(id, "").tasks += 1;
     // A submission's cost includes its calls. In a replay it is a recorded one, so of evals only the calls count.
     const paid = new Set<string>();
-    for (const { task_id, agent, cost_usd } of await this.#submissions(transaction, ids)) {
+    for (const { task_id, agent, cost_usd } of await submissions.where("task_id", "in", ids).execute()) {
       const line = lineOf(task_id, agent);
       line.submissions += 1;
       if (tasks.get(task_id)?.run !== DEFAULT_SCOPE) continue;
       spend(line, task_id, cost_usd);
       paid.add(`${task_id}\n${agent}`);
     }
-    for (const call of await this.#calls(transaction, ids)) {
+    for (const call of await calls.where("task_id", "in", ids).execute()) {
       const line = lineOf(call.task_id, call.caller);
       line.calls += 1;
       line.input_tokens += call.input_tokens ?? 0;
@@ -134,6 +117,3 @@ export class UsageStore extends TableStore {
     for (const name of [...lines.keys()].sort()) await addUsage(transaction, lines.get(name) ?? {});
   }
 }
-
-const padded = (rows: readonly { task_id: string }[]): Ids =>
-  Array.from({ length: BATCH }, (_, i) => rows[i]?.task_id ?? "");

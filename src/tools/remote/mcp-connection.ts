@@ -6,7 +6,7 @@ import type { FetchLike } from "@modelcontextprotocol/sdk/shared/transport.js";
 import { MAX_TIMEOUT_MS } from "../../core/deadline.js";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { VERSION } from "../../core/installation.js";
-import { causeOf, patientFetch } from "../../io/http.js";
+import { causeOf, sharedFetch } from "../../io/http.js";
 import { programEnvironment, programProblem, Tail } from "../../io/program.js";
 import type { Secrets, Surroundings } from "../../io/secrets.js";
 import { within } from "../../io/within.js";
@@ -32,7 +32,7 @@ export async function openConnection(
   const transport = config.url
     ? new StreamableHTTPClientTransport(secrets.expandUrl(config.url), {
         requestInit: { headers: secrets.expandAll(config.headers) },
-        fetch: patientFetch as FetchLike,
+        fetch: sharedFetch as FetchLike,
       })
     : await stdioTransport(config, surroundings, secrets, stderr);
   const client = new Client({ name: "agon", version: VERSION });

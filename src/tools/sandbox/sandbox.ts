@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import { AgonError } from "../../core/errors.js";
 import type { Attachment } from "../../core/task.js";
 import { copyAttachments } from "./attachments.js";
@@ -38,7 +39,7 @@ export async function openSandbox(language: SandboxLanguage, options: SandboxOpt
   let interpreter: InstanceType<typeof Interpreter> | undefined;
   let leave: (() => void) | undefined;
   let closing: Promise<void> | undefined;
-  let queue: Promise<unknown> = Promise.resolve();
+  const queue = new PQueue({ concurrency: 1 });
 
   function close(): Promise<void> {
     options.signal?.removeEventListener("abort", close);
@@ -66,7 +67,7 @@ export async function openSandbox(language: SandboxLanguage, options: SandboxOpt
     return fresh;
   }
 
-  async function runNow(code: string): Promise<SandboxResult> {
+  async function run(code: string): Promise<SandboxResult> {
     const current = interpreter ?? (await start());
     closed.signal.throwIfAborted();
     const report = await current.run(code);
@@ -86,13 +87,5 @@ export async function openSandbox(language: SandboxLanguage, options: SandboxOpt
     await close();
     throw error;
   }
-  return {
-    notes,
-    close,
-    run(code) {
-      const result = queue.then(() => runNow(code));
-      queue = result.catch(() => undefined);
-      return result;
-    },
-  };
+  return { notes, close, run: (code) => queue.add(() => run(code)) };
 }

@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import { built } from "../../core/installation.js";
 import type { Json } from "../../core/json.js";
 import { Isolate, reading } from "../../formats/isolate/isolate.js";
@@ -7,7 +8,7 @@ import type { Files } from "./sources.js";
 /** One agent's databases, kept open in a process that a runaway query can take down without harm. */
 export class SqlSession {
   readonly #isolate: Isolate;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #queue = new PQueue({ concurrency: 1 });
 
   constructor(private readonly files: Files) {
     this.#isolate = new Isolate(built("src/tools/sql/process.js"), files.limits.maxMemoryMb);
@@ -15,9 +16,7 @@ export class SqlSession {
 
   /** Calls take turns, so that none is charged for another's time or ended with it. */
   ask(query: string | undefined, database: string | undefined, signal: AbortSignal): Promise<Json> {
-    const turn = this.#queue.then(() => this.#run(query, database, signal));
-    this.#queue = turn.catch(() => undefined);
-    return turn;
+    return this.#queue.add(() => this.#run(query, database, signal));
   }
 
   close(): void {

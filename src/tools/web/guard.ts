@@ -1,8 +1,9 @@
 import { lookup } from "node:dns/promises";
 import { isIP, type LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
-import { Agent, type Dispatcher } from "undici";
+import type { Dispatcher } from "undici";
 import { AgonError } from "../../core/errors.js";
+import { createPool, hasProxy } from "../../io/connections.js";
 import type { WebConfig } from "./config.js";
 
 /** A host's IP addresses. */
@@ -12,21 +13,24 @@ const systemResolver: Resolver = async (hostname) =>
   (await lookup(hostname, { all: true })).map(({ address }) => address);
 
 /** Gives the connection pool for a URL. Unless its host is allowed, that pool reaches only the public internet. */
-export function createGuard(allowed: WebConfig["allow_private"], resolve = systemResolver): (url: URL) => Dispatcher {
-  // The check is made inside the socket's own lookup, so a name cannot change its address between check and use.
-  const pool = (find: Resolver): Dispatcher => new Agent({ connect: { lookup: socketLookup(find) } });
-  const open = pool(resolve);
-  const guarded = pool(async (hostname) => {
+export function createGuard(
+  allowed: WebConfig["allow_private"],
+  resolve = systemResolver,
+): (url: URL) => Promise<Dispatcher> {
+  const resolvePublic: Resolver = async (hostname) => {
     const addresses = await resolve(hostname);
     for (const address of addresses) requirePublic(address, hostname);
     return addresses;
-  });
-  return (url) => {
-    if (allowed === true || (allowed || []).some((host) => isHostOf(url, host))) return open;
-    // A socket does not look up a host that is already an address.
+  };
+  // The check is made inside the socket's own lookup, so a name cannot change its address between check and use.
+  const [open, guarded] = [createPool(socketLookup(resolve)), createPool(socketLookup(resolvePublic))];
+  return async (url) => {
+    if (allowed === true || (allowed || []).some((host) => isHostOf(url, host))) return open(url);
+    // A socket does not look up a host that is already an address, nor one that a proxy is to reach.
     const literal = url.hostname.replace(/^\[|\]$/g, "");
     if (isIP(literal)) requirePublic(literal, url.hostname);
-    return guarded;
+    else if (hasProxy) await resolvePublic(url.hostname);
+    return guarded(url);
   };
 }
 
