@@ -9,7 +9,7 @@ import type { EvalReport } from "./core/eval-report.js";
 import type { Json } from "./core/json.js";
 import type { Judge } from "./core/judge.js";
 import type { Provider } from "./core/model.js";
-import type { ContestSettings } from "./core/settings.js";
+import type { ContestSettings, DomainContestSettings } from "./core/settings.js";
 import type { Stores } from "./core/stores.js";
 import type { Tool } from "./core/tool.js";
 import type { ProviderInfo } from "./providers/catalogue.js";
@@ -31,7 +31,7 @@ export interface AgonOptions extends ContestSettings {
   readonly judges?: readonly (Judge | JudgeDefinition)[];
   /** Settings for the tasks of one domain. Letter case is ignored. */
   readonly domains?: {
-    readonly [domain: string]: {
+    readonly [domain: string]: DomainContestSettings & {
       readonly judge?: JudgeChoice;
       readonly agents?: readonly string[];
       readonly workflow?: string;

@@ -76,7 +76,7 @@ export type {
 export type { RunControl, TaskRequest } from "./core/request.js";
 export type { Scope } from "./core/scope.js";
 export type { Confirmation, SessionRecord, SessionState } from "./core/session.js";
-export type { ContestSettings } from "./core/settings.js";
+export type { ContestSettings, DomainContestSettings, Goal } from "./core/settings.js";
 export type { LoggedStep, Step, ToolStep } from "./core/step.js";
 export type {
   AuditEntry,
@@ -96,6 +96,7 @@ export type {
   Work,
 } from "./core/stores.js";
 export type {
+  AnswerKind,
   Attachment,
   Conversation,
   FailureKind,

@@ -1,4 +1,4 @@
-import { outputOf, type Submission } from "../core/task.js";
+import { outputOf, type Submission, type Task } from "../core/task.js";
 
 /** Past this length an answer is prose or code, in which case and punctuation carry meaning. */
 const SHORT_ANSWER_LENGTH = 300;
@@ -90,3 +90,15 @@ export function clusterAnswers(submissions: readonly Submission[], weights?: Rea
   }
   return [...clusters.values()].sort((a, b) => b.weight - a.weight);
 }
+
+/** As `clusterAnswers`, by the task's kind of answer. */
+export function clustersOf(
+  _task: Task,
+  submissions: readonly Submission[],
+  weights?: ReadonlyMap<string, number>,
+): Cluster[] {
+  return clusterAnswers(submissions, weights);
+}
+
+/** Whether a task's answers can agree with each other. Those to free text are only ever judged. */
+export const isVotable = (task: Task): boolean => task.short;

@@ -7,7 +7,7 @@ import type { NamedJudge } from "../core/judge.js";
 import type { Random } from "../core/random.js";
 import type { FinishedTask, StrategyName } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
-import type { ContestSettings } from "../core/settings.js";
+import type { ContestSettings, DomainContestSettings } from "../core/settings.js";
 import type { CacheStore, Stores } from "../core/stores.js";
 import type { Attachment, Task } from "../core/task.js";
 import type { Registry } from "../providers/registry.js";
@@ -37,7 +37,7 @@ export interface Services {
   flush(): Promise<void>;
 }
 
-export interface DomainSettings {
+export interface DomainSettings extends DomainContestSettings {
   readonly judge?: string;
   /** The agents that its tasks go to, unless they name their own. */
   readonly field?: readonly Agent[];
@@ -51,7 +51,7 @@ export interface ArenaSettings extends ContestSettings {
   readonly domains: ReadonlyMap<string, DomainSettings>;
 }
 
-export interface Rules extends StrategySettings, CostWeights {
+export interface Rules extends StrategySettings, CostWeights, DomainContestSettings {
   readonly agents: readonly Agent[];
   readonly judge: NamedJudge;
   readonly strategy: StrategyName;

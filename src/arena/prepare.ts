@@ -4,7 +4,7 @@ import { type Attachment, GENERAL_DOMAIN, type Task } from "../core/task.js";
 import { outsideContest } from "./capability.js";
 import type { PreparedTask, Rules, TaskContext } from "./context.js";
 import { parseRequest } from "./request.js";
-import { budgetFor, checkRules, expectRunBudget } from "./rules.js";
+import { budgetFor, checkRules, expectRunBudget, resolveRules } from "./rules.js";
 
 const ROUTING_TIMEOUT_MS = 30_000;
 
@@ -26,7 +26,9 @@ export async function prepare(
   }
   if (logged) return { id, overrides, attachments };
   expectRunBudget(context);
-  const newTask = await route(uploads ? { ...task, attachments: uploads } : task, context, rules);
+  const routed = await route(uploads ? { ...task, attachments: uploads } : task, context, rules);
+  const { answerKind = "auto", answerFields } = resolveRules(context, overrides, routed.domain);
+  const newTask = { ...routed, ...(answerKind !== "auto" && { answerKind }), ...(answerFields && { answerFields }) };
   return { id, overrides, attachments, newTask };
 }
 

@@ -1,6 +1,6 @@
 import type { Agent } from "../core/agent.js";
 import { Budget } from "../core/budget.js";
-import { DEFAULT_TIMEOUT_MS } from "../core/settings.js";
+import { DEFAULT_TIMEOUT_MS, type DomainContestSettings } from "../core/settings.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
 import type { Rules, TaskContext } from "./context.js";
@@ -16,7 +16,17 @@ export function resolveRules({ services, config, depth }: Source, overrides: Ove
   // A workflow would otherwise meet itself in its own contests.
   const usual = depth > 0 ? agents.filter(({ features }) => !features?.includes("workflows")) : agents;
   const judge = without?.includes("judge") ? "vote" : (overrides.judge ?? local?.judge ?? settings.judge);
+  const setting = <Key extends keyof DomainContestSettings>(key: Key): DomainContestSettings[Key] =>
+    (overrides as DomainContestSettings)[key] ?? local?.[key] ?? settings[key];
   return {
+    answerKind: setting("answerKind"),
+    answerFields: setting("answerFields"),
+    baseline: setting("baseline"),
+    goal: setting("goal"),
+    tolerance: setting("tolerance"),
+    spend: setting("spend"),
+    askAllRate: setting("askAllRate"),
+    minConfidence: setting("minConfidence"),
     agents: overrides.agents ? pickAgents(agents, overrides.agents) : (local?.field ?? usual),
     judge: pickJudge(services.judges, judge),
     strategy: overrides.strategy ?? settings.strategy ?? "adaptive",

@@ -1,11 +1,36 @@
 import { z } from "zod";
 import { MAX_TIMEOUT_MS } from "./deadline.js";
 import { STRATEGY_NAMES, type StrategyName } from "./record.js";
+import { ANSWER_KINDS, type AnswerKind } from "./task.js";
+import { listOf, nameSchema } from "./validate.js";
 
 export const DEFAULT_TIMEOUT_MS = 300_000;
 
+export const GOALS = ["save", "best"] as const;
+export type Goal = (typeof GOALS)[number];
+
+/** The settings that a domain can have too. */
+export interface DomainContestSettings {
+  /** How answers are extracted and compared. Default `auto`. */
+  readonly answerKind?: AnswerKind;
+  /** For JSON, the fields that decide whether two answers agree. Default: all. */
+  readonly answerFields?: readonly string[];
+  /** The agent that would be used without Agon. */
+  readonly baseline?: string;
+  /** `save` gives the baseline's answers at the least cost, and `best` the most accurate within `spend`. Default `save`. */
+  readonly goal?: Goal;
+  /** For `save`: the share of tasks whose answer may differ from the baseline's, in the long run. Default 0.02. */
+  readonly tolerance?: number;
+  /** For `best`: the most to spend on average, as a multiple of the baseline's cost. Default 1. */
+  readonly spend?: number;
+  /** The share of tasks on which every eligible agent is asked, to measure them on equal terms. Default 0. */
+  readonly askAllRate?: number;
+  /** A record whose `confidence` is below this has `abstained`. */
+  readonly minConfidence?: number;
+}
+
 /** How contests are run. Each can be set in the config, for an arena, and for one task. */
-export interface ContestSettings {
+export interface ContestSettings extends DomainContestSettings {
   /** Default `adaptive`. */
   readonly strategy?: StrategyName;
   /** The deadline for each agent and for the judge. Default 300,000. */
@@ -26,6 +51,23 @@ export interface ContestSettings {
   readonly latencyWeight?: number;
 }
 
+const share = (example: string): z.ZodOptional<z.ZodNumber> => {
+  const advice = `give a number from 0 to 1, such as ${example}`;
+  return z.number(advice).min(0, advice).max(1, advice).optional();
+};
+const SPEND_ADVICE = "give a multiple of the baseline's cost that is above 0, such as 1.5";
+
+export const domainContestSettings = {
+  answerKind: z.enum(ANSWER_KINDS).optional(),
+  answerFields: listOf(z.string().min(1)).optional(),
+  baseline: nameSchema.optional(),
+  goal: z.enum(GOALS).optional(),
+  tolerance: share("0.02 for 2% of the tasks"),
+  spend: z.number(SPEND_ADVICE).positive(SPEND_ADVICE).optional(),
+  askAllRate: share("0.02 for 2% of the tasks"),
+  minConfidence: share("0.9"),
+};
+
 export const contestSettings = {
   strategy: z.enum(STRATEGY_NAMES).optional(),
   timeoutMs: z.number().positive().max(MAX_TIMEOUT_MS).optional(),
@@ -36,4 +78,5 @@ export const contestSettings = {
   budgetUsd: z.number().nonnegative().optional(),
   costWeight: z.number().nonnegative().optional(),
   latencyWeight: z.number().nonnegative().optional(),
+  ...domainContestSettings,
 };

@@ -8,6 +8,9 @@ export const GENERAL_DOMAIN = "general";
 /** Starts the domain of a workflow's step, which has a reputation of its own and is open to every agent too. */
 export const STEP_DOMAIN = "workflow:";
 
+export const ANSWER_KINDS = ["auto", "text", "number", "math", "choice", "json", "code", "free"] as const;
+export type AnswerKind = (typeof ANSWER_KINDS)[number];
+
 export interface Attachment {
   /** The file name to show, with its extension. */
   readonly name: string;
@@ -25,6 +28,10 @@ export interface Task {
   readonly domain: string;
   /** A short final answer is wanted, so answers can be compared by vote. */
   readonly short: boolean;
+  /** How its answers are extracted and compared. Missing for `auto`. */
+  readonly answerKind?: AnswerKind;
+  /** For JSON, the fields that decide whether two answers agree. Missing for all. */
+  readonly answerFields?: readonly string[];
   /** An agent must have all of these to be asked. */
   readonly capabilities: readonly string[];
   readonly attachments: readonly Attachment[];

@@ -7,6 +7,7 @@ import { prepare } from "../arena/prepare.js";
 import type { TaskRequest } from "../core/request.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
+import { camelKeys } from "../core/wire.js";
 import { expectRoomIn } from "../store/service/jobs.js";
 import type { Listing } from "../store/service/listings.js";
 import type { Acceptance, Idempotency } from "../store/service/queued-tasks.js";
@@ -77,7 +78,8 @@ async function prepareNewTask(
   { caller, uploads }: RouteInput,
   context: Service["context"],
 ): Promise<Omit<Acceptance, "idempotency">> {
-  const { priority = 0, deadline_ms, budget_usd, job_id, purpose = null, unattended, ...request } = newTask;
+  const { priority = 0, deadline_ms, budget_usd, job_id, purpose = null, unattended, ...rest } = newTask;
+  const request = camelKeys(rest);
   // A request can lower the config's budget, but not raise it.
   const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, context.rules.budgetUsd ?? budget_usd);
   // The files get their paths when the task runs, on whichever machine that is.

@@ -1,7 +1,9 @@
 // The parts that several routes share. Replies are loose objects, because later releases may add fields.
+
 import { z } from "zod";
 import type { Json } from "../core/json.js";
 import { STRATEGY_NAMES } from "../core/record.js";
+import { ANSWER_KINDS } from "../core/task.js";
 import { TASK_STATES } from "../store/service/listings.js";
 
 const MAX_METADATA_LENGTH = 65_536;
@@ -48,6 +50,13 @@ export const taskOptions = {
   judge: name.optional(),
   strategy: z.enum(STRATEGY_NAMES).optional(),
   short: z.boolean().optional().describe("A short final answer is wanted, so agents can vote"),
+  answer_kind: z.enum(ANSWER_KINDS).optional().describe("How answers are extracted and compared. Default auto"),
+  answer_fields: z
+    .array(name)
+    .min(1)
+    .max(100)
+    .optional()
+    .describe("For JSON, the fields that decide whether two answers agree"),
   capabilities: z.array(name).max(100).optional().describe("Only agents that have all of these are asked"),
   priority: z.int().min(-100).max(100).optional().describe("Among the team's tasks, higher goes first. Default 0"),
   deadline_ms: z.int().min(1).max(604_800_000).optional().describe("From acceptance, time in the queue included"),

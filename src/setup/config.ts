@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { storageSchema } from "../artifacts/settings.js";
 import type { Environment } from "../core/environment.js";
-import { contestSettings } from "../core/settings.js";
+import { contestSettings, type DomainContestSettings, domainContestSettings } from "../core/settings.js";
 import { listOf, nameSchema } from "../core/validate.js";
 import { camelKeys, snakeKeys } from "../core/wire.js";
 import { fileLimitsSchema } from "../formats/limits.js";
@@ -23,23 +23,32 @@ export const fields = z.record(z.string(), z.unknown(), "write its settings as k
 
 const judgeChoice = z.union([nameSchema, fields], "write a judge's name, or its type and settings");
 
+export interface DomainDefinition<Choice> extends DomainContestSettings {
+  readonly judge?: Choice;
+  readonly description?: string;
+  readonly agents?: readonly string[];
+  readonly workflow?: string;
+}
+
 /** Settings by domain. A domain whose settings are all commented out has none. */
 export const domainsSchema = <Choice extends z.ZodType>(
   judge: Choice,
-): z.ZodType<
-  Record<string, { judge?: z.output<Choice>; description?: string; agents?: string[]; workflow?: string }>
-> =>
+  spelling: "camel" | "snake",
+): z.ZodType<Record<string, DomainDefinition<z.output<Choice>>>> =>
   z
     .record(
       nameSchema,
       z.preprocess(
         (given) => given ?? {},
-        z.strictObject({
-          judge: judge.optional(),
-          description: z.string().optional(),
-          agents: listOf(z.string()).optional(),
-          workflow: z.string().optional(),
-        }),
+        z
+          .strictObject({
+            judge: judge.optional(),
+            description: z.string().optional(),
+            agents: listOf(z.string()).optional(),
+            workflow: z.string().optional(),
+            ...(spelling === "snake" ? snakeKeys(domainContestSettings) : domainContestSettings),
+          })
+          .transform((given) => camelKeys(given) as DomainDefinition<z.output<Choice>>),
       ),
       "write each domain's name, and under it its settings",
     )
@@ -66,7 +75,7 @@ const configSchema = z
     plugins: z.array(z.string()).default([]),
     judge: judgeChoice.optional(),
     judges: z.array(fields, "write a list, with - before each judge").default([]),
-    domains: domainsSchema(judgeChoice).default({}),
+    domains: domainsSchema(judgeChoice, "snake").default({}),
     routing: routingSchema.prefault({}),
     cache: z.boolean().optional(),
     run_budget_usd: contestSettings.budgetUsd,

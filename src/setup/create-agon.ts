@@ -42,7 +42,7 @@ const optionsSchema = z.strictObject({
   agents: z.array(z.unknown()).optional(),
   judge: z.unknown().optional(),
   judges: z.array(z.unknown()).optional(),
-  domains: domainsSchema(z.unknown()).optional(),
+  domains: domainsSchema(z.unknown(), "camel").optional(),
   providers: z.array(z.unknown()).optional(),
   tools: z.array(z.unknown()).optional(),
   cache: z.boolean().optional(),
@@ -205,7 +205,7 @@ function fingerprintOf({ services, config: { agents, settings } }: TaskContext):
     agents.map(({ name, version }) => [name, version]),
     services.judges.map(({ name, models }) => [name, models]),
     Object.keys(contestSettings).map((key) => settings[key as keyof typeof contestSettings]),
-    [...settings.domains].map(([name, { judge, field }]) => [name, judge, field?.map((agent) => agent.name)]),
+    [...settings.domains].map(([name, { field, ...own }]) => [name, own, field?.map((agent) => agent.name)]),
     [settings.judge, settings.cache ?? false],
   ];
   return createHash("sha256").update(JSON.stringify(parts)).digest("base64url");

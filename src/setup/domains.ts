@@ -5,6 +5,7 @@ import type { AgonOptions } from "../api.js";
 import type { DomainSettings } from "../arena/context.js";
 import { pickAgents } from "../arena/registry.js";
 import { AgonError, located } from "../core/errors.js";
+import { domainContestSettings } from "../core/settings.js";
 import { shown } from "../formats/files.js";
 import type { Routes } from "../routing/router.js";
 import { declareAgent } from "./agents.js";
@@ -17,6 +18,13 @@ export async function loadDomains(
   components: Components,
 ): Promise<Map<string, DomainSettings>> {
   const domains = new Map<string, DomainSettings>(components.domains);
+  for (const [written, definition] of [config.value.domains, options.domains ?? {}].flatMap(Object.entries)) {
+    const name = written.toLowerCase();
+    const own = Object.entries(definition ?? {}).filter(
+      ([key, value]) => key in domainContestSettings && value !== undefined,
+    );
+    if (own.length > 0) domains.set(name, { ...domains.get(name), ...Object.fromEntries(own) });
+  }
   // The config's fields name the config's agents, so they go when those are replaced.
   const declared = { ...(options.agents ? {} : config.value.domains), ...options.domains };
   for (const [written, { agents, workflow }] of Object.entries(declared)) {
