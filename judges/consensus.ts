@@ -1,4 +1,4 @@
-import { type Cluster, clusterAnswers, type JudgeContext, type Opinion, type Submission } from "../src/plugin.js";
+import { type Cluster, clustersOf, type JudgeContext, type Opinion, type Submission } from "../src/plugin.js";
 import { declaredBy, type NamedJudge, namesOf, scoresOf, spokesman } from "./panel.js";
 import vote from "./vote.js";
 
@@ -16,7 +16,7 @@ export function createConsensusJudge({ name, judges }: { name: string; judges: r
     name,
     ...declaredBy(judges),
     async evaluate(task, submissions, context) {
-      const clusters = clusterAnswers(submissions, context.weights);
+      const clusters = clustersOf(task, submissions, context.weights);
       if (clusters.length < 2) return vote.evaluate(task, submissions, context);
       const seats = seat(judges, clusters, context);
       const heard = await Promise.all(

@@ -1,4 +1,4 @@
-import { clusterAnswers, type Opinion, outputOf, type Submission } from "../src/plugin.js";
+import { clustersOf, type Opinion, outputOf, type Submission, type Task } from "../src/plugin.js";
 import { declaredBy, type NamedJudge, namesOf, scoresOf } from "./panel.js";
 import vote from "./vote.js";
 
@@ -21,9 +21,9 @@ export function createMetricsJudge({ name, quality: rater = vote, minQuality = 0
   return {
     name,
     ...declaredBy([rater]),
-    async evaluate(_task, submissions, context) {
+    async evaluate(task, submissions, context) {
       const opinion = await context.consult(rater);
-      const qualities = qualitiesOf(opinion, submissions);
+      const qualities = qualitiesOf(task, opinion, submissions);
       const top = Math.max(...qualities.values());
       const qualityOf = (submission: Submission): number => (qualities.get(submission) ?? 0) / top;
       const acceptable = submissions.filter((each) => qualityOf(each) > 0 && qualityOf(each) >= minQuality);
@@ -53,9 +53,9 @@ export function createMetricsJudge({ name, quality: rater = vote, minQuality = 0
 }
 
 /** From 0 to 1, with a partial answer at half. A vote vouches only for the answer that won it. */
-function qualitiesOf(opinion: Opinion, submissions: readonly Submission[]): Map<Submission, number> {
+function qualitiesOf(task: Task, opinion: Opinion, submissions: readonly Submission[]): Map<Submission, number> {
   const { winner, scores, basis, acceptable } = opinion;
-  const leading = clusterAnswers(submissions).find((cluster) => namesOf(cluster.submissions).includes(winner ?? ""));
+  const leading = clustersOf(task, submissions).find((cluster) => namesOf(cluster.submissions).includes(winner ?? ""));
   const best = scores[winner ?? ""] ?? 0;
   const rate = (each: Submission): number => {
     const score = scores[each.agent];

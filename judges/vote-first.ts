@@ -1,8 +1,8 @@
-import { type Cluster, clusterAnswers, type JudgeContext, type Opinion, type Verdict } from "../src/plugin.js";
+import { type Cluster, clustersOf, isVotable, type JudgeContext, type Opinion, type Verdict } from "../src/plugin.js";
 import { type NamedJudge, textOf } from "./panel.js";
 import vote from "./vote.js";
 
-/** Past this length, answers that mean the same are seldom equal, and agreement says little. */
+/** Past this length, answers of no set kind that mean the same are seldom equal, and agreement says little. */
 const LONG_ANSWER = 300;
 /** Trust is an estimate, so a judge is also asked where it would need up to this much more to overturn the vote. */
 const BENEFIT_OF_DOUBT = 0.5;
@@ -16,11 +16,13 @@ export function withVoteFirst(judge: NamedJudge, margin = 0.4): NamedJudge {
     ...judge,
     async evaluate(task, submissions, context) {
       if (context.isConsulted) return judge.evaluate(task, submissions, context);
-      const clusters = clusterAnswers(submissions, context.weights);
+      const clusters = clustersOf(task, submissions, context.weights);
       const [first, second] = clusters;
       if (!first || !second) return context.consult(vote);
-      const isAgreed = ({ submissions: agreeing }: Cluster): boolean => agreeing.length > 1;
-      if (submissions.some((each) => textOf(each).length > LONG_ANSWER) || !(task.short || isAgreed(first))) {
+      const isAgreed = ({ submissions: agreeing, weight }: Cluster): boolean => agreeing.length > 1 && weight > 0;
+      const isOfSetKind = isVotable({ ...task, short: false });
+      const isLong = !isOfSetKind && submissions.some((each) => textOf(each).length > LONG_ANSWER);
+      if (isLong || !(isVotable(task) || isAgreed(first))) {
         const opinion = await context.consult(judge);
         if (opinion.winner !== null && context.trust(judge) > 0) return opinion;
         return fallBack(opinion, clusters.some(isAgreed) ? await context.consult(vote) : undefined);

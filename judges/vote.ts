@@ -1,20 +1,21 @@
-import { type Cluster, clusterAnswers, type Judge, type Submission } from "../src/plugin.js";
+import { type Cluster, clustersOf, isVotable, type Judge, type Submission } from "../src/plugin.js";
 import { label, scoresOf, spokesman, textOf } from "./panel.js";
 
 const PREVIEW_LENGTH = 40;
 
-/** Equal answers pool their agents' vote weights, and the heaviest answer wins. A tie goes to the first asked. */
+/** Answers that agree pool their agents' vote weights, and the heaviest answer wins. A tie goes to the first asked. */
 export default {
   name: "vote",
   evaluate(task, submissions, { weights }) {
-    const clusters = clusterAnswers(submissions, weights);
+    const clusters = clustersOf(task, submissions, weights);
     const total = clusters.reduce((sum, { weight }) => sum + weight, 0);
     const share = (submission: Submission): number =>
       (clusters.find((cluster) => cluster.submissions.includes(submission))?.weight ?? 0) / total;
     const scores = scoresOf(submissions, share);
 
     // Free text seldom agrees, and weight alone is no reason to call one essay better than another.
-    const leading = task.short || clusters.length === 1 ? clusters[0] : clusters.find((c) => c.submissions.length > 1);
+    const counted = clusters.filter(({ weight }) => weight > 0);
+    const leading = isVotable(task) || counted.length < 2 ? clusters[0] : counted.find((c) => c.submissions.length > 1);
     if (!leading) {
       const reasoning =
         "The answers are free text and all differ, so a vote cannot decide. Ask for a short answer (--short), or set a judge that compares them.";

@@ -6,6 +6,7 @@ const MAIN = [
   "src/index",
   "src/cli/main",
   // For tests and benchmarks.
+  "src/answers/compare",
   "src/server/service",
   "src/setup/worker",
   "src/store/open",

@@ -1,6 +1,6 @@
 // The part of the public API that plugins use. The bundled ones import it from here, which does not lead to `createAgon`.
 
-export { type Cluster, clusterAnswers } from "./answers/cluster.js";
+export { type Cluster, clusterAnswers, clustersOf, isVotable } from "./answers/cluster.js";
 export type { Arena } from "./arena/arena.js";
 export type { Agent, AgentContext } from "./core/agent.js";
 export { AgonError, ProviderError } from "./core/errors.js";

@@ -1,4 +1,4 @@
-import { clusterAnswers, outputOf, type Submission } from "../../src/plugin.js";
+import { clustersOf, outputOf, type Submission } from "../../src/plugin.js";
 import { type NamedJudge, namesOf, scoresOf, spokesman, textOf } from "../panel.js";
 import { compileRule, type TextCheck } from "./rules.js";
 import { runTest, type SandboxLimits, type TestCheck } from "./test-code.js";
@@ -31,7 +31,7 @@ export async function createChecksJudge({ name, checks, limits }: Options): Prom
 
       const problemOf = (submission: Submission): string | undefined => problems.get(textOf(submission));
       const passed = answers.filter((submission) => !problemOf(submission));
-      const [leading] = clusterAnswers(passed, context.weights);
+      const [leading] = clustersOf(task, passed, context.weights);
       const failures = answers
         .filter(problemOf)
         .map((each) => `${each.agent}: ${problemOf(each)?.replace(/\.?$/, ".")}`);

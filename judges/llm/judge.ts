@@ -1,4 +1,4 @@
-import { type ChatAgentOptions, type Cluster, clusterAnswers, createChatAgent } from "../../src/plugin.js";
+import { type ChatAgentOptions, type Cluster, clustersOf, createChatAgent } from "../../src/plugin.js";
 import { label, type NamedJudge, namesOf, scoresOf, spokesman, textOf } from "../panel.js";
 import vote from "../vote.js";
 import { ask } from "./ask.js";
@@ -34,7 +34,7 @@ export function createLlmJudge({ name, rubric, ...settings }: LlmSettings & { re
     unregisteredModels: provider && [`${provider.name ?? "custom"}/${model}`],
     async evaluate(task, submissions, context) {
       const { weights } = context;
-      const clusters = clusterAnswers(submissions, weights);
+      const clusters = clustersOf(task, submissions, weights);
       if (clusters.length < 2) return vote.evaluate(task, submissions, context);
 
       const play = async (left: Group, right: Group): Promise<Match> => {

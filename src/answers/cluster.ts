@@ -1,104 +1,121 @@
-import { outputOf, type Submission, type Task } from "../core/task.js";
+// Groups the agents that agree.
+import type { ToolCall } from "../core/model.js";
+import { outputOf, type Submission, type Task, type TaskResult } from "../core/task.js";
+import { type Answer, answerOf } from "./answer.js";
+import { Comparer, type Comparison, isPythonString } from "./compare.js";
+import { fieldsKey, readData } from "./data.js";
+import { answerInReply } from "./final-answer.js";
+import { kindFor, wantsFinalAnswer } from "./kind.js";
+import { isNonAnswer } from "./non-answer.js";
 
-/** Past this length an answer is prose or code, in which case and punctuation carry meaning. */
-const SHORT_ANSWER_LENGTH = 300;
-const NUMBER = /^([+-]?)\p{Sc}?([+-]?)(\d{1,3}(?:,\d{3})+|\d*)(?:\.(\d*))?(?:e([+-]?\d{1,4}))? ?%?$/u;
-const WRAPPED = /^(\*\*|["'`])(.*)\1$/s;
-
-/**
- * Answers are equal when their keys are: as numbers, else item by item as lists, else as text without case, spaces,
- * quotes and sentence punctuation. Symbols that change the meaning stay, so `C++` is not `C#` and `3/4` is not `34`.
- */
-export function answerKey(answer: string): string {
-  const trimmed = answer.trim();
-  if (trimmed.length > SHORT_ANSWER_LENGTH) return trimmed.replace(/\s+/g, " ");
-  const text = unwrap(
-    trimmed.normalize("NFC").toLowerCase().replace(/[‘’]/g, "'").replace(/[“”]/g, '"').replace(/[−–—]/g, "-"),
-  );
-  return (
-    numberKey(text) ??
-    text
-      .split(/[,;]/)
-      .map((item) => numberKey(unwrap(item)) ?? textKey(item))
-      .join(",")
-  );
-}
-
-function unwrap(text: string): string {
-  const bare = text.trim().replace(/(?<=[^.])\.$/, "");
-  const inner = WRAPPED.exec(bare)?.[2];
-  return inner === undefined ? bare : unwrap(inner);
-}
-
-/** Works on the digits, so that integers too long for a float stay distinct. */
-function numberKey(text: string): string | undefined {
-  const match = NUMBER.exec(text);
-  if (!match) return undefined;
-  const [, signBefore, signAfter, whole = "", fraction = "", exponent = "0"] = match;
-  if (!(whole || fraction) || (signBefore && signAfter)) return undefined;
-  const digits = (whole.replaceAll(",", "") + fraction).replace(/^0+/, "");
-  const significant = digits.replace(/0+$/, "");
-  if (!significant) return "#0";
-  const power = Number(exponent) - fraction.length + digits.length - significant.length;
-  return `#${signBefore === "-" || signAfter === "-" ? "-" : ""}${significant} e${power}`;
-}
-
-function textKey(text: string): string {
-  const key = text
-    .replace(/["'`]/g, "")
-    .replace(/\.(?!\d)|(?<=\p{L})[!?]+\s*$|(?<=\p{L}{2})-(?=\p{L}{2})/gu, "")
-    .replace(/(?<=\d)\s+(?=\d)/g, "\u0000")
-    .replace(/\s+/g, "");
-  return key || text.replace(/["'`\s]/g, "");
-}
+export { isVotable } from "./kind.js";
+export { isNonAnswer };
 
 /** Agents that gave the same answer. */
 export interface Cluster {
   /** In the order asked. */
   readonly submissions: readonly Submission[];
-  /** The sum of its agents' vote weights. */
+  /** The sum of its agents' vote weights. It is 0 for "I don't know" and the like, if anyone gave a real answer. */
   readonly weight: number;
 }
 
-const recentKeys = new Map<string, string>();
+export const comparisonFor = (task: Task): Comparison => ({
+  kind: kindFor(task),
+  fields: task.answerFields,
+  question: task.input,
+});
 
-/** A contest clusters the same answers after every wave, and again for the verdict and the evidence. */
-function cachedKey(output: string): string {
-  let key = recentKeys.get(output);
-  if (key === undefined) {
-    if (recentKeys.size >= 256) recentKeys.clear();
-    key = answerKey(output);
-    if (output.length <= SHORT_ANSWER_LENGTH) recentKeys.set(output, key);
+/** What counts in an output. Where a reply is served whole, that is still only its final answer. */
+export const comparedPart = (task: Task, output: string): string =>
+  wantsFinalAnswer(task) ? output : answerInReply(output, kindFor(task));
+
+/** Equal for the same calls in the same order, whatever their ids and the spelling of their arguments. */
+function callsKey(calls: readonly ToolCall[], fields: Comparison["fields"]): string {
+  const keys = calls.map(({ name, arguments: written }) => {
+    const data = readData(written.trim() || "{}");
+    return data ? [name, fieldsKey(data, fields)] : [name, null, written];
+  });
+  return JSON.stringify(keys);
+}
+
+/** The results that are the same to the letter. */
+interface Entry {
+  /** Undefined for tool calls, which agree only within their entry. */
+  readonly answer: Answer | undefined;
+  /** The entries that it agrees with, in order, itself included. */
+  agreesWith: string;
+}
+
+function group(
+  submissions: readonly Submission[],
+  weights: ReadonlyMap<string, number> | undefined,
+  how: Comparison,
+  partOf: (output: string) => string,
+): Cluster[] {
+  const distinct = new Map<string, Entry>();
+  const entryOf = (result: TaskResult): Entry | undefined => {
+    const output = outputOf(result);
+    if (output === undefined) return undefined;
+    const calls = result.toolCalls?.length ? `\0${callsKey(result.toolCalls, how.fields)}` : undefined;
+    const entry = distinct.get(calls ?? output) ?? {
+      answer: calls ? undefined : answerOf(partOf(output)),
+      agreesWith: "",
+    };
+    distinct.set(calls ?? output, entry);
+    return entry;
+  };
+  const given = submissions.map(({ result }) => entryOf(result));
+  const entries = [...distinct.values()];
+  const areLiterals = entries.some(({ answer }) => answer && isPythonString(answer));
+  const comparer = new Comparer(how, areLiterals);
+  for (const [i, entry] of entries.entries()) {
+    entry.agreesWith += `${i},`;
+    for (let j = i + 1; j < entries.length; j++) {
+      const other = entries[j] as Entry;
+      if (!entry.answer || !other.answer || !comparer.agree(entry.answer, other.answer)) continue;
+      entry.agreesWith += `${j},`;
+      other.agreesWith += `${i},`;
+    }
   }
-  return key;
+
+  // Answers are together when they agree with just the same answers. So all in a cluster agree with each other, one
+  // that fits two clusters joins neither, and the order in which they came makes no difference.
+  const clusters = new Map<string, { submissions: Submission[]; weight: number }>();
+  const nonAnswers = new Set<Cluster>();
+  for (const [i, submission] of submissions.entries()) {
+    const entry = given[i];
+    if (!entry) continue;
+    let cluster = clusters.get(entry.agreesWith);
+    if (!cluster) {
+      cluster = { submissions: [], weight: 0 };
+      clusters.set(entry.agreesWith, cluster);
+      const { answer } = entry;
+      if (answer && isNonAnswer(answer.bare, how.question) && comparer.optionOf(answer) === undefined) {
+        nonAnswers.add(cluster);
+      }
+    }
+    cluster.submissions.push(submission);
+    cluster.weight += (weights?.get(submission.agent) ?? 1) * (submission.result.outcome === "partial" ? 0.5 : 1);
+  }
+  const ranked = [...clusters.values()].sort((a, b) => b.weight - a.weight);
+  if (nonAnswers.size === 0 || nonAnswers.size === ranked.length) return ranked;
+  const last = Array.from(nonAnswers, (cluster) => ({ ...cluster, weight: 0 }));
+  return [...ranked.filter((cluster) => !nonAnswers.has(cluster)), ...last];
 }
 
 /**
- * Groups equal answers, heaviest first; of two equal clusters the one asked first comes first.
+ * Groups answers that mean the same, heaviest first; of two equal clusters the one asked first comes first.
  * Submissions without an answer are left out. An agent with no weight counts as 1, and a partial answer as half.
  */
 export function clusterAnswers(submissions: readonly Submission[], weights?: ReadonlyMap<string, number>): Cluster[] {
-  const clusters = new Map<string, { submissions: Submission[]; weight: number }>();
-  for (const submission of submissions) {
-    const output = outputOf(submission.result);
-    if (output === undefined) continue;
-    const key = cachedKey(output);
-    const cluster = clusters.get(key) ?? { submissions: [], weight: 0 };
-    cluster.submissions.push(submission);
-    cluster.weight += (weights?.get(submission.agent) ?? 1) * (submission.result.outcome === "partial" ? 0.5 : 1);
-    clusters.set(key, cluster);
-  }
-  return [...clusters.values()].sort((a, b) => b.weight - a.weight);
+  return group(submissions, weights, {}, (output) => output);
 }
 
-/** As `clusterAnswers`, by the task's kind of answer. */
+/** As `clusterAnswers`, by the task's kind of answer, its `answerFields` and the lettered options in its question. */
 export function clustersOf(
-  _task: Task,
+  task: Task,
   submissions: readonly Submission[],
   weights?: ReadonlyMap<string, number>,
 ): Cluster[] {
-  return clusterAnswers(submissions, weights);
+  return group(submissions, weights, comparisonFor(task), (output) => comparedPart(task, output));
 }
-
-/** Whether a task's answers can agree with each other. Those to free text are only ever judged. */
-export const isVotable = (task: Task): boolean => task.short;

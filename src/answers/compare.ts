@@ -4,7 +4,7 @@ import { amountsAgree } from "./amount.js";
 import { type Answer, answerOf } from "./answer.js";
 import { optionsIn } from "./choice.js";
 import { fieldsKey, isContainer, unescaped } from "./data.js";
-import { lastBoxed } from "./markup.js";
+import { lastBoxed, onlyBoxed } from "./markup.js";
 import { phrasesAgree } from "./text.js";
 
 export { lastBoxed };
@@ -156,8 +156,7 @@ export function matchesKnownAnswer(answer: string, known: string, how: Compariso
   const expected = answerOf(known);
   const comparer = new Comparer(how, isString(expected));
   if (comparer.agree(answerOf(answer), expected)) return true;
-  const isWhole = how.kind === "code" || how.kind === "free";
-  const boxed = isWhole || answer.indexOf("\\boxed") !== answer.lastIndexOf("\\boxed") ? undefined : lastBoxed(answer);
+  const boxed = how.kind === "code" || how.kind === "free" ? undefined : onlyBoxed(answer);
   return boxed !== undefined && comparer.agree(answerOf(boxed), expected);
 }
 

@@ -1,25 +1,27 @@
-import type { TaskResult } from "../core/task.js";
+// Finds the answer in a model's reply.
+import type { AnswerKind, TaskResult } from "../core/task.js";
+import { dataIn, leadingData, readData } from "./data.js";
+import { BULLET, lastBoxed, leadingFence, onlyBoxed, unfence, unwrap } from "./markup.js";
 
 /** Longer than this, a reply without the marker is prose that holds an answer at best. */
 const BARE_ANSWER_LENGTH = 100;
-const MARKER = /final[ _]answer[*_`]{0,3}[ \t]{0,3}[:：](?:__(?=\s))?/gi;
+const MARKER = /final[ _]answer[*_`]{0,3}[ \t]{0,3}[:：](?:(?:__|\*{1,3})(?=\s))?/gi;
 /** Reasoning models often end with a heading, whatever they were asked. */
 const HEADING = /^[#* \t]{0,12}final answer[* \t]{0,6}$/im;
-/** Bold or code. The stars of `2**3**4` are neither. */
-const SPAN = /(?<![\w*`])(\*\*|`)(?![\s*`])(.+?)(?<=\S)\1(?![\w*`])/g;
+/** Emphasis may open before the marker and close after the answer, so its halves need not match. */
 const WRAPPERS = [
-  /^(?:\*{1,3}|`{1,3})\s*(.*?)[*`]*$/s,
-  /^(.*[^*\s])\*{2,3}$/s,
-  /^__(.+)__$/s,
-  /^\$\$?([^$]+)\$\$?$/s,
-  /^\\[([](.+)\\[)\]]$/s,
-  /^\\(?:boxed|text|textbf|mathrm|mathbf)\{([^{}]*(?:\{[^{}]*\}[^{}]*)*)\}$/s,
-  /^<(?:b|strong|em|code|answer)>(.*)<\/\w+>$/s,
-  /^\[([^[\],]+)\]$/s,
-  /^["“]([^"“”]+)["”]$/s,
+  /^(?:\*{1,3}|`{1,3})\s*(?<inner>.*?)[*`]*$/s,
+  /^(?<inner>.*[^*\s])\*{2,3}$/s,
+  /^__(?<inner>.+)__$/s,
+  /^["“](?!\s)(?<inner>[^"“”]+)(?<!\s)["”]$/s,
 ];
-/** Past this, the line is no short answer, and is not worth unwrapping. */
-const MAX_UNWRAPPED_LENGTH = 2000;
+/** Models copy the brackets of "FINAL ANSWER: [your answer]". */
+const PLACEHOLDER = /^\[(?<inner>[^[\],]+)\]$/s;
+const DISPLAY_MATH = /^(?:\\\[(.+?)\\\]|\$\$(.+?)\$\$|(\\begin\{(\w+)\}.+?\\end\{\4\}))(?=[.\s]*(?:\n|$))/s;
+const CODE = /^(?:(?:async )?def \w+\(|class \w+.*[:{]$|import \w|from \S+ import |function\b.*\(|#include|SELECT )/;
+/** A remark after the answer, such as "Hope that helps!" */
+const REMARK = /^\W*(?:note|explanation|reason(?:ing)?|sources?|confidence)\b.{0,4}:|^\(.*\)$|\S \S.*[.!?]$/i;
+const MAX_LEAD_INS = 3;
 
 /** What follows a model's leaked reasoning. Undefined when the reasoning never ends. */
 export function afterThinking(text: string): string | undefined {
@@ -28,51 +30,92 @@ export function afterThinking(text: string): string | undefined {
   return rest.includes("<think>") ? undefined : rest.trim();
 }
 
-function unwrap(text: string): string {
-  const trimmed = text.trim();
-  if (trimmed.length > MAX_UNWRAPPED_LENGTH) return trimmed;
-  const isPartlyMarked = !["", ".", trimmed].includes(trimmed.replace(SPAN, ""));
-  if (isPartlyMarked) return unwrap(trimmed.replace(SPAN, "$2"));
-  for (const candidate of [trimmed, trimmed.replace(/\.$/, "")].reverse()) {
-    for (const wrapper of WRAPPERS) {
-      const inner = wrapper.exec(candidate)?.[1];
-      // A full stop is dropped only when it stands outside the markup.
-      if (inner !== undefined && (candidate === trimmed || !/[\p{L}\p{N}]$/u.test(candidate))) return unwrap(inner);
-    }
-  }
+function withoutMarkup(line: string, kind: AnswerKind): string {
+  const bare = unwrap(line, WRAPPERS);
+  const isList = kind !== "number" && kind !== "choice" && readData(bare.replace(/\.$/, "")) !== undefined;
   // The full stop of "It is 42." would fail a numeric comparison. That of "U.S." is harmless.
-  return trimmed.replace(/(?<=\d%?)\.$/, "");
+  return (isList ? bare : unwrap(bare, [...WRAPPERS, PLACEHOLDER])).replace(/(?<=\d%?|[\]}])\.$/, "");
 }
 
-/** The line after the last `FINAL ANSWER:`, without its markup. Undefined when there is no marker. */
-export function finalAnswerIn(text: string): string | undefined {
-  const marker = text.match(MARKER)?.at(-1);
-  if (!marker) return undefined;
-  return answersIn(text.slice(text.lastIndexOf(marker) + marker.length)).next().value ?? "";
+function leading(lines: readonly string[], belongs: (line: string, index: number) => boolean): string[] {
+  const end = lines.findIndex((line, index) => index > 0 && !belongs(line, index));
+  return lines.slice(0, end === -1 ? undefined : end);
 }
 
-/** The lines that say something, without their markup. */
-function* answersIn(text: string): Generator<string, undefined> {
-  for (const line of text.split("\n")) {
-    const answer = /^\s*(```\w*|\\[[\]]|\$\$)\s*$/.test(line) ? "" : unwrap(line);
-    if (answer !== "") yield answer;
+const count = (text: string, marks: RegExp): number => text.match(marks)?.length ?? 0;
+
+/** The answer that a text starts with: one line, unless it is data, code, a formula or a list that goes on. */
+function leadingAnswer(after: string, kind: AnswerKind, leadIns = 0): string {
+  const text = after.replace(/^[\s*_]*\n/, "").trim();
+  const block = leadingFence(text)?.code;
+  if (block !== undefined) return block.trim().includes("\n") ? block : withoutMarkup(block, kind);
+  const lines = text.split(/\r?\n/);
+  const [first = "", second] = lines;
+  if (second === undefined) return withoutMarkup(first, kind);
+
+  const data = leadingData(text);
+  if (data?.includes("\n")) return data;
+  const formula = DISPLAY_MATH.exec(text)?.slice(1, 4).join("");
+  if (formula) return withoutMarkup(formula.replace(/\s+/g, " "), kind);
+  if (CODE.test(first) || (/[{([]$/.test(first.trimEnd()) && /^[ \t]/.test(second))) return text;
+  const line = withoutMarkup(first, kind);
+  if (/[:：]$/.test(line) && leadIns < MAX_LEAD_INS) return leadingAnswer(text.slice(first.length), kind, leadIns + 1);
+  if (BULLET.test(first)) {
+    const items = leading(lines, (each) => BULLET.test(each) || /^\s|^$/.test(each)).filter((each) => each.trim());
+    if (items.length > 1) return items.join("\n");
   }
+  const paragraph = leading(lines, (each) => each.trim() !== "");
+  if (count(first, /[[{]/g) > count(first, /[\]})]/g)) return withoutMarkup(paragraph.join("\n"), kind);
+  const isUnderMarker = /^[ \t*_\r]*\n/.test(after) && kind !== "number" && kind !== "choice";
+  const continued = leading(paragraph, (each, i) =>
+    isUnderMarker ? !REMARK.test(each.trim()) : /,\s*$/.test(paragraph[i - 1] ?? ""),
+  );
+  return continued.length > 1 ? continued.join("\n").trim() : line;
 }
 
-/** What stands in for the marker: one short line, as the whole reply or under a last heading of the same words. */
-function bareAnswerIn(text: string): string | undefined {
+/** What follows the last `FINAL ANSWER:`, without its markup. Undefined when there is no marker. */
+export function finalAnswerIn(text: string, kind: AnswerKind): string | undefined {
+  const markers = [...text.matchAll(MARKER)];
+  const startsLine = ({ index }: RegExpExecArray): boolean =>
+    /(?:^|\n)[#*_ ]*$/.test(text.slice(Math.max(0, index - 12), index));
+  // Inside a line of data, code or an essay, the words are part of the answer.
+  const isWhole = kind === "code" || kind === "free";
+  const marker = isWhole
+    ? markers.findLast((each) => each[0].startsWith("FINAL") && startsLine(each))
+    : (kind === "json" ? markers.filter(startsLine) : markers).at(-1);
+  if (!marker) return undefined;
+  const after = text.slice(marker.index + marker[0].length);
+  if (isWhole) return after.trim();
+  return (kind === "json" ? dataIn(after) : undefined) ?? leadingAnswer(after, kind);
+}
+
+/** What stands in for the marker: data, a box, or one short line as the whole reply or under a last heading. */
+function unmarkedAnswerIn(text: string, kind: AnswerKind): string | undefined {
+  if (kind === "json") return dataIn(text);
   const part = text.split(HEADING).at(-1) ?? "";
-  if (part === text) return text.length <= BARE_ANSWER_LENGTH && !text.includes("\n") ? unwrap(text) : undefined;
-  const [only, more] = answersIn(part);
+  const code = unfence(part);
+  if (code?.includes("\n") || leadingData(part.trim()) === part.trim()) return code ?? part.trim();
+  const [only, more] = part
+    .split("\n")
+    .filter((line) => !/^\s*(```\w*|\\[[\]]|\$\$)?\s*$/.test(line))
+    .map((line) => withoutMarkup(line, kind));
+  const boxed = kind === "math" ? lastBoxed(part) : onlyBoxed(part);
+  if (boxed) return withoutMarkup(boxed, kind);
   return only && !more && only.length <= BARE_ANSWER_LENGTH ? only : undefined;
 }
 
+/** The answer in a reply that was not asked for a marker. Without a kind to look for, that is all of it. */
+export function answerInReply(reply: string, kind: AnswerKind): string {
+  if (kind === "auto" || kind === "code" || kind === "free") return reply;
+  return finalAnswerIn(reply, kind) || (unmarkedAnswerIn(reply, kind) ?? reply);
+}
+
 /** The result of a reply that was asked to end with `FINAL ANSWER:`. The whole reply is kept as the trace. */
-export function shortResult(reply: string): TaskResult {
+export function shortResult(reply: string, kind: AnswerKind): TaskResult {
   const said = afterThinking(reply) ?? "";
-  const output = finalAnswerIn(said);
+  const output = finalAnswerIn(said, kind) ?? (kind === "code" || kind === "free" ? said : undefined);
   if (output !== undefined) return { outcome: "success", output, trace: reply };
-  const bare = bareAnswerIn(said);
+  const bare = unmarkedAnswerIn(said, kind);
   if (bare !== undefined) return { outcome: "success", output: bare, trace: reply, unmarked: true };
   return { outcome: "partial", output: said, reason: "It gave no FINAL ANSWER line.", trace: reply, unmarked: true };
 }

@@ -34,6 +34,10 @@ export function lastBoxed(text: string): string | undefined {
   return close === -1 ? undefined : text.slice(at + head.length, close).trim();
 }
 
+/** As `lastBoxed`, if there is no other box. Two may be a guess at both. */
+export const onlyBoxed = (text: string): string | undefined =>
+  text.indexOf("\\boxed") === text.lastIndexOf("\\boxed") ? lastBoxed(text) : undefined;
+
 function insideMarkup(text: string, wrappers: readonly RegExp[]): string | undefined {
   const command = COMMAND.exec(text)?.[0];
   if (command && closingBrace(text, command.length - 1) === text.length - 1) return text.slice(command.length, -1);

@@ -4,7 +4,7 @@ import type { Feedback } from "../core/record.js";
 import type { LogEntry, TaskLog } from "../core/stores.js";
 import { grade, summarize } from "./summary.js";
 
-/** What a label adds to the log: nothing if it is a repeat, and no evidence if it grades everyone as before. */
+/** What a label adds to the log: nothing if it is a repeat, and no evidence if it grades nobody, or all as before. */
 export function feedbackEntries(
   { task, submissions, ending, scopes, feedback: earlier }: TaskLog,
   feedback: Feedback,
@@ -13,10 +13,12 @@ export function feedbackEntries(
     const state = ending ? "was cancelled" : "has not finished";
     throw new AgonError("conflict", `The task "${task.id}" ${state}. Only a task with a verdict can take feedback.`);
   }
-  const grades = grade(submissions, feedback);
+  const grades = grade(task, submissions, feedback);
   if (isDeepStrictEqual(earlier, feedback)) return [];
   const entry: LogEntry = { type: "feedback", taskId: task.id, feedback, createdAt: new Date().toISOString() };
-  if (earlier && isDeepStrictEqual(grade(submissions, earlier), grades)) return [entry];
+  if (earlier && isDeepStrictEqual(grade(task, submissions, earlier), grades)) return [entry];
+  const isBlank = [...grades.values()].every((isRight) => isRight === null);
+  if (isBlank && !earlier) return [entry];
   const evidence = {
     kind: "label",
     contest: summarize(task, submissions, ending),

@@ -65,7 +65,7 @@ export async function reachVerdict(
   const result = await askJudge(judge, submissions, [], input, context);
   const { verdict, costUsd, consulted, failed, isMetered, deferred } = result;
   if (!(failed || isMetered || consulted.length > 0 || judge.version || verdict.comparisons)) return result;
-  const own = deferred ? [] : [opinionOf(judge, submissions, [], result, context)];
+  const own = deferred ? [] : [opinionOf(judge, submissions, [], result, input, context)];
   return { verdict: { ...verdict, opinions: [...own, ...consulted] }, costUsd };
 }
 
@@ -148,7 +148,7 @@ class Panel {
     this.#members ??= new AbortController();
     this.#unsubscribe ??= onAbort(context.signal, () => this.#members?.abort(context.signal?.reason));
     const asked = askJudge(judge, shown, path, input, { ...context, signal: this.#members.signal }).then(
-      (result): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, result, context), ...result.consulted],
+      (result): [Opinion, ...Opinion[]] => [opinionOf(judge, shown, path, result, input, context), ...result.consulted],
     );
     this.#asked.push(asked);
     return asked;
@@ -167,6 +167,7 @@ function opinionOf(
   shown: readonly Submission[],
   above: readonly string[],
   { verdict, failed, fault, costUsd, isMetered }: JudgeResult,
+  { task }: JudgingInput,
   context: TaskContext,
 ): Opinion {
   const ownWork = isMetered ? shown.filter((each) => isOwnWork(judge, each, context)).map(({ agent }) => agent) : [];
@@ -175,7 +176,7 @@ function opinionOf(
     ...(judge.version && { version: judge.version }),
     ...(above.length > 0 && { panel: nameOf(above) }),
     ...verdict,
-    support: supportOf(verdict, shown),
+    support: supportOf(task, verdict, shown),
     ...(failed && { failed }),
     ...(fault && { fault }),
     ...(ownWork.length > 0 && { ownWork }),

@@ -1,6 +1,6 @@
 // Reads a verdict as being for some answers and against others.
-import { clusterAnswers } from "../answers/cluster.js";
-import type { Submission } from "../core/task.js";
+import { clustersOf } from "../answers/cluster.js";
+import type { Submission, Task } from "../core/task.js";
 import type { Opinion, Verdict } from "../core/verdict.js";
 
 /** At equal trust, a judge's pick then outweighs a lead of up to 42% of a vote: two against one, but not three. */
@@ -13,8 +13,8 @@ export function favours({ winner, scores, basis, acceptable }: Verdict, agent: s
 }
 
 /** A vote's support is graded by its margin. Other judges' scores have no common scale, so only their picks count. */
-export function supportOf(verdict: Verdict, shown: readonly Submission[]): Opinion["support"] {
-  const clusters = clusterAnswers(shown).map(({ submissions }) => submissions.map(({ agent }) => agent));
+export function supportOf(task: Task, verdict: Verdict, shown: readonly Submission[]): Opinion["support"] {
+  const clusters = clustersOf(task, shown).map(({ submissions }) => submissions.map(({ agent }) => agent));
   const total = clusters.reduce((sum, [agent = ""]) => sum + Math.abs(verdict.scores[agent] ?? 0), 0);
   const isVote = verdict.basis === "agreement" && verdict.winner !== null && !verdict.acceptable && total > 0;
   const values = clusters.map((agents) =>

@@ -1,4 +1,4 @@
-import { clusterAnswers } from "../answers/cluster.js";
+import { clustersOf, isVotable } from "../answers/cluster.js";
 import type { StrategyName } from "../core/record.js";
 import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
 import type { Candidate } from "../reputation/rank.js";
@@ -56,7 +56,8 @@ export function nextWave(strategy: StrategyName, round: Round): NextWave {
 }
 
 const STRATEGIES: Record<StrategyName, Strategy> = {
-  adaptive: (round, unasked) => (round.task.short ? untilTheLeadIsSafe(round, unasked) : theContenders(round, unasked)),
+  adaptive: (round, unasked) =>
+    isVotable(round.task) ? untilTheLeadIsSafe(round, unasked) : theContenders(round, unasked),
   all: (round, unasked) => invite(round, unasked, "every eligible agent is asked"),
   top: (round, unasked) => fill(round, unasked, round.settings.fieldSize ?? SMALL_FIELD),
   champion: championAndChallenger,
@@ -97,7 +98,7 @@ function untilTheLeadIsSafe(round: Round, unasked: readonly Candidate[]): NextWa
   const { submissions, weights, settings, ranking } = round;
   const field = unasked.slice(0, Math.max(0, (settings.fieldSize ?? VOTING_FIELD) - seatsTaken(round)));
   if (field.length === 0) return { stop: "The whole field has been heard." };
-  const [first, second] = clusterAnswers(submissions, weights);
+  const [first, second] = clustersOf(round.task, submissions, weights);
   const lead = (first?.weight ?? 0) - (second?.weight ?? 0);
   const heard = ranking.filter(({ name }) => submissions.some((s) => s.agent === name && reflectsSkill(s.result)));
 

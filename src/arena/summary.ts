@@ -1,5 +1,6 @@
 // Turns contests and feedback into evidence.
-import { answerKey, clusterAnswers } from "../answers/cluster.js";
+import { clustersOf, comparedPart, comparisonFor } from "../answers/cluster.js";
+import { gradeAnswer } from "../answers/grade.js";
 import { AgonError } from "../core/errors.js";
 import type { ContestSummary, OpinionSummary } from "../core/evidence.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
@@ -13,7 +14,7 @@ export function summarize(
   { verdict, judge, answeredBy }: Pick<Ending, "verdict" | "judge" | "answeredBy">,
 ): ContestSummary {
   const clusterOf = new Map(
-    clusterAnswers(submissions).flatMap((cluster, index) => cluster.submissions.map(({ agent }) => [agent, index])),
+    clustersOf(task, submissions).flatMap((cluster, index) => cluster.submissions.map(({ agent }) => [agent, index])),
   );
   const { winner, basis = "judgement", opinions } = verdict;
   const favoured = new Set<number | undefined>();
@@ -46,9 +47,9 @@ function summarizeOpinion(opinion: Opinion, clusterOf: ReadonlyMap<string, numbe
   return { judge, version, panel, picked, support, comparisons, flips, failed, ownWork: ownWork && true, costUsd };
 }
 
-/** Who was right, in the order of a summary's attempts. Null for an agent that the feedback does not judge. */
-export function grade(submissions: readonly Submission[], feedback: Feedback): Map<string, boolean | null> {
-  const judge = graderFor(submissions, feedback);
+/** Who was right, in the order of a summary's attempts. Null for an agent that the feedback does not judge, or cannot. */
+export function grade(task: Task, submissions: readonly Submission[], feedback: Feedback): Map<string, boolean | null> {
+  const judge = graderFor(task, submissions, feedback);
   return new Map(
     submissions
       .filter(({ result }) => reflectsSkill(result))
@@ -60,6 +61,7 @@ export function grade(submissions: readonly Submission[], feedback: Feedback): M
 }
 
 function graderFor(
+  task: Task,
   submissions: readonly Submission[],
   feedback: Feedback,
 ): (agent: string, output: string) => boolean | null {
@@ -68,13 +70,16 @@ function graderFor(
     for (const agent of grades.keys()) submissionOf(submissions, agent);
     return (agent) => grades.get(agent) ?? null;
   }
-  const key = answerKey("answer" in feedback ? feedback.answer : winningOutput(submissions, feedback.winner));
-  return (_, output) => answerKey(output) === key;
+  if ("answer" in feedback) {
+    return (_, output) => gradeAnswer(comparedPart(task, output), feedback.answer, comparisonFor(task));
+  }
+  const best = answerOfWinner(submissions, feedback.winner);
+  return (agent) => clustersOf(task, [best, submissionOf(submissions, agent)]).length === 1;
 }
 
-function winningOutput(submissions: readonly Submission[], winner: string): string {
-  const output = outputOf(submissionOf(submissions, winner).result);
-  if (output !== undefined) return output;
+function answerOfWinner(submissions: readonly Submission[], winner: string): Submission {
+  const submission = submissionOf(submissions, winner);
+  if (outputOf(submission.result) !== undefined) return submission;
   throw new AgonError(
     "invalid_input",
     `"${winner}" gave no answer to this task. Name an agent that did, or give the right answer.`,

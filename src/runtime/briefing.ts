@@ -1,4 +1,5 @@
 // What a model is told of a task.
+import { instructionFor } from "../answers/kind.js";
 import type { AgentContext } from "../core/agent.js";
 import { messageOf } from "../core/errors.js";
 import type { ContextBlock, ModelCall } from "../core/metering.js";
@@ -8,21 +9,13 @@ import type { Attachment, Task } from "../core/task.js";
 
 const MAX_INLINE_LENGTH = 200_000;
 
-const SHORT_ANSWER = `Work the question out, then end your reply with one line in this form:
-FINAL ANSWER: your answer
-That line is compared with other answers exactly, so keep it as short as it can be, and follow any format that the question asks for. Otherwise:
-- Write a number in digits, with no thousands separator, unit or symbol.
-- Write a name or phrase in full, with no article and no abbreviation.
-- Write a list with commas between its items, each item by these same rules.`;
-
 export async function briefing(
   task: Task,
   prompt: string | undefined,
   canReadFiles: boolean,
   context: AgentContext,
 ): Promise<Pick<ModelCall, "system" | "context" | "messages">> {
-  const system =
-    [prompt, task.conversation?.system, task.short && SHORT_ANSWER].filter(Boolean).join("\n\n") || undefined;
+  const system = [prompt, task.conversation?.system, instructionFor(task)].filter(Boolean).join("\n\n") || undefined;
   const messages: readonly Message[] = task.conversation?.messages ?? [{ role: "user", content: task.input }];
   if (task.attachments.length === 0 || !context.uses("files")) return { system, messages };
 

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { afterThinking, shortResult } from "../answers/final-answer.js";
+import { kindFor, wantsFinalAnswer } from "../answers/kind.js";
 import type { Agent } from "../core/agent.js";
 import { modelSettings } from "../core/conversation.js";
 import type { ModelSettings, Provider } from "../core/model.js";
@@ -194,7 +195,6 @@ function resultOf({ reply, limit }: LoopEnd, task: Task): TaskResult {
     };
   }
   if (toolCalls.length > 0) {
-    // Agents that make the same calls agree, whatever they say beside them.
     const output = toolCalls.map((call) => `${call.name}(${call.arguments})`).join("\n");
     return { outcome: "success", output, toolCalls, trace };
   }
@@ -214,8 +214,8 @@ function resultOf({ reply, limit }: LoopEnd, task: Task): TaskResult {
       trace,
     };
   }
-  const result: TaskResult = task.short
-    ? shortResult(text)
+  const result: TaskResult = wantsFinalAnswer(task)
+    ? shortResult(text, kindFor(task))
     : { outcome: "success", output: said, trace: said === text.trim() ? undefined : text };
   return limit && result.outcome === "success"
     ? { ...result, outcome: "partial", reason: `It reached its ${limit}.` }

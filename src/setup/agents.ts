@@ -1,6 +1,7 @@
 // Makes agents out of their definitions.
 import { z } from "zod";
 import { finalAnswerIn } from "../answers/final-answer.js";
+import { kindFor, wantsFinalAnswer } from "../answers/kind.js";
 import type { Agent } from "../core/agent.js";
 import { located } from "../core/errors.js";
 import type { Price } from "../core/model.js";
@@ -105,8 +106,8 @@ function readingFinalAnswers(behaviour: Behaviour): Behaviour {
     ...behaviour,
     async processTask(task, context) {
       const result = await behaviour.processTask(task, context);
-      if (!task.short || result.outcome !== "success") return result;
-      const output = finalAnswerIn(result.output);
+      if (!wantsFinalAnswer(task) || result.outcome !== "success") return result;
+      const output = finalAnswerIn(result.output, kindFor(task));
       return output === undefined
         ? result
         : { ...result, output, trace: [result.trace, result.output].filter(Boolean).join("\n") };

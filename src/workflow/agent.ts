@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { finalAnswerIn } from "../answers/final-answer.js";
+import { kindFor, wantsFinalAnswer } from "../answers/kind.js";
 import type { Agent } from "../core/agent.js";
 import type { Json } from "../core/json.js";
 import type { TaskResult } from "../core/task.js";
@@ -34,8 +35,8 @@ export function workflowBehaviour(workflow: Workflow): Pick<Agent, "processTask"
       // The attempt's contests end with it, and it is charged for them all.
       await background;
       if (!result) return { outcome: "failure", kind: "aborted" };
-      return task.short && "output" in result
-        ? { ...result, output: finalAnswerIn(result.output) ?? result.output }
+      return wantsFinalAnswer(task) && "output" in result
+        ? { ...result, output: finalAnswerIn(result.output, kindFor(task)) ?? result.output }
         : result;
     },
   };

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { answersAgree, kindOf, lastBoxed, matchesKnownAnswer } from "../../src/answers/compare.js";
+import { answersAgree, kindOf, lastBoxed, matchesKnownAnswer } from "../../dist/src/answers/compare.js";
 
 /** A line holds spellings of one answer, parted by `==`, or different answers, parted by `<>`. */
 const lines = (strings: TemplateStringsArray) =>

@@ -13,13 +13,20 @@ export function define(command: Command): void {
     if (Object.keys(flags).length === 0) command.error("error: give --answer TEXT or --winner AGENT");
     return withAgon(command, WITHOUT_AGENTS, async (agon) => {
       const record = await agon.feedback(id, flags as Feedback);
-      const grades = [...grade(record.submissions, flags as Feedback)];
-      const who = (right: boolean): string =>
-        grades
-          .filter(([, g]) => g === right)
-          .map(([agent]) => agent)
-          .join(", ") || "nobody";
-      return { json: recordToWire(record), text: `Recorded. Right: ${who(true)}. Wrong: ${who(false)}.` };
+      const grades = [...grade(record, record.submissions, flags as Feedback)];
+      const who = (right: boolean | null): string[] => grades.filter(([, g]) => g === right).map(([agent]) => agent);
+      const [right, wrong, ungraded] = [who(true), who(false), who(null)];
+      const names = (agents: string[]): string => agents.join(", ") || "nobody";
+      const lines = [`Recorded. Right: ${names(right)}. Wrong: ${names(wrong)}.`];
+      if (ungraded.length > 0) {
+        lines.push(
+          `Cannot tell whether ${names(ungraded)} gave that answer, so nothing is recorded for them. To name the best answer yourself, use --winner AGENT.`,
+        );
+      }
+      return {
+        json: Object.assign({ graded: { right, wrong, ungraded } }, recordToWire(record)),
+        text: lines.join("\n"),
+      };
     });
   });
 }

@@ -1,7 +1,7 @@
 // Blind votes: a person picks between two answers without their agents' names.
 import { createHash, randomInt } from "node:crypto";
 import { z } from "zod";
-import { clusterAnswers } from "../../answers/cluster.js";
+import { clustersOf } from "../../answers/cluster.js";
 import type { TaskRecord } from "../../core/record.js";
 import { outputOf } from "../../core/task.js";
 import { teamInView } from "../access.js";
@@ -25,8 +25,9 @@ interface Side {
 }
 
 /** The two best answers that differ. */
-function sidesOf({ id, submissions, verdict }: TaskRecord): [Side, Side] | undefined {
-  const [first, second] = clusterAnswers(submissions)
+function sidesOf(record: TaskRecord): [Side, Side] | undefined {
+  const { id, submissions, verdict } = record;
+  const [first, second] = clustersOf(record, submissions)
     .map(({ submissions: equal }): Side => {
       const agents = equal.map(({ agent }) => agent);
       const output = (equal[0] && outputOf(equal[0].result)) ?? "";
