@@ -50,6 +50,8 @@ export async function compareRuns(first: string, second: string): Promise<Compar
       }));
   const change = changeBetween(pairs.map(([before, after]) => [[before], [after]]));
   const notes = [
+    reports[0].scorer !== reports[1].scorer &&
+      `The runs have different scorers, ${reports[0].scorer} and ${reports[1].scorer}, so the same answer may be right in only one.`,
     reports[0].blind !== reports[1].blind &&
       `Only ${reports[0].blind ? second : first} learned from these tasks' known answers.`,
     reports.some(({ epochs }) => epochs) && "Only the first epoch of each run is compared.",

@@ -3,7 +3,11 @@ import type { Agent, FileContent } from "../src/core/agent.js";
 import type { EventName, EventOf } from "../src/core/events.js";
 import type { NamedJudge } from "../src/core/judge.js";
 import type { Models } from "../src/core/metering.js";
+import type { Scorer } from "../src/core/scorer.js";
+import type { DomainContestSettings } from "../src/core/settings.js";
+import type { CacheStore } from "../src/core/stores.js";
 import type { ReadOptions } from "../src/formats/documents/document.js";
+import type { SandboxLimits } from "../src/tools/sandbox/limits.js";
 
 export interface RunOptions {
   readonly id: string;
@@ -37,8 +41,22 @@ export interface Diagnosis {
   readonly message: string;
 }
 
+/** What the scorers of an eval need of the config and the database. */
+interface ScoringHost {
+  /** The plugins. */
+  readonly scorers: readonly Scorer[];
+  readonly sandbox: SandboxLimits | undefined;
+  /** It never rejects. */
+  readonly cache: CacheStore;
+  /** What the config says of the answers in a domain. */
+  settingsIn(domain: string): Pick<DomainContestSettings, "answerKind" | "answerFields">;
+  /** Rejects for a model that cannot be called, or that has no price where one is needed. */
+  checkModel(model: string, needsPrice: boolean): Promise<void>;
+}
+
 /** The part of an `Agon` that an eval uses. */
 export interface EvalHost extends Arena {
+  readonly scoring: ScoringHost;
   readonly judges: readonly NamedJudge[];
   /** Returns the function that unsubscribes. A handler cannot break a contest. */
   on<Name extends EventName>(name: Name, handler: (event: EventOf<Name>) => unknown): () => void;
@@ -53,5 +71,5 @@ export interface EvalHost extends Arena {
     options?: { readonly signal?: AbortSignal },
   ): Promise<Value>;
   /** An arena in the same log with a reputation of its own, which is blank until the run has had tasks. */
-  openRun(options: RunOptions): Arena;
+  openRun(options: RunOptions): Arena & Pick<EvalHost, "withModels">;
 }

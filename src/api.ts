@@ -9,6 +9,7 @@ import type { EvalReport } from "./core/eval-report.js";
 import type { Json } from "./core/json.js";
 import type { Judge } from "./core/judge.js";
 import type { Provider } from "./core/model.js";
+import type { Scorer } from "./core/scorer.js";
 import type { ContestSettings, DomainContestSettings } from "./core/settings.js";
 import type { Stores } from "./core/stores.js";
 import type { Tool } from "./core/tool.js";
@@ -25,6 +26,8 @@ export interface AgonOptions extends ContestSettings {
   readonly providers?: readonly Provider[];
   /** More tools, which agents can ask for by name. */
   readonly tools?: readonly Tool[];
+  /** More scorers, which an eval can ask for by name. */
+  readonly scorers?: readonly Scorer[];
   /** The default judge. Default `vote`. */
   readonly judge?: JudgeChoice;
   /** More judges, which a task can ask for by name. */

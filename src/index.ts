@@ -3,7 +3,7 @@
 export type { Split } from "../gaia-eval/data/locate.js";
 export type { Diagnosis, RunOptions } from "../gaia-eval/host.js";
 export type { EvalOptions, EvalProgress } from "../gaia-eval/run/options.js";
-export { scoreAnswer } from "../gaia-eval/scorer.js";
+export { scoreAnswer } from "../gaia-eval/scoring/gaia.js";
 export type { Check } from "../judges/checks/judge.js";
 export type { JudgeChoice, JudgeDefinition } from "../judges/definition.js";
 export type { Cluster } from "./answers/cluster.js";
@@ -15,6 +15,7 @@ export type { Storage } from "./artifacts/storage.js";
 export type { Agent, AgentContext, FileContent, Health } from "./core/agent.js";
 export type { Environment } from "./core/environment.js";
 export type { ErrorCode, ProviderFault } from "./core/errors.js";
+export type { EvalPreview } from "./core/eval-preview.js";
 export type {
   Ablation,
   AgentFindings,
@@ -75,6 +76,7 @@ export type {
 } from "./core/record.js";
 export type { RunControl, TaskRequest } from "./core/request.js";
 export type { Scope } from "./core/scope.js";
+export type { Scorer } from "./core/scorer.js";
 export type { Confirmation, SessionRecord, SessionState } from "./core/session.js";
 export type { ContestSettings, DomainContestSettings, Goal } from "./core/settings.js";
 export type { LoggedStep, Step, ToolStep } from "./core/step.js";

@@ -15,6 +15,7 @@ import {
   intervalChart,
   lineChart,
 } from "../index.js";
+import { classTable, confusionMatrix } from "./classes.js";
 
 /** More than this would bury the rest of the page. `report.json` has them all. */
 const MAX_GROUPS = 24;
@@ -44,6 +45,7 @@ export function sections(report: EvalReport): Child {
   return [
     notes,
     byLevel(report),
+    byClass(report),
     rivals(report),
     againstCost(report),
     learning(report),
@@ -82,6 +84,26 @@ function byLevel({ levels, domains, accuracy, interval }: EvalReport): Child {
     ...rateRow("All tasks", accuracy, interval, "muted"),
   ];
   return groups.length > 0 && card(title, "Each bar is a 95% interval.", intervalChart({ title, rows, axis: RATE }));
+}
+
+function byClass({ classification }: EvalReport): Child {
+  if (!classification) return undefined;
+  const [classes, confusion] = ["Figures by class", "Confusion matrix"];
+  const matrix = confusionMatrix(classification, confusion);
+  return [
+    card(
+      classes,
+      `Each class with its number of tasks. Macro F1 is ${percent(classification.macroF1)}.`,
+      classTable(classification, classes),
+    ),
+    matrix &&
+      card(
+        confusion,
+        "A row for each known class, and a column for each answer.",
+        matrix,
+        classification.classes.length > 5,
+      ),
+  ];
 }
 
 function rivals({ baselines, accuracy, interval, agents }: EvalReport): Child {

@@ -20,7 +20,14 @@ export const titleOf = ({ split, replay }: EvalReport): string =>
 export function summary(report: EvalReport): Child {
   const { tasks, accuracy, interval, agents, strategy, judge, blind, unfinished, runId, seed } = report;
   const answered = tasks - report.noAnswer - report.providerFailures;
-  const chips = [plural(agents.length, "agent"), `strategy ${strategy}`, `judge ${judge}`, `seed ${seed}`];
+  const scorers = report.scorers.map(({ name }) => name);
+  const chips = [
+    plural(agents.length, "agent"),
+    `strategy ${strategy}`,
+    `judge ${judge}`,
+    `scorer ${scorers.join(", ") || report.scorer}`,
+    `seed ${seed}`,
+  ];
   return [
     h(
       "header",
@@ -98,12 +105,16 @@ function tiles({
   agents,
   costUsd,
   totalCostUsd,
+  scorerCostUsd,
   durationMs,
   baselines,
   epochs,
   replay,
 }: EvalReport): Element {
-  const all = totalCostUsd !== null && totalCostUsd !== costUsd ? `, ${dollars(totalCostUsd)} with all passes` : "";
+  const all =
+    totalCostUsd !== null && totalCostUsd !== costUsd
+      ? `, ${dollars(totalCostUsd)} with all passes${scorerCostUsd ? " and scoring" : ""}`
+      : "";
   return h(
     "dl",
     { class: "tiles" },

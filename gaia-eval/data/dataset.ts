@@ -1,103 +1,157 @@
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import type { ScoredTask } from "../../src/core/scorer.js";
 import { AgonError } from "../../src/plugin.js";
-import { Fields } from "./fields.js";
-import { isFile, type TaskFile } from "./locate.js";
-import { COLUMNS, isTable, readRows } from "./rows.js";
+import { attachmentPath } from "./attachments.js";
+import { type CheckOptions, CheckReader } from "./checks.js";
+import { choicesReader } from "./choices.js";
+import { COLUMNS, Columns, RANKED_ANSWERS } from "./columns.js";
+import { ColumnUse, Fields, keyOf } from "./fields.js";
+import type { TaskFile } from "./locate.js";
+import { namesInQuestion, type QuestionOptions, questionReader } from "./question.js";
+import { isTable, readRows } from "./rows.js";
+import { firstReleaseTask, STORED_COLUMN, storedTask, type TaskContent } from "./stored-task.js";
+import { type Check, type EvalTask, knownAnswerOf } from "./task.js";
 
-/** Stands for a hidden answer. The scorer reduces it to nothing, which a blank answer would match. */
-export const HIDDEN = "?";
 /** A row of GAIA's test split that is no task. */
 const PLACEHOLDER_ID = "0-0-0-0-0";
-const MAX_QUESTION_LENGTH = 1_000_000;
 
-export interface EvalTask {
-  readonly id: string;
-  readonly question: string;
-  readonly level: number | null;
-  readonly domain: string;
-  /** The known answer, or null if it is hidden. It never leaves the harness. */
-  readonly truth: string | null;
-  readonly fileName: string | null;
-  /** Where the attachment should be. */
-  readonly filePath: string | null;
-  /** `file:line`, for messages. */
-  readonly source: string;
+export interface LoadOptions extends QuestionOptions, CheckOptions {
+  readonly encoding?: string;
+  /** For a run that release 0.1.0 began. */
+  readonly asFirstRelease?: boolean;
 }
 
-export async function loadTasks(where: TaskFile, encoding?: string): Promise<EvalTask[]> {
+export interface TaskSet {
+  readonly tasks: readonly EvalTask[];
+  /** That of the rows which name none. */
+  readonly scorer: string;
+  readonly answerColumn: string | null;
+  readonly unusedColumns: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+type Contents = Pick<TaskSet, "scorer" | "answerColumn"> & { readonly contents: readonly TaskContent[] };
+
+export async function loadTasks(where: TaskFile, options: LoadOptions = {}): Promise<TaskSet> {
   const { file } = where;
-  const rows = await readRows(file, encoding);
-  const hasIds = rows.some((row) => COLUMNS.id.some((name) => new Fields(file, row).has(name)));
-  const seen = new Map<string, number>();
-  const tasks = rows.flatMap((row, index) => {
-    const fields = new Fields(file, row);
-    const id = hasIds ? fields.required(fields.nameOf(COLUMNS.id)).trim() : `task-${index + 1}`;
-    fields.claim(id, seen);
-    return id === PLACEHOLDER_ID ? [] : [readTask(id, fields, where, `${file}:${row.line}`)];
+  const named = [...namesInQuestion(options.question), ...(options.answer ? [options.answer] : [])];
+  const rows = await readRows(file, options.encoding, named);
+  const use = new ColumnUse();
+  const columns = new Columns(file, rows);
+  const warnings: string[] = [];
+  const warn = (message: string): void => void warnings.push(message);
+  const all = rows.map((row) => new Fields(file, row, use));
+  const ids = idsOf(all, columns, warn);
+  const kept = all.filter((_, index) => ids[index] !== PLACEHOLDER_ID);
+  if (kept.length === 0) {
+    const shape = isTable(file) ? "a header with Question and Answer, then a row a task" : "one JSON object a line";
+    throw new AgonError("invalid_file", `${file} has no tasks. Write ${shape}.`);
+  }
+  const { contents, ...about } = contentsOf(kept, columns, options, warn);
+  const keptIds = ids.filter((id) => id !== PLACEHOLDER_ID);
+  const tasks = kept.map((fields, index): EvalTask => {
+    const content = contents[index] as TaskContent;
+    const isForPlugin = content.checks.some(({ scorer }) => options.plugins?.includes(scorer));
+    const fileName = fields.optional(fields.nameOf(COLUMNS.fileName)) ?? null;
+    return {
+      ...content,
+      row: content.row ?? (isForPlugin ? (fields.row.fields as ScoredTask["row"]) : undefined),
+      id: keptIds[index] as string,
+      level: levelOf(fields),
+      domain: domainOf(fields),
+      fileName,
+      filePath: fileName && attachmentPath(fileName, fields, where),
+      source: fields.source,
+    };
   });
-  if (tasks.length > 0) return tasks;
-  const shape = isTable(file) ? "a header with Question and Answer, then a row a task" : "one JSON object a line";
-  throw new AgonError("invalid_file", `${file} has no tasks. Write ${shape}.`);
-}
-
-function readTask(id: string, fields: Fields, where: TaskFile, source: string): EvalTask {
-  const question = fields.required("Question");
-  if (question.length > MAX_QUESTION_LENGTH)
-    fields.fail(`the question is longer than ${MAX_QUESTION_LENGTH} characters. Put its material in an attachment.`);
-  const domain = fields.text("domain")?.trim().toLowerCase() || "general";
-  if (!/^\P{Cc}{1,200}$/u.test(domain)) fields.fail(`"domain" must be one line of at most 200 characters.`);
-  const answer = fields.required(fields.nameOf(COLUMNS.answer));
-  const level = /^\s*level\s*(\d+)\s*$/i.exec(fields.text("Level") ?? "")?.[1];
-  const fileName = fields.text(fields.nameOf(COLUMNS.fileName))?.trim() || null;
+  const isRead = (name: string): boolean => use.read.has(keyOf(name)) || keyOf(name) === "filepath";
   return {
-    id,
-    question,
-    level: level ? Number(level) : (fields.amount("Level") ?? null),
-    domain,
-    truth: answer.trim() === HIDDEN ? null : answer,
-    fileName,
-    filePath: fileName && attachmentPath(fileName, fields, where),
-    source,
+    ...about,
+    tasks,
+    unusedColumns: columns.names.filter((name) => !isRead(name)),
+    warnings: [...warnings, ...use.warnings, ...(isTable(file) ? doubtsAboutAnswers(tasks) : [])],
   };
 }
 
-function attachmentPath(fileName: string, fields: Fields, { file, folder, split }: TaskFile): string {
-  const within = (root: string, name: string): string => {
-    const path = resolve(root, name);
-    const inside = relative(root, path);
-    const holdsAnswers = path === resolve(file) || /(^|[\\/])metadata\.(\w+\.)?(jsonl|parquet)$/i.test(inside);
-    if (inside.split(sep)[0] !== ".." && !isAbsolute(inside) && !holdsAnswers) return path;
-    return fields.fail(
-      `"${name}" cannot be an attachment. It must be a file inside ${root}, and not the list of answers.`,
-    );
-  };
-  const beside = within(folder, fileName);
-  const fromRoot = fields.text("file_path")?.trim();
-  if (!fromRoot || isFile(beside)) return beside;
-  return within(split && fromRoot.startsWith("2023/") ? join(folder, "..", "..") : folder, fromRoot);
-}
-
-/** Fails before anything is spent if an attachment is not there. */
-export function checkAttachments(tasks: readonly EvalTask[]): void {
-  const missing = tasks.filter(({ filePath }) => filePath && !isFile(filePath));
-  const [first] = missing;
-  if (!first) return;
-  const others = missing.length > 1 ? `, and so are ${missing.length - 1} more` : "";
-  throw new AgonError(
-    "invalid_file",
-    `${first.source}: the attachment ${first.fileName} is missing${others}. Put it beside the task list.`,
+function contentsOf(
+  rows: readonly Fields[],
+  columns: Columns,
+  options: LoadOptions,
+  warn: (message: string) => void,
+): Contents {
+  if (options.asFirstRelease) {
+    const contents = rows.map((fields) => firstReleaseTask(fields, RANKED_ANSWERS));
+    return { contents, scorer: "gaia", answerColumn: columns.present(RANKED_ANSWERS)[0] ?? null };
+  }
+  const isStored = rows.some(({ row }) => typeof Object(row.fields[STORED_COLUMN]).checks === "object");
+  if (isStored && options.question === undefined && options.answer === undefined) {
+    const contents = rows.map((fields) => storedTask(fields, options));
+    return { contents, scorer: contents[0]?.checks[0]?.scorer ?? "auto", answerColumn: "Final answer" };
+  }
+  const reader = new CheckReader(columns, options, warn);
+  const [readChoices, readQuestion] = [choicesReader(columns), questionReader(columns, reader.hidden, options)];
+  const asked = rows.map((fields) => {
+    const choices = readChoices(fields);
+    return { fields, choices, ...readQuestion(fields, choices) };
+  });
+  const checked = reader.read(asked);
+  const contents = asked.map(
+    ({ question, conversation, choices }, index): TaskContent => ({
+      question,
+      conversation,
+      choices: choices?.texts,
+      checks: [],
+      ...checked[index],
+    }),
   );
+  return { contents, scorer: reader.scorer, answerColumn: reader.answers[0] ?? null };
+}
+
+/** Recordings go by `task_id`, so that must be sound. A column named `id` may mean anything. */
+function idsOf(rows: readonly Fields[], columns: Columns, warn: (message: string) => void): string[] {
+  const numbered = (): string[] => rows.map((_, index) => `task-${index + 1}`);
+  const [column] = columns.present(COLUMNS.id);
+  if (column === undefined) return numbered();
+  const seen = new Map<string, number>();
+  try {
+    return rows.map((fields) => {
+      const id = fields.required(fields.nameOf(COLUMNS.id)).trim();
+      fields.claim(id, seen);
+      return id;
+    });
+  } catch (error) {
+    if (keyOf(column) !== "id" || !(error instanceof AgonError)) throw error;
+    warn(`${error.message} Until then, the tasks are task-1, task-2 and so on.`);
+    return numbered();
+  }
+}
+
+function levelOf(fields: Fields): number | null {
+  const text = fields.optional("Level")?.replace(/^level\s*(?=\d)/i, "");
+  if (text === undefined) return null;
+  if (Number.isFinite(Number(text)) && Number(text) >= 0) return Number(text);
+  fields.ignore("Level", `is "${text}" and not a number, so the task has no level`);
+  return null;
+}
+
+function domainOf(fields: Fields): string {
+  const domain = fields.optional("domain")?.toLowerCase() ?? "general";
+  if (/^\P{Cc}{1,200}$/u.test(domain)) return domain;
+  fields.ignore("domain", "is not one line of at most 200 characters, so the task's domain is general");
+  return "general";
 }
 
 /** A spreadsheet writes numbers as they are shown, and GAIA's rule takes an answer with a comma for a list. */
-export function doubtsAboutAnswers(tasks: readonly EvalTask[], file: string): string[] {
+function doubtsAboutAnswers(tasks: readonly EvalTask[]): string[] {
   const formatted =
     /^-?(\d+,\d+|\d{1,3}([,.' \u00a0\u202f]\d{3})+[,.]\d+|\d{1,3}([,' \u00a0\u202f]\d{3})+|\p{Sc} ?[\d,.]+|[\d,.]+ ?[%\p{Sc}]|\d\.\d+E\+\d\d)$/u;
-  const doubtful = isTable(file) ? tasks.filter(({ truth }) => truth !== null && formatted.test(truth)) : [];
+  // Other scorers read separators of thousands, but a decimal comma is a guess for them too.
+  const isDoubtful = (check: Check | undefined): boolean =>
+    (check?.scorer === "gaia" ? formatted : /^-?(\d+,(\d\d?|\d{4,})|\d\.\d+E\+\d\d)$/).test(check?.accepted[0] ?? "");
+  const doubtful = tasks.filter(({ checks: [check] }) => isDoubtful(check));
   const [first] = doubtful;
   if (!first) return [];
   const others = doubtful.length > 1 ? `, like ${doubtful.length - 1} more,` : "";
   return [
-    `${first.source}: the answer "${first.truth}"${others} looks like a formatted number, and the plain number may not match it. If it is one, write it as 1234.5.`,
+    `${first.source}: the answer "${knownAnswerOf(first)}"${others} looks like a formatted number, and the plain number may not match it. If it is one, write it as 1234.5.`,
   ];
 }

@@ -1,14 +1,25 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { type Agent, AgonError, outputOf, readJsonLines, type TaskResult } from "../../src/plugin.js";
-import type { EvalTask } from "./dataset.js";
 import { Fields } from "./fields.js";
 import { kindOf } from "./locate.js";
+import type { EvalTask } from "./task.js";
 
 /** One agent's results, in the order of the tasks. A gap is a task on which nothing is known. */
 export interface Recording {
   readonly agent: string;
   readonly results: (TaskResult | undefined)[];
+  /** The scores that were recorded with them, in the same order. A live run has none. */
+  readonly scores: (RecordedScore | undefined)[];
+}
+
+export interface RecordedScore {
+  /** From 0 to 1. */
+  readonly score: number;
+  /** Who gave it, if a run of Agon's recorded it. */
+  readonly scorer?: string;
+  /** False where the score stands in place of an answer. The result's output is then a placeholder. */
+  readonly hasAnswer: boolean;
 }
 
 /** Reads each `runs/NAME.jsonl`, or only those of the named agents. Lines about other tasks are passed over. */
@@ -41,7 +52,7 @@ export async function loadRecordings(
   const positions = new Map(tasks.map(({ id }, index) => [id, index]));
   const recordings: Recording[] = [];
   for (const [agent, file] of files) {
-    if (!only || only.includes(agent)) recordings.push({ agent, results: await readResults(file, positions) });
+    if (!only || only.includes(agent)) recordings.push(await readRecording(agent, file, positions));
   }
   if (recordings.every(({ results }) => results.every((result) => result === undefined))) {
     throw new AgonError(
@@ -52,23 +63,41 @@ export async function loadRecordings(
   return recordings;
 }
 
-async function readResults(file: string, positions: ReadonlyMap<string, number>): Promise<Recording["results"]> {
+async function readRecording(agent: string, file: string, positions: ReadonlyMap<string, number>): Promise<Recording> {
+  const scores: Recording["scores"] = [];
   const results: Recording["results"] = new Array(positions.size).fill(undefined);
   const seen = new Map<string, number>();
   for (const row of await readJsonLines(file)) {
     const fields = new Fields(file, row);
     const id = fields.required("task_id").trim();
     fields.claim(id, seen);
-    const result = readResult(fields);
+    const score = readScore(fields);
+    // Each agent has a placeholder of its own, so that none agree and none gives its score away.
+    const result = readResult(fields, score?.hasAnswer === false ? `(the recorded work of ${agent})` : undefined);
     const position = positions.get(id);
-    if (position !== undefined) results[position] = result;
+    if (position === undefined) continue;
+    results[position] = result;
+    if (score) scores[position] = score;
   }
-  return results;
+  return { agent, results, scores };
 }
 
-function readResult(fields: Fields): TaskResult {
-  if (!fields.has("model_answer")) fields.fail(`"model_answer" is missing. Use null where the agent gave no answer.`);
-  const output = fields.text("model_answer");
+function readScore(fields: Fields): RecordedScore | undefined {
+  const given = fields.value("score") ?? "";
+  if (given === "") return undefined;
+  const score = typeof given === "object" ? Number.NaN : Number(given);
+  const isInRange = score >= 0 && score <= 1;
+  // Beside an answer, or the null that says there was none, a score on another scale is some other tool's.
+  if (!isInRange && fields.has("model_answer")) return undefined;
+  if (!isInRange) fields.fail(`"score" must be a number from 0 to 1, not ${JSON.stringify(given)}.`);
+  const hasAnswer = fields.isFilled("model_answer") || (fields.has("model_answer") && score === 0);
+  return { score, scorer: fields.optional("scorer"), hasAnswer };
+}
+
+function readResult(fields: Fields, placeholder: string | undefined): TaskResult {
+  if (!fields.has("model_answer") && !fields.has("score"))
+    fields.fail(`"model_answer" is missing. Use null where the agent gave no answer, or give a "score" from 0 to 1.`);
+  const output = placeholder ?? fields.text("model_answer");
   const trace = fields.text("reasoning_trace");
   const costUsd = fields.amount("cost_usd") ?? null;
   const durationMs = fields.amount("duration_ms") ?? 0;
@@ -95,11 +124,13 @@ function readResult(fields: Fields): TaskResult {
   };
 }
 
-export function recordedLine(id: string, result: TaskResult): object {
+export function recordedLine(id: string, result: TaskResult, scored: RecordedScore | undefined): object {
   const failure = result.outcome === "failure" ? result : undefined;
   return {
     task_id: id,
-    model_answer: outputOf(result) ?? null,
+    model_answer: scored?.hasAnswer === false ? undefined : (outputOf(result) ?? null),
+    score: scored?.score,
+    scorer: scored?.scorer,
     outcome: result.outcome === "success" || failure ? undefined : result.outcome,
     kind: failure?.kind,
     reason: failure?.reason,

@@ -1,44 +1,30 @@
 // Reads a file of tasks, in any of its formats, as rows of named fields.
-import { extname } from "node:path";
-import { AgonError, readJsonLines, readTable } from "../../src/plugin.js";
+import { readJsonRows } from "../../src/formats/json-rows.js";
+import { readParquetRows } from "../../src/formats/parquet.js";
+import { AgonError, readTable, type Table } from "../../src/plugin.js";
+import { letterOf } from "./choices.js";
+import { COLUMNS } from "./columns.js";
 import { keyOf, type Row } from "./fields.js";
 
-/** The names that each column goes by. Of two in one file, the earlier is used. */
-export const COLUMNS = {
-  id: ["task_id", "id"],
-  question: ["Question"],
-  answer: ["Final answer", "Expected answer", "Correct answer", "Ground truth", "Expected", "Answer"],
-  level: ["Level"],
-  domain: ["domain"],
-  fileName: ["file_name", "attachment"],
-  filePath: ["file_path"],
-} as const;
+export const isTable = (file: string): boolean => !/\.(parquet|(jsonl?|ndjson)(\.gz)?)$/i.test(file);
 
-export const isTable = (file: string): boolean => !/^\.(parquet|jsonl?|ndjson)$/i.test(extname(file));
-
-export function readRows(file: string, encoding: string | undefined): Promise<Row[]> {
-  if (isTable(file)) return readTableRows(file, encoding);
-  return /\.parquet$/i.test(file) ? readParquetRows(file) : readJsonLines(file);
+/** `named` are the columns that the user's flags name, which help to find a table's header. */
+export function readRows(file: string, encoding: string | undefined, named: readonly string[]): Promise<Row[]> {
+  if (isTable(file)) return readTableRows(file, encoding, named);
+  return /\.parquet$/i.test(file) ? readParquetRows(file) : readJsonRows(file);
 }
 
-async function readParquetRows(file: string): Promise<Row[]> {
-  const { asyncBufferFromFile, parquetReadObjects } = await import("hyparquet");
-  try {
-    const rows = await parquetReadObjects({ file: await asyncBufferFromFile(file) });
-    return rows.map((fields, index) => ({ line: index + 1, fields }));
-  } catch (cause) {
-    throw new AgonError(
-      "invalid_file",
-      `Cannot read ${file} as parquet: ${(cause as Error).message}. A clone made without Git LFS holds only pointers: run agon gaia download. A file of your own must be uncompressed, or use snappy.`,
-      { cause },
-    );
-  }
-}
-
-async function readTableRows(file: string, encoding: string | undefined): Promise<Row[]> {
-  const names = Object.values(COLUMNS).flat();
-  const { header, rows } = await readTable(file, { columns: names, encoding });
-  const keys = header.map(keyOf);
+async function readTableRows(file: string, encoding: string | undefined, named: readonly string[]): Promise<Row[]> {
+  const { question, answer } = COLUMNS;
+  const names = [...named, ...Object.values(COLUMNS).flat()];
+  const read = (columns: readonly string[]): Promise<Table> => readTable(file, { columns, encoding, shown: true });
+  const table = await read(names);
+  const hasAny = (wanted: readonly string[]): boolean =>
+    table.header.some((cell) => wanted.some((name) => keyOf(name) === keyOf(cell)));
+  // Without a header, a row whose choice is a word such as "input" would be taken for one.
+  const isHeaded = hasAny([...named, ...question]) && (hasAny([...named, ...answer]) || !endsInLetter(table.header));
+  const { header, rows } = isHeaded ? table : (withMmluHeader(await read([])) ?? table);
+  const keys = header.map((name) => (name.startsWith("__") ? name : keyOf(name)));
   const twice = names.find((name) => keys.indexOf(keyOf(name)) !== keys.lastIndexOf(keyOf(name)));
   if (twice) throw new AgonError("invalid_file", `${file} has two columns named "${twice}". Remove or rename one.`);
 
@@ -46,13 +32,27 @@ async function readTableRows(file: string, encoding: string | undefined): Promis
   const isHeader = (cells: readonly string[]): boolean => header.every((name, i) => name === (cells[i] ?? ""));
   return rows
     .filter(({ cells }) => !isHeader(cells))
-    .map(({ line, cells }) => {
+    .map(({ line, cells, shown }) => {
       if (!/\.xlsx?$/i.test(file) && cells.slice(header.length).some(Boolean)) {
         throw new AgonError(
           "invalid_file",
           `${file}:${line}: this row has more cells than the header. Put quotes around text that holds the separator.`,
         );
       }
-      return { line, fields: Object.fromEntries(header.map((name, i) => [name, cells[i] ?? ""])) };
+      return {
+        line,
+        fields: Object.fromEntries(header.map((name, i) => [name, cells[i] ?? ""])),
+        isCells: true,
+        shown: shown && new Map(shown.map(({ cell, text }) => [header[cell] ?? "", text])),
+      };
     });
+}
+
+const endsInLetter = (cells: readonly string[]): boolean => cells.length === 6 && /^[A-D]$/.test(cells[5] ?? "");
+
+/** MMLU's own files have no header: each row is a question, four choices and a letter. */
+function withMmluHeader({ header, rows }: Table): Table | undefined {
+  const all = [{ line: 1, cells: header }, ...rows];
+  if (!all.every(({ cells }) => endsInLetter(cells))) return undefined;
+  return { header: ["Question", ...[0, 1, 2, 3].map(letterOf), "Answer"], rows: all };
 }

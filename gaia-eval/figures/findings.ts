@@ -3,7 +3,8 @@
 import type { AgentFindings, Baselines, Curve, Findings, Hits, Scores } from "../../src/core/eval-report.js";
 import { clusterAnswers, outputOf, type Submission } from "../../src/plugin.js";
 import { isKnown, type Recording } from "../data/recordings.js";
-import { type ContestResult, isRight, type Outcome } from "../run/contest-result.js";
+import type { ContestResult, Outcome } from "../run/contest-result.js";
+import { isRight } from "../scoring/grade.js";
 import { calibrationError, count, mean, pairedDifference, sum, sumKnown, wilson } from "./statistics.js";
 
 const CURVE_POINTS = 40;
@@ -17,20 +18,19 @@ interface Compared {
 }
 
 function compare(contest: ContestResult, recordings: readonly Recording[]): Compared {
-  // Many agents give the very same text, so each text is scored and clustered once, with its count as its weight.
-  const texts = new Map<string, { submission: Submission; right: boolean; votes: number }>();
+  // Many agents give the very same text, so each text is clustered once, with its count as its weight.
+  const texts = new Map<string, { submission: Submission; votes: number }>();
   const rights = recordings.map(({ agent, results }) => {
     const result = results[contest.position];
     const output = result && outputOf(result);
     if (output === undefined) return false;
     const text = texts.get(output) ?? {
       submission: { agent, result: { outcome: "success", output }, durationMs: 0, costUsd: 0 },
-      right: isRight(result, contest.task.truth),
       votes: 0,
     };
     text.votes += 1;
     texts.set(output, text);
-    return text.right;
+    return isRight(contest.grades.get(agent)) === true;
   });
   const distinct = [...texts.values()].sort((a, b) => b.votes - a.votes);
   const votes = new Map(distinct.map(({ submission, votes }) => [submission.agent, votes]));
@@ -38,7 +38,7 @@ function compare(contest: ContestResult, recordings: readonly Recording[]): Comp
     distinct.map(({ submission }) => submission),
     votes,
   );
-  return { contest, rights, majority: isRight(largest?.submissions[0]?.result, contest.task.truth) };
+  return { contest, rights, majority: isRight(contest.grades.get(largest?.submissions[0]?.agent ?? "")) === true };
 }
 
 const isScored = ({ contest }: Compared): boolean => contest.correct !== null;
@@ -62,8 +62,12 @@ export function findings(contests: readonly ContestResult[], recordings: readonl
   const domains = groups(rows, ({ contest }) => contest.task.domain);
   const agents = recordings.map(({ agent, results }, index): AgentFindings => {
     const hits = (some: readonly Compared[]): Hits => ({
-      tasks: count(some, (row) => isScored(row) && isKnown(results[row.contest.position])),
-      correct: count(some, ({ rights }) => rights[index] === true),
+      tasks: count(
+        some,
+        (row) =>
+          isScored(row) && isKnown(results[row.contest.position]) && row.contest.grades.get(agent)?.score !== null,
+      ),
+      correct: count(some, (row) => isScored(row) && row.rights[index] === true),
     });
     const all = hits(scored);
     return {

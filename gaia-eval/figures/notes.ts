@@ -1,21 +1,21 @@
 // The caveats that go with a report's figures, in the terminal and on its pages.
-import { percent, plural } from "../../charts/format.js";
+
+import { dollars, percent, plural } from "../../charts/format.js";
 import type { EvalReport } from "../../src/core/eval-report.js";
+import { RECORDED } from "./scorers.js";
 import { sum } from "./statistics.js";
 
 type Figures = Omit<EvalReport, "notes">;
 
 export function notesOn(report: Figures): string[] {
-  const { unfinished, accuracy, unscored, unmarked, undecided, suspect, without, ablations, epochs } = report;
+  const { unfinished, accuracy, unmarked, undecided, suspect, without, ablations, epochs } = report;
   return [
     unfinished > 0 &&
       `This run stopped with ${plural(unfinished, "task")} to go, so its figures are not final. --resume goes on with it.`,
-    accuracy === null
-      ? "The known answers are hidden, so there is no score. Send submission.jsonl to the leaderboard."
-      : learning(report),
-    accuracy !== null &&
-      unscored > 0 &&
-      `${plural(unscored, "answer")} could not be scored, since the known answer is "?".`,
+    report.changes.length > 0 &&
+      `This run was resumed after a change to ${report.changes.join(", and to ")}. Its figures may mix results from before and after.`,
+    accuracy !== null && learning(report),
+    ...scoring(report),
     inheritance(report),
     without.length > 0 && `Switched off: ${without.join(", ")}.`,
     outages(report),
@@ -29,6 +29,35 @@ export function notesOn(report: Figures): string[] {
     ablations.length > 1 &&
       `Each of the ${ablations.length} ablations has a 95% interval of its own, so up to one idle feature in 20 will seem to matter. Confirm a narrow result with more epochs or tasks.`,
   ].filter((note) => typeof note === "string");
+}
+
+function scoring({
+  accuracy,
+  unscored,
+  scorers,
+  scorerFailures,
+  grader,
+  scorerCostUsd,
+  meanScore,
+  baselines,
+  replay,
+}: Figures): (string | false)[] {
+  const why = scorerFailures > 0 ? "" : `, since the known answer is "?" or missing`;
+  return [
+    accuracy === null &&
+      scorerFailures === 0 &&
+      "The known answers are hidden, so there is no score. Send submission.jsonl to the leaderboard.",
+    accuracy !== null && unscored > 0 && `${plural(unscored, "answer")} could not be scored${why}.`,
+    scorerFailures > 0 &&
+      `The scorer failed on ${plural(scorerFailures, "answer")}, which count neither as right nor as wrong. tasks.jsonl has the causes${replay ? "" : ", and --resume scores them again"}.`,
+    meanScore !== null &&
+      `With partial credit, the mean score is ${percent(meanScore)}. Accuracy counts only full credit.`,
+    grader !== null &&
+      `${grader} graded the answers, for ${dollars(scorerCostUsd)}. A model can misjudge, above all its own work.`,
+    baselines !== null &&
+      scorers.some(({ name }) => name === RECORDED) &&
+      "Scores that were recorded in place of answers cannot agree with each other, so the vote and the majority say nothing here.",
+  ];
 }
 
 function learning({ labels, blind }: Figures): string {

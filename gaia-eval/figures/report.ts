@@ -3,9 +3,11 @@ import { outputOf } from "../../src/plugin.js";
 import type { ContestResult } from "../run/contest-result.js";
 import type { PassResults } from "../run/pass.js";
 import type { Plan } from "../run/plan.js";
+import { classificationOf } from "./classes.js";
 import { findings } from "./findings.js";
 import { notesOn } from "./notes.js";
 import { changeBetween } from "./paired.js";
+import { scorersOf } from "./scorers.js";
 import { count, mean, passAtK, sumKnown } from "./statistics.js";
 
 /** The report on the first of these passes, with what the others add. */
@@ -16,6 +18,9 @@ export function reportOf(plan: Plan, passes: readonly PassResults[], out: string
   const all = passes.flatMap((each) => each.contests);
   const labels = count(contests, ({ revealed }) => revealed);
   const reputationFrom = plan.prior?.about ?? null;
+  const scores = contests.flatMap(({ score }) => score ?? []);
+  const scorerCostUsd = sumKnown(passes.map((each) => each.scorerCostUsd));
+  const failures = contests.flatMap(({ grades }) => [...grades.values()].filter(({ score }) => score === null));
   const figures: Omit<EvalReport, "notes"> = {
     format: 1,
     runId: pass.id,
@@ -27,8 +32,15 @@ export function reportOf(plan: Plan, passes: readonly PassResults[], out: string
     feedback,
     strategy: plan.rules.strategy,
     judge: without.includes("judge") ? "vote" : plan.rules.judge,
+    ...scorersOf(plan),
+    grader: plan.grader ?? null,
+    scorerCostUsd,
+    scorerFailures: failures.length,
     without,
     ...findings(contests, recordings),
+    meanScore: scores.some((score) => score > 0 && score < 1) ? mean(scores) : null,
+    classification: classificationOf(contests, plan),
+    changes: plan.run.changes ?? [],
     unfinished: plan.tasks.length * (pass.name === null ? plan.passes.length : 1) - all.length,
     labels,
     reputationFrom,
@@ -42,7 +54,7 @@ export function reportOf(plan: Plan, passes: readonly PassResults[], out: string
     gaps: replay ? gapsIn(passes[0] as PassResults) : null,
     epochs: epochsOf(passes.filter((each) => each.pass.ablated === null && each.contests.length === plan.tasks.length)),
     ablations: pass.name === null ? ablationsOf(passes) : [],
-    totalCostUsd: sumKnown(all.map(({ costUsd }) => costUsd)),
+    totalCostUsd: sumKnown([...all.map(({ costUsd }) => costUsd), scorerCostUsd]),
   };
   return { ...figures, notes: notesOn(figures) };
 }

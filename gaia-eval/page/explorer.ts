@@ -116,7 +116,8 @@ function submission(task, given) {
     el("h3", "", given.agent, " ", el("span", "badge", given.output === null ? given.outcome : NAMES[outcome]),
       given.agent === task.winner && [" ", el("span", "badge won", "winner")]),
     facts(given.asked_because, money(given.cost_usd), time(given.duration_ms)),
-    steps || field("Reply", given.trace), field("Reason", given.reason), field("Answer", given.output));
+    steps || field("Reply", given.trace), field("Reason", given.reason), field("Answer", given.output),
+    field("Partial credit", given.score && String(given.score)), field("The scorer", given.scored_because));
 }
 function detail(position) {
   const task = read("block-" + Math.floor(position / ${TASKS_IN_BLOCK}))[position % ${TASKS_IN_BLOCK}];

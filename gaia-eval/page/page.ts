@@ -49,10 +49,14 @@ export function* reportPage(
   yield `<script>${EXPLORER_SCRIPT}</script></body></html>\n`;
 }
 
-/** It is made from the report alone, which holds nothing of any task. */
+/** It is made from the report alone, less the classes, whose names are known answers. */
 export function sharePage(report: EvalReport): string[] {
   return [
-    opening(report, "'none'", "Made with Agon. This page holds no question, answer or trace."),
+    opening(
+      { ...report, classification: null },
+      "'none'",
+      "Made with Agon. This page holds no question, answer or trace.",
+    ),
     "</body></html>\n",
   ];
 }

@@ -2,7 +2,7 @@ import { createReadStream, existsSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import type { EvalReport } from "../../src/core/eval-report.js";
-import { AgonError } from "../../src/plugin.js";
+import { type Agent, AgonError } from "../../src/plugin.js";
 import { kindOf } from "../data/locate.js";
 import type { EvalOptions } from "../run/options.js";
 import { fromWire, pathIn, readJson } from "./files.js";
@@ -29,6 +29,19 @@ export interface StoredRun {
   /** Of the tasks' ids and questions. */
   readonly fingerprint: string;
   readonly options: Partial<EvalOptions>;
+  /** The default of its task set. A run that release 0.1.0 began has none: it is read as then, and scored by GAIA's rule. */
+  readonly scorer?: string;
+  /** Missing in a replay, and in a run that only release 0.1.0 has worked on. */
+  readonly definitions?: Definitions;
+  /** What had changed when it was resumed. */
+  readonly changes?: readonly string[];
+}
+
+/** What a run's answers depend on, beside its questions. */
+export interface Definitions {
+  /** All that there were, in the run or not. */
+  readonly agents: readonly Pick<Agent, "name" | "version" | "models">[];
+  readonly attachments: readonly { readonly position: number; readonly hash: string }[];
 }
 
 /** Refuses a folder whose files a new run would overwrite. */
@@ -40,10 +53,25 @@ export function checkUnused(out: string): void {
   throw new AgonError("conflict", `${join(out, taken)} already exists. Give --out a new folder${resume}.`);
 }
 
+/** What a report of release 0.1.0 does not say. */
+const FIRST_RELEASE_SCORING: Partial<EvalReport> = {
+  scorer: "gaia",
+  scorers: [],
+  grader: null,
+  scorerCostUsd: 0,
+  scorerFailures: 0,
+  meanScore: null,
+  classification: null,
+  changes: [],
+};
+
 export const readRun = (out: string): Promise<StoredRun> => readJson(out, "run.json");
 
 /** Rejects with `not_found` while the run is in progress. */
-export const readReport = (out: string): Promise<EvalReport> => readJson(out, "report.json");
+export const readReport = async (out: string): Promise<EvalReport> => ({
+  ...FIRST_RELEASE_SCORING,
+  ...(await readJson<EvalReport>(out, "report.json")),
+});
 
 async function* readLines<Row>(out: string, name: string): AsyncGenerator<Row> {
   const path = pathIn(out, name);

@@ -1,5 +1,7 @@
 import { outputOf, type TaskResult } from "../../src/plugin.js";
-import { type ContestResult, clip, isRight, type Outcome, type ShownStep } from "../run/contest-result.js";
+import { knownAnswerOf } from "../data/task.js";
+import { type ContestResult, clip, type Outcome, type ShownStep } from "../run/contest-result.js";
+import { isRight } from "../scoring/grade.js";
 
 const TRACE_LENGTH = 6000;
 
@@ -8,8 +10,12 @@ export interface SubmissionDetail {
   readonly askedBecause: string;
   readonly outcome: TaskResult["outcome"];
   readonly output: string | null;
-  /** Null when the known answer is hidden. */
+  /** Null when it is unscored. */
   readonly correct: boolean | null;
+  /** Only for partial credit. */
+  readonly score?: number;
+  /** The scorer's reason, or why it failed. */
+  readonly scoredBecause?: string;
   /** Why it gave no answer, or only a partial one. */
   readonly reason?: string;
   readonly trace?: string;
@@ -47,17 +53,23 @@ export interface TaskDetail
   readonly steps: readonly ShownStep[];
 }
 
+export const partialCredit = (score: number | null | undefined): number | undefined =>
+  score && score < 1 ? score : undefined;
+
 export function detailOf(contest: ContestResult): TaskDetail {
   const { task } = contest;
   const submissions = contest.submissions.map(
     ({ agent, askedBecause, result, costUsd, durationMs }): SubmissionDetail => {
       const output = outputOf(result);
+      const grade = contest.grades.get(agent);
       return {
         agent,
         askedBecause,
         outcome: result.outcome,
         output: output === undefined ? null : clip(output),
-        correct: task.truth === null ? null : isRight(result, task.truth),
+        correct: isRight(grade),
+        score: partialCredit(grade?.score),
+        scoredBecause: grade?.reason && clip(grade.reason),
         reason: "reason" in result ? result.reason : undefined,
         trace: result.trace && clip(result.trace, TRACE_LENGTH),
         costUsd,
@@ -71,7 +83,7 @@ export function detailOf(contest: ContestResult): TaskDetail {
     level: task.level,
     domain: task.domain,
     fileName: task.fileName,
-    knownAnswer: task.truth,
+    knownAnswer: knownAnswerOf(task),
     modelAnswer: contest.answer && clip(contest.answer),
     outcome: contest.outcome,
     correct: contest.correct,

@@ -2,16 +2,17 @@ import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { EvalReport } from "../../src/core/eval-report.js";
 import { AgonError, type Evidence, toWire } from "../../src/plugin.js";
-import { HIDDEN } from "../data/dataset.js";
-import { asFileName, recordedLine } from "../data/recordings.js";
+import { asFileName, type RecordedScore, type Recording, recordedLine } from "../data/recordings.js";
+import { fitsGaia, storedLine } from "../data/stored-task.js";
 import { reportOf } from "../figures/report.js";
 import { reportPage, sharePage } from "../page/page.js";
 import type { ContestResult } from "../run/contest-result.js";
 import type { PassResults } from "../run/pass.js";
 import type { Plan } from "../run/plan.js";
+import { slowScorerOf } from "../scoring/scorers.js";
 import { linesOf, writeJson, writeWhole } from "./files.js";
 import { RESULT_FILES, type StoredRun } from "./read.js";
-import { detailOf } from "./task-detail.js";
+import { detailOf, partialCredit } from "./task-detail.js";
 
 /** Whether an answer was right gives the known answer away, so that is written only at the end. */
 function contestLine(contest: ContestResult, graded: boolean): object {
@@ -22,6 +23,7 @@ function contestLine(contest: ContestResult, graded: boolean): object {
     model_answer: contest.answer,
     confidence: contest.confidence,
     correct: graded ? contest.correct : undefined,
+    score: graded ? partialCredit(contest.score) : undefined,
     outcome: graded ? contest.outcome : undefined,
     record_id: contest.recordId,
   };
@@ -43,7 +45,7 @@ export function openFolder(
       { cause },
     );
   }
-  // `runs` gives nothing away, and may hold recordings that the user has added.
+  // `runs` holds no known answer, and may hold recordings that the user has added.
   for (const name of RESULT_FILES.filter((each) => each !== "runs"))
     rmSync(join(out, name), { recursive: true, force: true });
   const file = openSync(join(out, "contests.jsonl"), "w");
@@ -75,23 +77,18 @@ export function writeResults(
 }
 
 /** Each pass can be replayed and compared as a run of its own. Returns the lines of its `tasks.jsonl`. */
-function writePass(out: string, { contests, recordings }: PassResults, { tasks }: Plan): string[] {
+function writePass(out: string, { contests, recordings }: PassResults, { tasks, set }: Plan): string[] {
   const write = (name: string, rowOf: (contest: ContestResult) => unknown): void =>
     writeWhole(join(out, name), linesOf(contests, rowOf));
   mkdirSync(join(out, "runs"), { recursive: true });
-  for (const { agent, results } of recordings)
-    write(
-      `runs/${asFileName(agent)}.jsonl`,
-      ({ task, position }) => results[position] && recordedLine(task.id, results[position]),
-    );
-  write("metadata.jsonl", ({ task }) => ({
-    task_id: task.id,
-    Question: task.question,
-    Level: task.level,
-    "Final answer": task.truth ?? HIDDEN,
-    file_name: task.fileName ?? "",
-    domain: task.domain,
-  }));
+  for (const recording of recordings) {
+    write(`runs/${asFileName(recording.agent)}.jsonl`, (contest) => {
+      const result = recording.results[contest.position];
+      return result && recordedLine(contest.task.id, result, scoreToKeep(contest, recording));
+    });
+  }
+  const isGaia = set.scorer === "gaia" && tasks.every(fitsGaia);
+  write("metadata.jsonl", ({ task }) => storedLine(task, isGaia));
   write("contests.jsonl", (contest) => contestLine(contest, true));
   // Half a submission could be sent by mistake.
   if (contests.length === tasks.length) {
@@ -104,4 +101,15 @@ function writePass(out: string, { contests, recordings }: PassResults, { tasks }
   const details = [...linesOf(contests, (contest) => toWire(detailOf(contest)))];
   writeWhole(join(out, "tasks.jsonl"), details);
   return details;
+}
+
+/** A score that came with a recording, or that took time or money. A replay works out the others again. */
+function scoreToKeep(
+  { task, position, grades }: ContestResult,
+  { agent, scores }: Recording,
+): RecordedScore | undefined {
+  const [recorded, scorer] = [scores[position], slowScorerOf(task)];
+  if (scorer === undefined || recorded?.hasAnswer === false) return recorded;
+  const score = grades.get(agent)?.score ?? undefined;
+  return score === undefined ? undefined : { score, scorer, hasAnswer: true };
 }

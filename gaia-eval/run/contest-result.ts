@@ -1,15 +1,15 @@
-import { type FinishedTask, type LoggedStep, outputOf, type TaskResult, type Work } from "../../src/plugin.js";
-import type { EvalTask } from "../data/dataset.js";
+import type { FinishedTask, LoggedStep, Work } from "../../src/plugin.js";
 import { isProviderFailure } from "../data/recordings.js";
+import type { EvalTask } from "../data/task.js";
 import { sum, sumKnown } from "../figures/statistics.js";
-import { scoreAnswer } from "../scorer.js";
+import { type Grades, isRight } from "../scoring/grade.js";
 import { keptFrom } from "./history.js";
 import { type Browsing, inspect } from "./leaks.js";
 
 /** The whole of a step stays in the log. */
 const STEP_LENGTH = 2000;
 
-/** `unscored` is an answer to a task whose known answer is hidden. */
+/** `unscored` is an answer to a task whose known answer is hidden, or one that the scorer failed on. */
 export type Outcome = "correct" | "wrong" | "no_answer" | "provider_failure" | "unscored";
 
 export interface ShownStep {
@@ -39,8 +39,10 @@ export interface ContestResult extends Browsing {
   readonly reasoning: string;
   readonly stoppedBecause: string;
   readonly outcome: Outcome;
-  /** Null when the known answer is hidden. */
+  /** Both are null when the task is unscored. Only a score of 1 is correct. */
   readonly correct: boolean | null;
+  readonly score: number | null;
+  readonly grades: Grades;
   /** The arena was told who was right. */
   readonly revealed: boolean;
   readonly costUsd: number | null;
@@ -49,25 +51,21 @@ export interface ContestResult extends Browsing {
   readonly steps: readonly ShownStep[];
 }
 
-export function isRight(result: TaskResult | undefined, truth: string | null): boolean {
-  const output = result && outputOf(result);
-  return output !== undefined && truth !== null && scoreAnswer(output, truth);
-}
-
 /** `earlier` are the tries that met a provider failure, and `work` is that of all tries. */
 export function resultOf(
-  seat: Pick<ContestResult, "task" | "position" | "revealed">,
+  seat: Pick<ContestResult, "task" | "position" | "revealed" | "grades"> & { readonly isScorable: boolean },
   record: FinishedTask,
   earlier: readonly FinishedTask[],
   work: readonly Work[],
 ): ContestResult {
-  const { task, position, revealed } = seat;
+  const { task, position, revealed, grades, isScorable } = seat;
   const { answer, answeredBy, verdict } = record;
   const kept = earlier.length > 0 ? keptFrom(earlier) : undefined;
   const submissions = kept
     ? record.submissions.map((each) => ({ ...each, costUsd: (kept.get(each.agent) ?? each).costUsd }))
     : record.submissions;
-  const correct = task.truth === null ? null : answer !== null && scoreAnswer(answer, task.truth);
+  const grade = answer === null ? (isScorable ? { score: 0 } : undefined) : grades.get(answeredBy ?? "");
+  const correct = isRight(grade);
   const unanswered = submissions.some(({ result }) => isProviderFailure(result)) ? "provider_failure" : "no_answer";
   const waves: number[] = [];
   for (const { wave, durationMs } of submissions) waves[wave] = Math.max(waves[wave] ?? 0, durationMs);
@@ -88,6 +86,8 @@ export function resultOf(
     stoppedBecause: record.routing.stoppedBecause,
     outcome: answer === null ? unanswered : correct === null ? "unscored" : correct ? "correct" : "wrong",
     correct,
+    score: grade?.score ?? null,
+    grades,
     revealed,
     costUsd: sumKnown([...earlier, record].map(({ costUsd }) => costUsd)),
     durationMs: sum(waves) + sum(judging.map(({ latencyMs }) => latencyMs)),

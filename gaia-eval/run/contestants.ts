@@ -3,7 +3,7 @@ import { copyFile, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, extname, join } from "node:path";
 import type { Agent, Submission } from "../../src/plugin.js";
-import type { EvalTask } from "../data/dataset.js";
+import type { EvalTask } from "../data/task.js";
 import { withoutMirrors } from "./leaks.js";
 
 /** `kept` gives what an agent said before an outage made its task run again. That is not asked or paid for twice. */

@@ -1,10 +1,12 @@
 import { extname } from "node:path";
-import type { EvalTask } from "../data/dataset.js";
+import type { EvalPreview } from "../../src/core/eval-preview.js";
 import type { Split } from "../data/locate.js";
-import { count } from "../figures/statistics.js";
+import type { EvalTask } from "../data/task.js";
 import type { Diagnosis, EvalHost } from "../host.js";
+import { canBeScored } from "../scoring/scorers.js";
 import type { EvalOptions } from "./options.js";
 import { makePlan } from "./plan.js";
+import { previewOf } from "./preview.js";
 
 /** Reading these would call the transcription model, which costs money. */
 const AUDIO = /^\.(mp3|wav|m4a|flac|ogg|oga|opus|aac|webm|mp4|mpga|mpeg|mov)$/i;
@@ -13,6 +15,7 @@ export interface DryRun {
   readonly tasks: number;
   /** Tasks whose known answer is not hidden. */
   readonly scored: number;
+  readonly preview: EvalPreview;
   readonly attachments: number;
   readonly split: Split | null;
   readonly agents: readonly string[];
@@ -29,7 +32,8 @@ export interface DryRun {
 
 /** Checks all that a run would need, and neither spends nor writes. It rejects for bad input, as the run would. */
 export async function dryRun(agon: EvalHost, options: EvalOptions): Promise<DryRun> {
-  const { tasks, split, rules, passes, warnings, recordings } = await makePlan(agon, options);
+  const plan = await makePlan(agon, options);
+  const { tasks, split, rules, passes, warnings, recordings } = plan;
   const files = recordings ? [] : tasks.filter(({ filePath }) => filePath !== null);
   const checks: Diagnosis[] = [
     ...warnings.map((message): Diagnosis => ({ subject: "tasks", severity: "warning", message })),
@@ -38,7 +42,8 @@ export async function dryRun(agon: EvalHost, options: EvalOptions): Promise<DryR
   ];
   return {
     tasks: tasks.length,
-    scored: count(tasks, ({ truth }) => truth !== null),
+    scored: tasks.filter((task, position) => canBeScored(task, position, recordings)).length,
+    preview: previewOf(plan),
     attachments: files.length,
     split,
     ...rules,

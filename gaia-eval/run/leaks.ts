@@ -1,6 +1,6 @@
 // GAIA's validation answers are on the public web. This keeps agents from the known copies, and looks for signs of others.
 import { type LoggedStep, outputOf, type Submission, type Tool } from "../../src/plugin.js";
-import type { EvalTask } from "../data/dataset.js";
+import type { EvalTask } from "../data/task.js";
 
 const MIRRORS = [
   ...["huggingface.co", "hf.co", "hf-mirror.com", "modelscope.cn", "kaggle.com"].map((host) => `${host}/*gaia`),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { EvalPreview } from "../../src/core/eval-preview.js";
 import { AgonError, type ContestSettings } from "../../src/plugin.js";
 import { SPLITS, type Split } from "../data/locate.js";
 
@@ -25,6 +26,16 @@ export interface EvalOptions extends ContestSettings {
   readonly split?: Split;
   /** The code page of a CSV file that is not Unicode. */
   readonly encoding?: string;
+  /** The column of the questions, or a template over columns such as `{{Body}} {{Question}}`. */
+  readonly question?: string;
+  /** The column of the known answers. */
+  readonly answer?: string;
+  /** A system prompt for every model agent, after its own. */
+  readonly system?: string;
+  /** For the rows that name none. Default `gaia` where the answer's column is `Final answer`, and otherwise `auto`. */
+  readonly scorer?: string;
+  /** The model of the `model` scorer. Default: the judge's, or else the baseline's or the first agent's. */
+  readonly grader?: string;
   /** Use the answers in `dir/runs` as the agents. */
   readonly replay?: boolean;
   readonly levels?: readonly number[];
@@ -55,10 +66,14 @@ export interface EvalOptions extends ContestSettings {
   readonly out?: string | false;
   /** Goes on with the run in `out`. Options that are left out are those that it was started with. */
   readonly resume?: boolean;
+  /** Resumes although an agent's definition or an attachment has changed. The report then says so. */
+  readonly allowChanges?: boolean;
   /** Stops the run, which then rejects and can be resumed. */
   readonly signal?: AbortSignal;
   /** Called once the input has been checked, and after each task. */
   readonly onProgress?: (progress: EvalProgress) => void;
+  /** Called once, before the first task. */
+  readonly onPreview?: (preview: EvalPreview) => void;
   readonly onWarning?: (message: string) => void;
 }
 
@@ -67,6 +82,11 @@ const optionsSchema = z.looseObject({
   dir: z.string(),
   split: z.enum(SPLITS).optional(),
   encoding: z.string().optional(),
+  question: z.string().min(1).optional(),
+  answer: z.string().min(1).optional(),
+  system: z.string().optional(),
+  scorer: z.string().optional(),
+  grader: z.string().min(1).optional(),
   replay: z.boolean().default(false),
   levels: z.array(z.number()).min(1).optional(),
   limit: z.int().positive().optional(),
@@ -84,6 +104,7 @@ const optionsSchema = z.looseObject({
   without: z.array(z.string()).default([]),
   out: z.union([z.string().min(1), z.literal(false)]).optional(),
   resume: z.boolean().default(false),
+  allowChanges: z.boolean().optional(),
 });
 
 type Defaulted = "replay" | "concurrency" | "seed" | "shuffle" | "feedback" | "adopt" | "epochs" | "ablate" | "without";
@@ -102,7 +123,7 @@ export function checkOptions(options: EvalOptions): CheckedOptions {
 const omit = (options: object, keys: readonly string[]): object =>
   Object.fromEntries(Object.entries(options).filter(([key, value]) => value !== undefined && !keys.includes(key)));
 
-const CALLBACKS = ["signal", "onProgress", "onWarning"];
+const CALLBACKS = ["signal", "onProgress", "onPreview", "onWarning"];
 
 export const overridesOf = (options: CheckedOptions): Overrides =>
   omit(
@@ -112,10 +133,10 @@ export const overridesOf = (options: CheckedOptions): Overrides =>
 
 /** What a run keeps for its resumption. The path of the tasks, which leads to their answers, is not among it. */
 export const lastingOptions = (options: CheckedOptions): Partial<EvalOptions> =>
-  omit(options, ["dir", "out", "resume", ...CALLBACKS]);
+  omit(options, ["dir", "out", "resume", "allowChanges", ...CALLBACKS]);
 
 /** These do not change the meaning of the answers that a run already has. */
-const FREE_TO_CHANGE = ["concurrency", "runBudgetUsd", "timeoutMs", "epochs", "ablate", "encoding", "split"];
+const FREE_TO_CHANGE = ["concurrency", "runBudgetUsd", "timeoutMs", "epochs", "ablate", "encoding", "split", "grader"];
 
 export function resumedOptions(given: EvalOptions, earlier: Partial<EvalOptions>): CheckedOptions {
   const show = (value: unknown): string => (Array.isArray(value) ? value.toSorted().join(",") : String(value ?? ""));

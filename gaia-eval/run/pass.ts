@@ -11,12 +11,16 @@ import {
   seededRandom,
   type TaskRecord,
 } from "../../src/plugin.js";
-import type { EvalTask } from "../data/dataset.js";
 import { type Recording, replayAgent } from "../data/recordings.js";
+import type { EvalTask } from "../data/task.js";
 import { sum } from "../figures/statistics.js";
 import type { EvalHost } from "../host.js";
-import { type ContestResult, isRight, resultOf } from "./contest-result.js";
+import { type Grades, isRight } from "../scoring/grade.js";
+import { canBeScored } from "../scoring/scorers.js";
+import { SCORER_CALLER } from "../scoring/scoring.js";
+import { type ContestResult, resultOf } from "./contest-result.js";
 import { contestant, withCopy } from "./contestants.js";
+import { gradesOf } from "./grading.js";
 import { isFinished, keptFrom, knownCost, needsRetry, recordIdOf, triesAt } from "./history.js";
 import type { Pass, Plan } from "./plan.js";
 
@@ -25,6 +29,8 @@ export interface PassResults {
   /** In the order of the tasks. A pass that was stopped lacks some. */
   readonly contests: readonly ContestResult[];
   readonly recordings: readonly Recording[];
+  /** Null when a price is unknown. */
+  readonly scorerCostUsd: number | null;
 }
 
 export class PassRunner {
@@ -33,6 +39,7 @@ export class PassRunner {
   readonly #contests: (ContestResult | undefined)[] = [];
   /** By position: what the log holds of the tasks that are still to do. */
   readonly #pending = new Map<number, { tries: TaskRecord[]; retry: boolean }>();
+  #scorerCostUsd: number | null = 0;
   readonly #kept = new Map<string, ReadonlyMap<string, Submission>>();
   readonly #recordings: readonly Recording[];
   readonly #revealed: readonly boolean[];
@@ -46,13 +53,20 @@ export class PassRunner {
     readonly pass: Pass,
   ) {
     const luck = seededRandom(plan.options.seed, "feedback");
-    this.#revealed = plan.tasks.map(({ truth }) => luck() < plan.options.feedback && truth !== null);
-    this.#recordings = plan.recordings ?? plan.rules.agents.map((agent) => ({ agent, results: [] }));
+    this.#revealed = plan.tasks.map(
+      (task, position) => luck() < plan.options.feedback && canBeScored(task, position, plan.recordings),
+    );
+    this.#recordings = plan.recordings ?? plan.rules.agents.map((agent) => ({ agent, results: [], scores: [] }));
     this.log = agon.openRun({ id: pass.id, agents: [] });
   }
 
   get results(): PassResults {
-    return { pass: this.pass, contests: this.#contests.flatMap((each) => each ?? []), recordings: this.#recordings };
+    return {
+      pass: this.pass,
+      contests: this.#contests.flatMap((each) => each ?? []),
+      recordings: this.#recordings,
+      scorerCostUsd: this.#scorerCostUsd,
+    };
   }
 
   /** Reads what an earlier process did. Returns whether the log knows of this pass. */
@@ -65,8 +79,9 @@ export class PassRunner {
       found = true;
       this.spentUsd += sum(tries.map(knownCost));
       const retry = await needsRetry(this.log, last);
-      if (retry || !isFinished(last)) this.#pending.set(position, { tries, retry });
-      else await this.#conclude(this.log, task, position, tries.filter(isFinished), true);
+      const grades = retry || !isFinished(last) ? undefined : await gradesOf(this.plan, position, last.submissions);
+      if (grades) await this.#conclude(this.log, task, position, tries.filter(isFinished), grades, true);
+      else this.#pending.set(position, { tries, retry });
     }
     await this.settleAccounts();
     return found;
@@ -74,7 +89,12 @@ export class PassRunner {
 
   /** The ledger also has the calls of attempts that were cut off, but not what outside agents say they spent. */
   async settleAccounts(): Promise<void> {
-    this.spentUsd = Math.max(this.spentUsd, sum((await this.log.ledger()).map(({ costUsd }) => costUsd)));
+    const ledger = await this.log.ledger();
+    const scorers = ledger.filter(({ caller }) => caller.startsWith(SCORER_CALLER));
+    this.#scorerCostUsd = scorers.some(({ unpriced }) => unpriced > 0)
+      ? null
+      : sum(scorers.map(({ costUsd }) => costUsd));
+    this.spentUsd = Math.max(this.spentUsd, sum(ledger.map(({ costUsd }) => costUsd)));
   }
 
   async run(budgetUsd: number | undefined, onContest: (contest: ContestResult) => void): Promise<void> {
@@ -98,8 +118,13 @@ export class PassRunner {
           const tries = await this.#tryTask(arena, task, position, stop);
           const wasBegun = this.#pending.delete(position);
           const hasWork = !withoutWork.delete(tries.at(-1)?.id ?? null) || judgeCalls || wasBegun;
-          onContest(await this.#conclude(arena, task, position, tries, hasWork));
-          haltOnBadAccount(tries.at(-1) as FinishedTask);
+          const record = tries.at(-1) as FinishedTask;
+          const grades = await gradesOf(this.plan, position, record.submissions, {
+            withModels: arena.withModels,
+            signal: stop,
+          });
+          onContest(await this.#conclude(arena, task, position, tries, grades as Grades, hasWork));
+          haltOnBadAccount(record);
         },
       );
     } finally {
@@ -108,7 +133,7 @@ export class PassRunner {
     }
   }
 
-  #open(budgetUsd: number | undefined): Arena {
+  #open(budgetUsd: number | undefined): ReturnType<EvalHost["openRun"]> {
     const { options, recordings, free } = this.plan;
     const { id, name, epoch, ablated } = this.pass;
     return this.agon.openRun({
@@ -141,7 +166,7 @@ export class PassRunner {
       this.spentUsd += knownCost(record) - (before ? knownCost(before) : 0);
       tries.push(record);
     };
-    if (tries.length < logged.length || !retry) await once();
+    if (tries.length < logged.length || logged.length === 0) await once();
     if (retry) {
       // The label of the earlier try is taken back, or it would steer the verdict on its own task.
       const last = tries.at(-1);
@@ -152,7 +177,17 @@ export class PassRunner {
   }
 
   #put(arena: Arena, task: EvalTask, id: string | undefined, suspend: AbortSignal): Promise<FinishedTask> {
-    const request = { id, input: task.question, domain: task.domain, short: true, ...this.plan.overrides };
+    const { question: input, domain, conversation } = task;
+    const answerKind = this.plan.scoring.kindFor(task);
+    const request = {
+      id,
+      input,
+      domain,
+      short: true,
+      ...(conversation && { conversation }),
+      ...(answerKind && { answerKind }),
+      ...this.plan.overrides,
+    };
     const { filePath } = task;
     if (filePath === null || this.plan.options.replay) return arena.run(request, { suspend });
     return withCopy({ ...task, filePath }, (copy) => arena.run({ ...request, attachments: [copy] }, { suspend }));
@@ -163,20 +198,24 @@ export class PassRunner {
     task: EvalTask,
     position: number,
     tries: FinishedTask[],
+    grades: Grades,
     hasWork: boolean,
   ): Promise<ContestResult> {
     const record = tries.at(-1) as FinishedTask;
-    const revealed = this.#revealed[position] === true && record.status !== "cancelled";
+    const labels = record.submissions.flatMap(({ agent }) => {
+      const right = isRight(grades.get(agent));
+      return right === null ? [] : [[agent, right] as const];
+    });
+    const isUngraded = labels.length === 0 && record.submissions.length > 0;
+    const revealed = this.#revealed[position] === true && record.status !== "cancelled" && !isUngraded;
     if (revealed) {
       // The arena is told who was right, and never the answer, so not even its log holds one.
-      const grades = Object.fromEntries(
-        record.submissions.map(({ agent, result }) => [agent, isRight(result, task.truth)]),
-      );
-      await arena.feedback(record.id, { grades });
+      await arena.feedback(record.id, { grades: Object.fromEntries(labels) });
     }
     const work = hasWork ? await Promise.all(tries.map(({ id }) => arena.work(id))) : [];
     if (!this.plan.options.replay) this.#record(position, tries);
-    const contest = resultOf({ task, position, revealed }, record, tries.slice(0, -1), work);
+    const isScorable = canBeScored(task, position, this.plan.recordings);
+    const contest = resultOf({ task, position, revealed, grades, isScorable }, record, tries.slice(0, -1), work);
     this.#contests[position] = contest;
     return contest;
   }

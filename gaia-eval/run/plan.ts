@@ -3,14 +3,19 @@ import { createHash, randomBytes } from "node:crypto";
 import { join, resolve } from "node:path";
 import type { Inheritance } from "../../src/core/eval-report.js";
 import { type Agent, AgonError, type Evidence, seededRandom } from "../../src/plugin.js";
-import { checkAttachments, doubtsAboutAnswers, type EvalTask, loadTasks } from "../data/dataset.js";
+import { checkAttachments } from "../data/attachments.js";
+import { loadTasks, type TaskSet } from "../data/dataset.js";
 import type { Split } from "../data/locate.js";
 import { locateTasks } from "../data/locate.js";
 import { asFileName, loadRecordings, type Recording, replayAgent } from "../data/recordings.js";
+import type { EvalTask } from "../data/task.js";
 import { count } from "../figures/statistics.js";
 import type { EvalHost } from "../host.js";
 import { checkUnused, readEvidence, readReport, readRun, type StoredRun } from "../results/read.js";
 import { readStatus } from "../results/status.js";
+import { canBeScored, checkScorers, pluginNames, scorerNamed } from "../scoring/scorers.js";
+import { Scoring } from "../scoring/scoring.js";
+import { changesSince, definitionsOf } from "./changes.js";
 import type { EvalOptions } from "./options.js";
 import {
   type CheckedOptions,
@@ -36,12 +41,17 @@ export interface Plan {
   readonly options: CheckedOptions;
   readonly overrides: Overrides;
   readonly split: Split | null;
+  /** Those of the set that this run takes. */
   readonly tasks: readonly EvalTask[];
+  readonly set: Omit<TaskSet, "tasks" | "warnings">;
+  /** The model of the `model` scorer, if that has answers to grade. */
+  readonly grader: string | undefined;
+  readonly scoring: Scoring;
   /** Set for a replay. */
   readonly recordings: readonly Recording[] | undefined;
   readonly rules: Awaited<ReturnType<EvalHost["rules"]>>;
   readonly passes: readonly [Pass, ...Pass[]];
-  /** A replay with no model as its judge is free to repeat, so it does not wait for its log. */
+  /** A replay with no model as its judge or grader is free to repeat, so it does not wait for its log. */
   readonly free: boolean;
   /** Set when the run goes on from its log: how many tasks it had done. */
   readonly doneBefore: number | undefined;
@@ -53,7 +63,10 @@ export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan
   const asked = checkOptions({ ...given, reputationFrom: given.reputationFrom && resolve(given.reputationFrom) });
   const earlier = asked.resume ? await interrupted(asked.out) : undefined;
   const options = earlier
-    ? resumedOptions({ ...given, reputationFrom: asked.reputationFrom }, earlier.run.options)
+    ? resumedOptions(
+        { ...given, reputationFrom: asked.reputationFrom },
+        { ...(given.scorer && { scorer: earlier.run.scorer ?? "gaia" }), ...earlier.run.options },
+      )
     : asked;
   const where = locateTasks(options.dir, options.split);
   if (earlier && resolve(where.file) === resolve(options.out || "", "metadata.jsonl")) {
@@ -62,9 +75,17 @@ export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan
       `${where.file} is one of the run's own results. Give the tasks that it was started with.`,
     );
   }
-  const tasks = choose(await loadTasks(where, options.encoding), options);
+  const plugins = pluginNames(agon);
+  const scorer = options.scorer === undefined ? undefined : scorerNamed(options.scorer, plugins);
+  const asFirstRelease = earlier !== undefined && earlier.run.scorer === undefined;
+  const { tasks: all, warnings, ...set } = await loadTasks(where, { ...options, scorer, plugins, asFirstRelease });
+  const tasks = choose(all, options);
   const fingerprint = tasks
-    .reduce((hash, { id, question, domain }) => hash.update(`${id}\0${question}\0${domain}\0`), createHash("sha256"))
+    .reduce(
+      (hash, { id, question, domain, conversation }) =>
+        hash.update(`${id}\0${question}\0${domain}\0${JSON.stringify(conversation) ?? ""}`),
+      createHash("sha256"),
+    )
     .digest("hex");
   if (earlier && earlier.run.fingerprint !== fingerprint) {
     throw new AgonError(
@@ -73,35 +94,62 @@ export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan
     );
   }
   if (!options.replay) checkAttachments(tasks);
-  checkScoring(tasks, options);
-
   const recordings = options.replay ? await loadRecordings(where.folder, tasks, options.agents) : undefined;
+  if (!tasks.some((task, position) => canBeScored(task, position, recordings))) checkUnscored(set, where.file, options);
+
   const overrides = overridesOf(options);
   const agents = recordings?.map((recording): Agent => replayAgent(recording, () => 0));
   const probe = { id: "plan", agents, budgetUsd: options.runBudgetUsd, batched: options.replay };
   const rules = await agon.openRun(probe).rules(overrides);
-  const free = options.replay && !agon.judges.find(({ name }) => name === rules.judge)?.models?.length;
+  const grader = await checkScorers(agon, tasks, recordings, options, rules);
+  const free =
+    options.replay && grader === undefined && !agon.judges.find(({ name }) => name === rules.judge)?.models?.length;
   if (free && options.adopt && earlier) {
     throw new AgonError("conflict", "A replay starts over, so its evidence would be adopted twice. Start a new run.");
   }
   if (!earlier && options.out) checkUnused(options.out);
 
+  const definitions = options.replay ? undefined : await definitionsOf(agon, tasks);
+  const since = earlier && definitions && (await changesSince(agon, earlier.run, definitions, tasks, options));
+  const regraded =
+    grader && earlier?.run.options.grader && grader !== earlier.run.options.grader
+      ? ["the grader, so all answers were graded again"]
+      : [];
+  const changes = [...new Set([...(earlier?.run.changes ?? []), ...(since?.changes ?? []), ...regraded])];
+
   const runId = earlier && !free ? earlier.run.runId : newRunId();
-  const settled = { ...options, agents: rules.agents, judge: rules.judge, strategy: rules.strategy };
+  const settled = {
+    ...options,
+    grader: recordings ? options.grader : grader,
+    agents: rules.agents,
+    judge: rules.judge,
+    strategy: rules.strategy,
+  };
   const prior = options.reputationFrom ? await inherit(options.reputationFrom, tasks, rules.agents) : undefined;
   return {
-    run: { format: 1, runId, fingerprint, options: lastingOptions(settled) },
+    run: {
+      format: 1,
+      runId,
+      fingerprint,
+      options: lastingOptions(settled),
+      scorer: asFirstRelease ? undefined : set.scorer,
+      definitions,
+      changes,
+    },
     options,
     overrides,
     split: where.split,
     tasks,
+    set,
+    grader,
+    scoring: new Scoring(agon.scoring, { runId, options, grader, free }),
     recordings,
     rules,
     passes: passesOf(runId, options, rules.features),
     free,
     doneBefore: free ? undefined : earlier?.done,
     prior,
-    warnings: doubtsAboutAnswers(tasks, where.file),
+    warnings: [...warnings, ...(since?.warnings ?? [])],
   };
 }
 
@@ -138,9 +186,20 @@ function choose(all: readonly EvalTask[], { dir, levels, limit, shuffle, seed }:
     .slice(0, limit);
 }
 
-function checkScoring(tasks: readonly EvalTask[], { ablate, epochs, adopt }: CheckedOptions): void {
+function checkUnscored(
+  { answerColumn, unusedColumns }: Plan["set"],
+  file: string,
+  { ablate, epochs, adopt, replay }: CheckedOptions,
+): void {
+  if (replay && answerColumn === null) {
+    const choices = unusedColumns.length > 0 ? `, choosing from: ${unusedColumns.join(", ")}` : "";
+    throw new AgonError(
+      "invalid_file",
+      `${file} has no known answers, and its recordings have no "score". Add either, or name the column with --answer${choices}.`,
+    );
+  }
   const flag = ablate ? "--ablate" : epochs > 1 ? "--epochs" : adopt ? "--adopt" : undefined;
-  if (flag === undefined || tasks.some(({ truth }) => truth !== null)) return;
+  if (flag === undefined) return;
   throw new AgonError(
     "invalid_input",
     `These tasks' answers are hidden, so nothing can be measured or learned from them. Drop ${flag}, or use the validation split.`,
@@ -178,7 +237,7 @@ async function inherit(from: string, tasks: readonly EvalTask[], agents: readonl
       `The run in ${from} learned nothing about ${agents.join(", ")}. It knows: ${[...known].join(", ") || "no agent"}.`,
     );
   }
-  const seen = await loadTasks({ file: join(from, "metadata.jsonl"), folder: from, split: null });
+  const { tasks: seen } = await loadTasks({ file: join(from, "metadata.jsonl"), folder: from, split: null });
   const questions = new Set(seen.map(({ question }) => question));
   const about = {
     runId: report.runId,

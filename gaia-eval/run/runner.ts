@@ -6,9 +6,11 @@ import { sum } from "../figures/statistics.js";
 import type { EvalHost } from "../host.js";
 import { StatusFile } from "../results/status.js";
 import { openFolder, writeResults } from "../results/write.js";
+import { slowScorerOf } from "../scoring/scorers.js";
 import type { EvalOptions } from "./options.js";
 import { PassRunner } from "./pass.js";
 import { makePlan, type Plan } from "./plan.js";
+import { previewOf } from "./preview.js";
 import { Tally } from "./tally.js";
 
 /**
@@ -18,6 +20,7 @@ import { Tally } from "./tally.js";
 export async function runEval(agon: EvalHost, given: EvalOptions, resultsFolder: string): Promise<EvalReport> {
   const plan = await makePlan(agon, given);
   const { options, run } = plan;
+  options.onPreview?.(previewOf(plan));
   for (const warning of plan.warnings) options.onWarning?.(warning);
   const runners = plan.passes.map((pass) => new PassRunner(agon, plan, pass));
   if (plan.doneBefore !== undefined) await recall(runners, plan);
@@ -34,6 +37,7 @@ export async function runEval(agon: EvalHost, given: EvalOptions, resultsFolder:
   const announce = (): void => options.onProgress?.(tally.progress);
 
   let stopped: unknown;
+  let hasScorerFailed = false;
   for (const runner of runners) {
     tally.begin(runner.pass.name, runner.results.contests);
     const budgetUsd = options.runBudgetUsd === undefined ? undefined : Math.max(0, options.runBudgetUsd - spentUsd());
@@ -41,11 +45,14 @@ export async function runEval(agon: EvalHost, given: EvalOptions, resultsFolder:
       announce();
       await runner.run(budgetUsd, (contest) => {
         if (runner.pass.name === null && !plan.free) journal?.append(contest);
+        const failure = [...contest.grades.values()].find(({ score }) => score === null)?.reason;
+        if (failure && !hasScorerFailed) options.onWarning?.(`${contest.task.id}: ${failure}`);
+        hasScorerFailed ||= failure !== undefined;
         tally.add(contest);
         status?.touch();
         announce();
       });
-      if (!plan.free) await runner.settleAccounts();
+      if (!plan.free || plan.tasks.some(slowScorerOf)) await runner.settleAccounts();
     } catch (error) {
       await runner.settleAccounts().catch(() => undefined);
       stopped = explain(error, plan, tally, out);

@@ -30,7 +30,7 @@ export type SandboxLimits = NonNullable<Parameters<typeof openSandbox>[1]>["limi
 export async function runTest(
   { test, language = "python", runAnswer = true }: TestCheck,
   answer: string,
-  { task, signal, limits }: { task: Task; signal: AbortSignal; limits: SandboxLimits },
+  { task, signal, limits }: { task: Pick<Task, "attachments">; signal: AbortSignal; limits: SandboxLimits },
 ): Promise<string | undefined> {
   const { tags, give, print } = LANGUAGES[language];
   const sandbox = await openSandbox(language, { files: task.attachments, limits, signal });

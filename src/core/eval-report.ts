@@ -138,7 +138,30 @@ export interface Gaps {
   readonly bounds: Interval | null;
 }
 
-/** Its scores are those of the first pass: epoch 1, with every feature on. It holds no question and no answer. */
+export interface ClassScores {
+  readonly label: string;
+  /** The tasks of this class, those that the arena put in it, and those that are both. */
+  readonly tasks: number;
+  readonly predicted: number;
+  readonly correct: number;
+  /** Each is null where it would divide by zero. */
+  readonly precision: number | null;
+  readonly recall: number | null;
+  readonly f1: number | null;
+}
+
+/** Over the scored tasks, less those that were lost to provider failures. */
+export interface Classification {
+  readonly classes: readonly ClassScores[];
+  readonly macroF1: number;
+  /** A row for each known class, and a column for each answered one. One more column counts other answers, and none. */
+  readonly confusion: readonly (readonly number[])[];
+}
+
+/**
+ * Its scores are those of the first pass: epoch 1, with every feature on. It holds no question, and no answer but the
+ * names of the classes.
+ */
 export interface EvalReport extends Findings {
   /** The version of the files in `out`. */
   readonly format: 1;
@@ -152,6 +175,22 @@ export interface EvalReport extends Findings {
   readonly feedback: number;
   readonly strategy: string;
   readonly judge: string;
+  /** The set's, or the most used if no task has that one. It is `recorded` where scores came in place of answers. */
+  readonly scorer: string;
+  /** With those that rows name, the most used first. */
+  readonly scorers: readonly { readonly name: string; readonly tasks: number }[];
+  /** The model of the `model` scorer. */
+  readonly grader: string | null;
+  /** What scorers spent on models, in all passes. Null when a price is unknown. */
+  readonly scorerCostUsd: number | null;
+  /** Answers that a scorer failed on. */
+  readonly scorerFailures: number;
+  /** With partial credit counted. Null unless some answer got it. */
+  readonly meanScore: number | null;
+  /** Null unless the tasks are label tasks. */
+  readonly classification: Classification | null;
+  /** What had changed when the run was resumed. */
+  readonly changes: readonly string[];
   readonly without: readonly string[];
   /** Tasks still to do, over all passes. Above zero only in the files of a run that stopped. */
   readonly unfinished: number;
@@ -169,7 +208,7 @@ export interface EvalReport extends Findings {
   readonly gaps: Gaps | null;
   readonly epochs: Epochs | null;
   readonly ablations: readonly Ablation[];
-  /** Of all passes. */
+  /** Of all passes, and of their scorers. */
   readonly totalCostUsd: number | null;
   /** What a reader should know before quoting the figures. */
   readonly notes: readonly string[];

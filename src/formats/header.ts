@@ -5,6 +5,8 @@ export interface TableRow {
   /** The line of the file, or the row of the sheet, counting from 1. */
   readonly line: number;
   readonly cells: readonly string[];
+  /** On request, the cells of a sheet that show something other than their value. Null is a formula with no value. */
+  readonly shown?: readonly { readonly cell: number; readonly text: string | null }[];
 }
 
 const filled = ({ cells }: TableRow): number => cells.filter(Boolean).length;

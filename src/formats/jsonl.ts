@@ -9,8 +9,15 @@ export interface Row {
 
 /** Reads one JSON object a line. Blank lines are passed over. */
 export async function readJsonLines(path: string): Promise<Row[]> {
+  return parseJsonLines(await readText(path), path);
+}
+
+export const isObject = (value: unknown): value is Row["fields"] =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+export function parseJsonLines(lines: string, path: string): Row[] {
   const rows: Row[] = [];
-  (await readText(path)).split("\n").forEach((raw, index) => {
+  lines.split("\n").forEach((raw, index) => {
     const text = raw.trim();
     if (text !== "") rows.push({ line: index + 1, fields: parseLine(text, `${path}:${index + 1}`) });
   });
@@ -28,6 +35,6 @@ function parseLine(text: string, where: string): Row["fields"] {
       { cause },
     );
   }
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Row["fields"];
+  if (isObject(value)) return value;
   throw new AgonError("invalid_file", `${where}: this line is not a JSON object. Write one {…} on each line.`);
 }

@@ -18,6 +18,8 @@ export interface Table {
 export interface TableOptions extends TextOptions {
   /** Names that the header may have, in any letter case. The sheet and row with the most of them are taken. */
   readonly columns?: readonly string[];
+  /** Adds `shown` to the rows of a workbook. */
+  readonly shown?: boolean;
 }
 
 /**
@@ -26,7 +28,9 @@ export interface TableOptions extends TextOptions {
  */
 export async function readTable(path: string, options: TableOptions = {}): Promise<Table> {
   const bytes = await readBytes(path);
-  const sheets = isContainer(bytes) ? await readSheets(bytes, path) : [await readDelimited(bytes, path, options)];
+  const sheets = isContainer(bytes)
+    ? await readSheets(bytes, path, options)
+    : [await readDelimited(bytes, path, options)];
   const [best] = sheets
     .map((rows) => ({ rows, ...matchHeader(rows, options.columns ?? []) }))
     .sort((a, b) => b.matches - a.matches);
@@ -40,9 +44,9 @@ async function readDelimited(bytes: Buffer, path: string, options: TextOptions):
   throw new AgonError("invalid_file", `${path} is neither text nor a workbook. Save the table as CSV or xlsx.`);
 }
 
-async function readSheets(bytes: Buffer, name: string): Promise<SheetRows[]> {
+async function readSheets(bytes: Buffer, name: string, { shown }: TableOptions): Promise<SheetRows[]> {
   const { callOnce } = await import("./isolate/isolate.js");
-  const request: SheetsRequest = { name, bytes, limits: fileLimitsSchema.parse({}) };
+  const request: SheetsRequest = { name, bytes, shown, limits: fileLimitsSchema.parse({}) };
   try {
     return await callOnce(built("src/formats/sheets/process.js"), request);
   } catch (cause) {

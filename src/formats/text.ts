@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { readFile, stat } from "node:fs/promises";
 import { AgonError, codeOf, messageOf } from "../core/errors.js";
 
-const MAX_FILE_BYTES = 256 * 2 ** 20;
+export const MAX_FILE_BYTES = 256 * 2 ** 20;
 const NOT_CODE_PAGE = /^(UTF|ISO-2022|ASCII)/;
 const LATIN_CODE_PAGE = /^(ISO-8859-[129]|windows-125[0247])$/;
 

@@ -4,6 +4,7 @@
 import type { AgonOptions } from "../api.js";
 import { located } from "../core/errors.js";
 import type { Price } from "../core/model.js";
+import type { Scorer } from "../core/scorer.js";
 import { unknownPrice } from "../providers/allowance.js";
 import { Registry } from "../providers/registry.js";
 import type { Routes } from "../routing/router.js";
@@ -14,15 +15,15 @@ import { agentDefinitions } from "./definitions.js";
 import { loadDomains, loadRoutes } from "./domains.js";
 import { loadJudges } from "./judges.js";
 import { type Components, namesIn } from "./names.js";
-import { checkAgent, checkProvider, checkTool, loadPlugins, uniquelyNamed } from "./plugins.js";
+import { checkAgent, checkProvider, checkScorer, checkTool, loadPlugins, uniquelyNamed } from "./plugins.js";
 import { openToolbox } from "./toolbox.js";
 
 export async function loadComponents(
   options: AgonOptions,
   config: Config,
   resources: AgentResources,
-): Promise<Components & { routes: Routes }> {
-  const plugins = await loadPlugins(config, options.agents ? ["judges"] : ["agents", "judges"]);
+): Promise<Components & { routes: Routes; scorers: Scorer[] }> {
+  const plugins = await loadPlugins(config, options.agents ? ["judges", "scorers"] : ["agents", "judges", "scorers"]);
   const declared: DeclaredAgent[] = [];
   for (const definition of options.agents ? [] : await agentDefinitions(config))
     declared.push(await declareAgent(definition, config));
@@ -86,6 +87,10 @@ export async function loadComponents(
   return {
     ...components,
     domains: await loadDomains(options, config, components),
+    scorers: uniquelyNamed("scorers", [
+      ...plugins.scorers,
+      ...(options.scorers ?? []).map((each, i) => checkScorer(each, `scorers[${i}]`)),
+    ]),
     routes: await loadRoutes(config, components),
   };
 }

@@ -7,7 +7,7 @@ import { attemptCapability, outsideContest } from "../arena/capability.js";
 import type { TaskContext } from "../arena/context.js";
 import { track } from "../arena/dispatch.js";
 import { pickAgents, pickJudge } from "../arena/registry.js";
-import { budgetFor } from "../arena/rules.js";
+import { budgetFor, checkPrices } from "../arena/rules.js";
 import { createSessions } from "../arena/sessions.js";
 import type { Agent } from "../core/agent.js";
 import { Budget } from "../core/budget.js";
@@ -45,6 +45,7 @@ const optionsSchema = z.strictObject({
   domains: domainsSchema(z.unknown(), "camel").optional(),
   providers: z.array(z.unknown()).optional(),
   tools: z.array(z.unknown()).optional(),
+  scorers: z.array(z.unknown()).optional(),
   cache: z.boolean().optional(),
   skillDirs: z.array(z.string()).default([]),
   healthIntervalMs: z.number().nonnegative().optional(),
@@ -114,10 +115,6 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
     }),
   );
 
-  /** For work that belongs to no task. It has a task's deadline and budget. */
-  const asTask = <Value>(work: (own: TaskContext) => Promise<Value>, signal?: AbortSignal): Promise<Value> =>
-    track({ ...context, budget: budgetFor(context.rules, context) }, { signal }, undefined, work);
-
   const agon: Agon = {
     ...arena,
     judges,
@@ -151,15 +148,29 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
       return (await import("./diagnose.js")).diagnose(contestants, components, config, services.health);
     },
     readFile: (path, how) =>
-      asTask((own) =>
+      asTask(context, (own) =>
         outsideContest({ name: "read" }, own, (reader) =>
           toolbox.readFile({ name: basename(path), path }, reader, how),
         ),
       ),
-    withModels: (name, work, { signal } = {}) =>
-      asTask((own) => outsideContest({ name }, own, ({ models }) => work(models)), signal),
+    withModels: modelsIn(context),
+    scoring: {
+      scorers: components.scorers,
+      sandbox: config.value.sandbox,
+      cache: services.cache,
+      settingsIn: (domain) => ({
+        answerKind: domains.get(domain)?.answerKind ?? settings.answerKind,
+        answerFields: domains.get(domain)?.answerFields ?? settings.answerFields,
+      }),
+      async checkModel(model, needsPrice) {
+        registry.target(model);
+        const problem = registry.problemWith(model);
+        if (problem) throw problem;
+        if (needsPrice) await checkPrices([{ models: [model] }], registry);
+      },
+    },
     executeCapability: (name, capability, args = {}) =>
-      asTask((own) => attemptCapability(pickAgents(agents, [name])[0] as Agent, capability, args, own)),
+      asTask(context, (own) => attemptCapability(pickAgents(agents, [name])[0] as Agent, capability, args, own)),
     openRun(run) {
       const id = validate(nameSchema, run.id, "invalid_input", "The run's id is not valid");
       const budgetUsd =
@@ -183,9 +194,11 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
         cacheSalt,
         without,
       };
-      if (run.batched) return createArena(createContext(withoutWaiting(services, id), arenaOptions));
-      const remote = run.toWorkers && toWorkers({ type: "eval", scopes, without, cacheSalt }, run.toWorkers);
-      return createArena({ ...createContext(services, arenaOptions), remote });
+      const local = createContext(run.batched ? withoutWaiting(services, id) : services, arenaOptions);
+      const remote = run.batched
+        ? undefined
+        : run.toWorkers && toWorkers({ type: "eval", scopes, without, cacheSalt }, run.toWorkers);
+      return { ...createArena({ ...local, remote }), withModels: modelsIn(local) };
     },
     async eval(evalOptions) {
       const { runEval } = await import("../../gaia-eval/index.js");
@@ -198,6 +211,20 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
     },
   };
   return { agon, context, fingerprint, contextFor: contextsFor(context) };
+}
+
+/** For work that belongs to no task. It has a task's deadline and budget. */
+function asTask<Value>(
+  context: TaskContext,
+  work: (own: TaskContext) => Promise<Value>,
+  signal?: AbortSignal,
+): Promise<Value> {
+  return track({ ...context, budget: budgetFor(context.rules, context) }, { signal }, undefined, work);
+}
+
+function modelsIn(context: TaskContext): Agon["withModels"] {
+  return (name, work, { signal } = {}) =>
+    asTask(context, (own) => outsideContest({ name }, own, ({ models }) => work(models)), signal);
 }
 
 function fingerprintOf({ services, config: { agents, settings } }: TaskContext): string {

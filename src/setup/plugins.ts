@@ -6,6 +6,7 @@ import { AgonError } from "../core/errors.js";
 import { PACKAGE_ROOT } from "../core/installation.js";
 import type { NamedJudge } from "../core/judge.js";
 import type { Provider } from "../core/model.js";
+import type { Scorer } from "../core/scorer.js";
 import { contestSettings } from "../core/settings.js";
 import type { Tool } from "../core/tool.js";
 import { nameSchema, toolNameSchema, validate } from "../core/validate.js";
@@ -34,6 +35,7 @@ const judgeSchema = z.object({
   unregisteredModels: z.array(z.string()).optional(),
   evaluate: method,
 });
+const scorerSchema = z.object({ name: nameSchema, version: z.string().optional(), score: method });
 const toolSchema = z.object({
   name: toolNameSchema,
   description: z.string().min(1),
@@ -70,6 +72,7 @@ export interface Plugins {
   readonly judges: Sourced<NamedJudge>[];
   readonly tools: Sourced<Tool>[];
   readonly providers: Sourced<NamedProvider>[];
+  readonly scorers: Sourced<Scorer>[];
 }
 
 type Kind = keyof Plugins;
@@ -78,6 +81,7 @@ const KINDS: Record<Kind, { method: string; example: string }> = {
   judges: { method: "evaluate", example: "export default { evaluate(task, submissions) { … } }" },
   tools: { method: "execute", example: "export default { description, schema, execute(args) { … } }" },
   providers: { method: "complete", example: "export default { name, complete(request) { … } }" },
+  scorers: { method: "score", example: "export default { score(answer, task) { … } }" },
 };
 
 /** Checks an agent and fills in what it left out. The result calls the original's methods on the original. */
@@ -91,6 +95,10 @@ export function checkAgent(
 
 export function checkJudge(given: unknown, source: string, defaults?: { name?: string }): Sourced<NamedJudge> {
   return { value: adopt<NamedJudge>(judgeSchema, given, `The judge in ${source} is not valid`, defaults), source };
+}
+
+export function checkScorer(given: unknown, source: string, defaults?: { name?: string }): Sourced<Scorer> {
+  return { value: adopt<Scorer>(scorerSchema, given, `The scorer in ${source} is not valid`, defaults), source };
 }
 
 export function checkTool(given: unknown, source: string, defaults?: { name?: string }): Sourced<Tool> {
@@ -118,7 +126,7 @@ function adopt<Value>(
   return validate(schema, Object.fromEntries(fields), "invalid_plugin", subject) as Value;
 }
 
-const noPlugins = (): Plugins => ({ agents: [], judges: [], tools: [], providers: [] });
+const noPlugins = (): Plugins => ({ agents: [], judges: [], tools: [], providers: [], scorers: [] });
 
 export async function loadTools(files: readonly string[]): Promise<Tool[]> {
   const plugins = noPlugins();
@@ -171,6 +179,7 @@ function register(plugins: Plugins, exported: unknown, file: string, expected: K
     else if (kind === "judges") plugins.judges.push(checkJudge(plugin, shown(file), defaults));
     else if (kind === "tools") plugins.tools.push(checkTool(plugin, shown(file), defaults));
     else if (kind === "providers") plugins.providers.push(checkProvider(plugin, shown(file), defaults));
+    else if (kind === "scorers") plugins.scorers.push(checkScorer(plugin, shown(file), defaults));
     else {
       const methods = kinds.map((each) => KINDS[each].method).join(" or ");
       const examples = KINDS[expected ?? "agents"].example;

@@ -187,9 +187,9 @@ describe("bad input names its cause, exits with 2 and writes nothing", () => {
     ["a duplicate answer", { "runs/b.jsonl": answers(1) + answers(2) }, [], /b\.jsonl:2: duplicate task id/],
     [
       "a missing column",
-      { "metadata.jsonl": jsonl([{ task_id: "x", Prompt: "?" }]) },
+      { "metadata.jsonl": jsonl([{ task_id: "x", Riddle: "?" }]) },
       [],
-      /:1: "Question" is missing.*Prompt/,
+      /:1: "Question" is missing.*Riddle/,
     ],
     ["a legacy code page", { "metadata.jsonl": Buffer.from(tasks, "latin1") }, [], /:1: this line is not UTF-8/],
     [

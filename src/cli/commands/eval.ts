@@ -3,6 +3,7 @@ import { SPLITS } from "../../../gaia-eval/data/locate.js";
 import type { EvalOptions } from "../../../gaia-eval/run/options.js";
 import type { Agon } from "../../api.js";
 import { AgonError } from "../../core/errors.js";
+import type { EvalPreview } from "../../core/eval-preview.js";
 import type { EvalReport } from "../../core/eval-report.js";
 import { toWire } from "../../core/wire.js";
 import { loadConfig } from "../../setup/config.js";
@@ -10,8 +11,9 @@ import { amount, count, fraction, integer, list, withContestFlags } from "../fla
 import { warn } from "../process.js";
 import { progressBar, progressText } from "../progress.js";
 import { type GlobalFlags, type Output, WITHOUT_AGENTS, withAgon } from "../session.js";
-import { percent } from "../text.js";
+import { percent, printable } from "../text.js";
 import { dryRunView } from "../views/dry-run.js";
+import { previewView } from "../views/preview.js";
 import { reportView } from "../views/report.js";
 
 interface Flags extends Omit<EvalOptions, "dir"> {
@@ -26,9 +28,20 @@ interface Flags extends Omit<EvalOptions, "dir"> {
 
 export function define(command: Command): void {
   command
-    .argument("<dir>", "GAIA's folder or one of its splits, or a JSONL, CSV or xlsx file of your own tasks")
+    .argument(
+      "<dir>",
+      "GAIA's folder or one of its splits, or a JSON, JSONL, CSV, xlsx or parquet file of your own tasks",
+    )
     .addOption(new Option("--split <name>", "which of GAIA's splits (default: validation)").choices(SPLITS))
     .option("--encoding <name>", "the code page of a CSV file that is not Unicode, such as windows-1252")
+    .option("--question <text>", 'the column of the questions, or a template over columns: "{{Body}} {{Question}}"')
+    .option("--answer <column>", "the column of the known answers")
+    .option("--system <text>", "a system prompt for every model agent")
+    .option(
+      "--scorer <name>",
+      "gaia, auto, exact, text, number, math, choice, json, contains, regex, tests, model or a plugin (default: auto, and gaia for GAIA's sets)",
+    )
+    .option("--grader <model>", "the model of the model scorer (default: the judge's, or else the first agent's)")
     .option("--level <levels>", "only these levels, such as 1,2", (value) => list(value).map(amount))
     .option("--limit <n>", "only the first n tasks", count)
     .option("--shuffle", "run the tasks in random order")
@@ -47,7 +60,8 @@ export function define(command: Command): void {
     .option("--dry-run", "check the tasks, attachments, models and tools, and spend nothing")
     .option("--min-accuracy <share>", "exit with 1 if the accuracy is below this, such as 0.8", fraction)
     .option("--out <dir>", "where the results go (default: a new folder beside the database)")
-    .option("--resume", "go on with the run in --out");
+    .option("--resume", "go on with the run in --out")
+    .option("--allow-changes", "resume although an agent or an attachment has changed");
   withContestFlags(command).action(async (dir: string, flags: Flags) => {
     const { level, budget, taskBudget, cache, ablate, ablateOnly, dryRun, minAccuracy, ...rest } = flags;
     const options: EvalOptions = {
@@ -59,7 +73,9 @@ export function define(command: Command): void {
       budgetUsd: taskBudget,
     };
     await withAgon(command, { cache, ...(flags.replay && WITHOUT_AGENTS) }, (agon, signal) =>
-      dryRun ? check(agon, { ...options, signal }) : run(agon, { ...options, signal }, minAccuracy),
+      dryRun
+        ? check(agon, { ...options, signal })
+        : run(agon, { ...options, signal, onPreview: (preview) => showPreview(preview, command) }, minAccuracy),
     );
   });
 }
@@ -68,6 +84,12 @@ export function define(command: Command): void {
 async function configuredBudget(command: Command, { replay, resume }: Flags): Promise<number | undefined> {
   if (replay || resume) return undefined;
   return (await loadConfig(command.optsWithGlobals<GlobalFlags>().config, process.env)).value.runBudgetUsd;
+}
+
+/** Scripts that run GAIA's sets with `--json` take anything on standard error for a warning. */
+function showPreview(preview: EvalPreview, command: Command): void {
+  if (command.optsWithGlobals<GlobalFlags>().json && preview.scorer === "gaia") return;
+  process.stderr.write(`${printable(previewView(preview))}\n\n`);
 }
 
 async function check(agon: Agon, options: EvalOptions): Promise<Output> {
@@ -91,11 +113,13 @@ async function run(agon: Agon, options: EvalOptions, minAccuracy: number | undef
 }
 
 function failureOf(
-  { tasks, providerFailures, accuracy, epochs }: EvalReport,
+  { tasks, providerFailures, scorerFailures, accuracy, epochs }: EvalReport,
   least: number | undefined,
 ): string | undefined {
   if (providerFailures === tasks)
     return "a provider failed in every task. Find out why with --dry-run, and go on with --resume.";
+  if (accuracy === null && scorerFailures > 0)
+    return "the scorer failed in every task. Mend the cause, and go on with --resume.";
   if (least === undefined) return undefined;
   const reached = epochs?.mean ?? accuracy;
   if (reached === null) return "these tasks' answers are hidden, so there is no accuracy for --min-accuracy.";

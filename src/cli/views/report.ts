@@ -1,7 +1,10 @@
 import { join } from "node:path";
 import type { EvalReport } from "../../core/eval-report.js";
-import { change, dollars, duration, percent, plural, range, table } from "../text.js";
+import { brief, change, dollars, duration, percent, plural, range, table } from "../text.js";
+import { scorersText } from "./preview.js";
 
+/** A wider matrix does not fit a terminal. */
+const MAX_MATRIX_CLASSES = 12;
 const EFFECTS = { helps: "helps", hurts: "hurts", unclear: "no clear effect" };
 
 type Scores = Pick<EvalReport, "tasks" | "accuracy" | "interval" | "callsPerTask" | "baselines">;
@@ -49,6 +52,27 @@ function breakdown({ levels, domains, baselines, agents }: EvalReport): string |
   );
 }
 
+function classesView({ classification }: EvalReport): string | undefined {
+  if (!classification) return undefined;
+  const { classes, confusion, macroF1 } = classification;
+  const figures = table(
+    ["Class", ">Tasks", ">Precision", ">Recall", ">F1"],
+    classes.map(({ label, tasks, precision, recall, f1 }) => [
+      brief(label, 40),
+      tasks,
+      ...[precision, recall, f1].map(percent),
+    ]),
+  );
+  const matrix =
+    classes.length > MAX_MATRIX_CLASSES
+      ? "The confusion matrix is in report.json."
+      : `Confusion matrix, with a row for each known class and a column for each answer:\n${table(
+          ["", ...classes.map(({ label }) => `>${brief(label, 20)}`), ">other"],
+          classes.map(({ label }, i) => [brief(label, 40), ...(confusion[i] ?? [])]),
+        )}`;
+  return `${figures}\nMacro F1: ${percent(macroF1)}\n\n${matrix}`;
+}
+
 function epochsView({ epochs }: EvalReport): string | undefined {
   if (!epochs) return undefined;
   return `Epochs: ${epochs.accuracies.map(percent).join(", ")}; mean ${percent(epochs.mean)}, and ${percent(epochs.alwaysCorrect)} right every time.
@@ -84,9 +108,11 @@ export function reportView(report: EvalReport): string {
   const answered =
     accuracy === null ? `${report.unscored} answered` : `${report.correct} correct, ${report.wrong} wrong`;
   return [
-    `${plural(tasks, "task")}, ${plural(agents.length, "agent")}, strategy ${strategy}, judge ${judge}. ${replay ? "Recorded cost" : "Cost"}: ${dollars(totalCostUsd)}.
+    `${plural(tasks, "task")}, ${plural(agents.length, "agent")}, strategy ${strategy}, judge ${judge}, scorer ${scorersText(report.scorer, report.scorers)}. ${replay ? "Recorded cost" : "Cost"}: ${dollars(totalCostUsd)}.
 ${answered}, ${report.noAnswer} with no answer, ${plural(report.providerFailures, "provider failure")}.`,
-    ...(accuracy === null ? [] : [headline(report), breakdown(report), epochsView(report), ablationsView(report)]),
+    ...(accuracy === null
+      ? []
+      : [headline(report), breakdown(report), classesView(report), epochsView(report), ablationsView(report)]),
     notes.join("\n"),
     filesView(report),
   ]
