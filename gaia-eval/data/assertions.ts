@@ -13,6 +13,13 @@ const all = (text: string): string[] => [
 const byRubric = (rubric: string): Check => ({ scorer: "model", accepted: [], rubric });
 const byReference = (reference: string): Check => ({ scorer: "model", accepted: [reference] });
 
+/** The code is an expression or a function's body over `output`. It passes with true, a score above 0, or `pass`. */
+function byJavaScript(code: string): Check {
+  const body = /\breturn\b/.test(code) ? code : `return (${code.replace(/;$/, "")}\n)`;
+  const test = `const result = ((output) => {${body}\n})(answer);\nif (!((result?.pass ?? result) > 0)) throw new Error("it gave " + JSON.stringify(result));`;
+  return { scorer: "tests", accepted: [test], language: "javascript", runAnswer: false };
+}
+
 const TYPES = new Map<string, (value: string) => Check>([
   ["equals", (value) => ({ scorer: "exact", accepted: [value] })],
   ["contains", (value) => search([literal(value)])],
@@ -24,6 +31,8 @@ const TYPES = new Map<string, (value: string) => Check>([
   ["starts-with", (value) => search([`^${literal(value)}`])],
   ["regex", (value) => search([value])],
   ["is-json", () => ({ scorer: "json", accepted: [] })],
+  ["javascript", byJavaScript],
+  ["fn", byJavaScript],
   ["llm-rubric", byRubric],
   ["grade", byRubric],
   ["model-graded-closedqa", byRubric],
@@ -33,7 +42,7 @@ const TYPES = new Map<string, (value: string) => Check>([
 
 /** Taken for a plain answer, these would mark every reply wrong. */
 const UNSUPPORTED =
-  /^(javascript|fn|eval|python|ruby|file|webhook|similar|levenshtein|rouge-n|bleu|gleu|meteor|perplexity(-score)?|latency|cost|classifier|moderation|g-eval|select-best|answer-relevance|word-count|(is|contains|context)-[\w-]+)$/;
+  /^(eval|python|ruby|file|webhook|similar|levenshtein|rouge-n|bleu|gleu|meteor|perplexity(-score)?|latency|cost|classifier|moderation|g-eval|select-best|answer-relevance|word-count|(is|contains|context)-[\w-]+)$/;
 
 /** Undefined for a plain answer. */
 export function assertionIn(text: string, fields: Fields): Check | undefined {
@@ -41,8 +50,12 @@ export function assertionIn(text: string, fields: Fields): Check | undefined {
   const make = TYPES.get(type);
   if (value === undefined && !/^(is|contains)-(json|xml|sql|html|refusal|valid.*)$/.test(type)) return undefined;
   if (!make && !UNSUPPORTED.test(type)) return undefined;
-  if (!make || (type === "is-json" && value?.trim())) {
-    const what = make ? "is-json with a schema" : type;
+  const needsMore =
+    type === "is-json"
+      ? value?.trim()
+      : make === byJavaScript && /^\s*file:|\bcontext\s*[.[]|\brequire\(/.test(value ?? "");
+  if (!make || needsMore) {
+    const what = make ? text : type;
     return fields.fail(
       `Agon has no assertion "${what}". Write a scorer plugin, or choose from: ${[...TYPES.keys()].join(", ")}.`,
     );

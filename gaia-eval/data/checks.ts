@@ -18,6 +18,17 @@ const KIND_OF_SCORER = new Map<string, AnswerKind>([
   ["tests", "code"],
 ]);
 
+const MIN_WORDS_OF_PROSE = 15;
+
+const isProse = (known: unknown): boolean =>
+  typeof known === "string" &&
+  /^\p{L}/u.test(known) &&
+  known.split(/\s+/).length >= MIN_WORDS_OF_PROSE &&
+  /[.!?](\s|$)/.test(known);
+
+const isOnWholeReply = ({ assertion, rubric }: Check): boolean =>
+  rubric !== undefined || (assertion !== undefined && !assertion.type.endsWith("equals"));
+
 export interface CheckOptions {
   readonly answer?: string;
   readonly scorer?: string;
@@ -54,7 +65,7 @@ export class CheckReader {
     const named = options.answer === undefined ? undefined : [columns.named(options.answer, "--answer")];
     this.#assertions = (named ?? columns.names).filter(isAssertionColumn);
     this.answers = this.#assertions.length > 0 ? [] : (named ?? columns.answers(warn));
-    this.#tests = columns.present(COLUMNS.tests);
+    this.#tests = named && options.scorer === "tests" ? named : columns.present(COLUMNS.tests);
     this.#rubric = columns.present(COLUMNS.rubric);
     this.scorer = options.scorer ?? this.#defaultScorer();
   }
@@ -64,7 +75,7 @@ export class CheckReader {
     return [
       ...this.answers,
       ...this.#assertions,
-      ...this.#tests,
+      ...(this.scorer === "tests" || this.columns.present(["scorer"]).length > 0 ? this.#tests : []),
       ...this.#rubric,
       ...this.columns.present(COLUMNS.aliases),
     ];
@@ -72,9 +83,11 @@ export class CheckReader {
 
   #defaultScorer(): string {
     const [answer] = this.answers;
+    // Beside tests, a column such as `solution` holds one program of many that are right.
+    const isSure = this.options.answer !== undefined || this.columns.present(COLUMNS.answer).length > 0;
+    if (this.#tests.length > 0 && !isSure) return "tests";
     if (answer !== undefined) return keyOf(answer) === "finalanswer" ? "gaia" : "auto";
-    if (this.#assertions.length > 0) return "auto";
-    return this.#tests.length > 0 ? "tests" : this.#rubric.length > 0 ? "model" : "auto";
+    return this.#rubric.length > 0 && !isSure ? "model" : "auto";
   }
 
   read(rows: readonly RowToCheck[]): RowChecks[] {
@@ -89,24 +102,32 @@ export class CheckReader {
       ),
       this.warn,
     );
-    const listed = found.find(({ known }) => known?.isList);
-    if (listed?.known?.values.some((value) => typeof value !== "string"))
+    const listed = found.find(({ known }) => known?.isList && known.values.some((value) => typeof value !== "string"));
+    if (listed)
       this.warn(
         `${listed.fields.source}: any one item of a list counts as right. If the whole list is the answer, give --scorer json.`,
+      );
+    const prose = found.filter(({ known, choices }) => !choices && isProse(known?.values[0]));
+    const areProse = prose.length > found.length / 2;
+    if (areProse && prose[0]?.scorer === "auto")
+      this.warn(
+        `${prose[0].fields.source}: most known answers are whole sentences, which a right answer will seldom match word for word. --scorer model has a model compare them.`,
       );
     const shared = this.#sharedKind(
       found.flatMap(({ known, choices, scorer }) => (known && !choices && scorer === "auto" ? known : [])),
     );
     return found.map(({ fields, choices, scorer, known, checks = [] }): RowChecks => {
-      const isFree = checks.some(
-        ({ assertion, rubric }) => rubric !== undefined || (assertion && assertion.type !== "equals"),
-      );
+      const isFree = (scorer === "model" && areProse) || checks.some(isOnWholeReply);
       const kind =
         scorer === "gaia"
           ? undefined
           : choices
             ? "choice"
-            : (KIND_OF_SCORER.get(scorer) ?? (isFree ? "free" : scorer === "auto" ? shared : undefined));
+            : isFree
+              ? "free"
+              : scorer === "auto"
+                ? shared
+                : KIND_OF_SCORER.get(scorer);
       if (!known) return { checks, kind };
       const accepted = known.values.flatMap((value) =>
         choices && scorer !== "regex"

@@ -17,9 +17,13 @@ export interface Choices {
 }
 
 /** Reads a row's options from a list, or from a column for each. Undefined for a row that has none. */
-export function choicesReader(columns: Columns): (fields: Fields) => Choices | undefined {
+export function choicesReader(
+  columns: Columns,
+  answerColumn: string | undefined,
+): (fields: Fields) => Choices | undefined {
   const [listed] = columns.present(COLUMNS.choices);
   const spread = listed ? [] : columnsOfOptions(columns);
+  if (!listed && !areChosenFrom(spread, columns, answerColumn)) return () => undefined;
   return (fields) => {
     const given = listed
       ? fromList(structureIn(fields.value(listed)))
@@ -64,9 +68,29 @@ function columnsOfOptions(columns: Columns): { name: string; label: string }[] {
   return [];
 }
 
+/** Columns named a and b may as well be two operands. They are options if the known answers pick among them. */
+function areChosenFrom(
+  options: readonly { name: string }[],
+  { rows }: Columns,
+  answerColumn: string | undefined,
+): boolean {
+  if (options.length === 0 || answerColumn === undefined) return options.length > 0;
+  const picks = rows.filter(({ fields }) => {
+    const answer = asText([fields[answerColumn]].flat()[0] ?? "").trim();
+    const isIndex =
+      /^\d+$/.test(answer) && Number(answer) <= options.length && (options[0]?.name !== "a" || options.length > 2);
+    return (
+      isIndex ||
+      /^(\?|(option |choice )?\(?[a-z]([.)].*)?)$/i.test(answer) ||
+      options.some(({ name }) => asText(fields[name] ?? "").toLowerCase() === answer.toLowerCase())
+    );
+  });
+  return picks.length > rows.length / 2;
+}
+
 function fromList(value: unknown): Option[] {
   if (typeof value === "string") {
-    const separator = [/\n/, /\|/, /;/, /\s*,\s*(?=\(?[b-z] ?\))|\s+(?=\(?[B-Z][.)] )/].find((each) =>
+    const separator = [/\n/, /\|/, /;/, /\s*,\s*(?=\(?[b-z] ?\))|\s+(?=\(?[B-Z][.)] )/, /,/].find((each) =>
       each.test(value),
     );
     return separator ? value.split(separator).map((text) => [undefined, text.trim()]) : [];

@@ -42,7 +42,7 @@ export class Columns {
 
   constructor(
     readonly file: string,
-    private readonly rows: readonly Row[],
+    readonly rows: readonly Row[],
   ) {
     const names = new Set<string>();
     for (const { fields } of rows) for (const name in fields) if (name !== "") names.add(name);

@@ -88,7 +88,10 @@ function contentsOf(
     return { contents, scorer: contents[0]?.checks[0]?.scorer ?? "auto", answerColumn: "Final answer" };
   }
   const reader = new CheckReader(columns, options, warn);
-  const [readChoices, readQuestion] = [choicesReader(columns), questionReader(columns, reader.hidden, options)];
+  const [readChoices, readQuestion] = [
+    choicesReader(columns, reader.answers[0]),
+    questionReader(columns, reader.hidden, options),
+  ];
   const asked = rows.map((fields) => {
     const choices = readChoices(fields);
     return { fields, choices, ...readQuestion(fields, choices) };

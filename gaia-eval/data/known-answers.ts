@@ -15,9 +15,6 @@ export interface KnownAnswers {
   readonly isList?: boolean;
 }
 
-/** These compare with the known answer as it is written. */
-const VERBATIM = ["gaia", "regex"];
-
 export function knownAnswersIn(fields: Fields, column: string, scorer: string): KnownAnswers {
   const known = read(fields, column, scorer);
   if (known.values.length === 0) fields.fail(`"${column}" is empty. Fill it in, or remove the row.`);
@@ -36,7 +33,7 @@ function read(fields: Fields, column: string, scorer: string): KnownAnswers {
   const value = fields.value(column);
   if (typeof value === "object" && value !== null) return fromStructure(value, scorer);
   const text = fields.required(column);
-  if (VERBATIM.includes(scorer)) return { values: [text] };
+  if (scorer === "regex" || (scorer === "gaia" && keyOf(column) === "finalanswer")) return { values: [text] };
   const isPlural = /^(answers|targets)$/.test(keyOf(column));
   const list = fields.row.isCells || isPlural ? structureIn(text) : undefined;
   // A cell such as [1, 2] is far more often the answer itself than a list of alternatives.

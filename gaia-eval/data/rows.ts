@@ -15,15 +15,10 @@ export function readRows(file: string, encoding: string | undefined, named: read
 }
 
 async function readTableRows(file: string, encoding: string | undefined, named: readonly string[]): Promise<Row[]> {
-  const { question, answer } = COLUMNS;
   const names = [...named, ...Object.values(COLUMNS).flat()];
   const read = (columns: readonly string[]): Promise<Table> => readTable(file, { columns, encoding, shown: true });
   const table = await read(names);
-  const hasAny = (wanted: readonly string[]): boolean =>
-    table.header.some((cell) => wanted.some((name) => keyOf(name) === keyOf(cell)));
-  // Without a header, a row whose choice is a word such as "input" would be taken for one.
-  const isHeaded = hasAny([...named, ...question]) && (hasAny([...named, ...answer]) || !endsInLetter(table.header));
-  const { header, rows } = isHeaded ? table : (withMmluHeader(await read([])) ?? table);
+  const { header, rows } = (endsInLetter(table.header) && withMmluHeader(await read([]))) || table;
   const keys = header.map((name) => (name.startsWith("__") ? name : keyOf(name)));
   const twice = names.find((name) => keys.indexOf(keyOf(name)) !== keys.lastIndexOf(keyOf(name)));
   if (twice) throw new AgonError("invalid_file", `${file} has two columns named "${twice}". Remove or rename one.`);

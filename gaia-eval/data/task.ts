@@ -17,8 +17,9 @@ export const checkSchema = z.object({
   assertion: z.object({ type: z.string(), text: z.string() }).optional(),
   /** For `model`. */
   rubric: z.string().optional(),
-  /** For `tests`. `stub` is the start of a function that the answer completes. */
+  /** For `tests`. Unless `runAnswer` is false the answer is code, and `stub` is the start of a function that the answer completes. */
   language: z.enum(["python", "javascript"]).optional(),
+  runAnswer: z.boolean().optional(),
   stub: z.object({ code: z.string(), name: z.string() }).optional(),
 });
 

@@ -45,8 +45,9 @@ export function openFolder(
       { cause },
     );
   }
-  // `runs` holds no known answer, and may hold recordings that the user has added.
-  for (const name of RESULT_FILES.filter((each) => each !== "runs"))
+  // The run's own recordings may hold scores. Others in `runs` were added by the user, and stay.
+  const recordings = (run.options.agents ?? []).map((agent) => `runs/${asFileName(agent)}.jsonl`);
+  for (const name of [...RESULT_FILES.filter((each) => each !== "runs"), ...recordings])
     rmSync(join(out, name), { recursive: true, force: true });
   const file = openSync(join(out, "contests.jsonl"), "w");
   const append = (contest: ContestResult): void =>

@@ -38,7 +38,7 @@ export class Scoring {
   ) {}
 
   /** What the user has said of a task's answers, in a flag or in the config. */
-  #settingsOf({ domain }: EvalTask): Pick<Comparison, "kind" | "fields"> {
+  settingsOf({ domain }: EvalTask): Pick<Comparison, "kind" | "fields"> {
     const [{ options }, configured] = [this.run, this.host.settingsIn(domain)];
     return {
       kind: options.answerKind ?? configured.answerKind,
@@ -48,7 +48,7 @@ export class Scoring {
 
   /** How a task's answers are compared with its known one. */
   comparisonOf(task: EvalTask): Comparison {
-    const { kind, fields } = this.#settingsOf(task);
+    const { kind, fields } = this.settingsOf(task);
     const own = task.kind === "free" || fields ? undefined : task.kind;
     return {
       kind: kind === undefined || kind === "auto" ? own : kind,
@@ -61,7 +61,7 @@ export class Scoring {
   /** The kind to put on a task's request, where the user has given none. */
   kindFor(task: EvalTask): EvalTask["kind"] {
     if (task.kind === undefined) return undefined;
-    const { kind, fields } = this.#settingsOf(task);
+    const { kind, fields } = this.settingsOf(task);
     return kind === undefined && fields === undefined ? task.kind : undefined;
   }
 

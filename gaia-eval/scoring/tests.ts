@@ -10,14 +10,14 @@ const JAVASCRIPT_ASSERT = `console.assert = globalThis.assert = (holds, message)
 
 export async function scoreByTests(
   answer: string,
-  { accepted, language = "python", stub }: Check,
+  { accepted, language = "python", runAnswer, stub }: Check,
   { fileName, filePath }: EvalTask,
   context: { signal: AbortSignal; limits: SandboxLimits },
 ): Promise<Score> {
   const code = accepted.join("\n");
   const test = language === "python" ? [code, ...callsOfTests(code)].join("\n") : `${JAVASCRIPT_ASSERT}\n${code}`;
   const attachments = fileName && filePath ? [{ name: basename(fileName), path: filePath }] : [];
-  const reason = await runTest({ test, language }, stub ? completed(stub, answer) : answer, {
+  const reason = await runTest({ test, language, runAnswer }, stub ? completed(stub, answer) : answer, {
     ...context,
     task: { attachments },
   });

@@ -9,13 +9,13 @@ export function kindFor({ answerKind = "auto", answerFields, conversation }: Ask
 }
 
 /** Whether a task's answers can agree with each other. Free text and code are only ever judged. */
-export function isVotable(task: Task): boolean {
+export function isVotable(task: Asked): boolean {
   const kind = kindFor(task);
   return kind === "auto" ? task.short : kind !== "free" && kind !== "code";
 }
 
 /** Whether the answer is cut out of a reply. A turn of a chat keeps the prompt and the reply as they are. */
-export const wantsFinalAnswer = (task: Task): boolean => task.short || (isVotable(task) && !task.conversation);
+export const wantsFinalAnswer = (task: Asked): boolean => task.short || (isVotable(task) && !task.conversation);
 
 const FINAL_LINE = `Work the question out, then end your reply with one line in this form:
 FINAL ANSWER: your answer`;
@@ -41,7 +41,7 @@ Give only the letter of the one option that you choose. If the options have no l
 };
 
 /** What is added to a model's system text, so that its answer can be found. */
-export function instructionFor(task: Task): string | undefined {
+export function instructionFor(task: Asked): string | undefined {
   if (!wantsFinalAnswer(task)) return undefined;
   const kind = kindFor({ ...task, conversation: undefined });
   // A reply that must fit a schema has no room for a marker.

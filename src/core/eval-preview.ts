@@ -6,8 +6,9 @@ export interface EvalPreview {
   /** The system prompt and earlier turns, if there are any, and last the question as agents get it. */
   readonly messages: readonly { readonly role: string; readonly content: string }[];
   readonly attachment: string | null;
-  /** It picks the instruction that model agents get. */
   readonly answerKind: AnswerKind;
+  /** What model agents are told about the form of their answer. It follows from the kind. */
+  readonly instruction: string | null;
   /** Any one is right. Empty if the answer is hidden. */
   readonly knownAnswers: readonly string[];
   readonly answerColumn: string | null;

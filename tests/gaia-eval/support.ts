@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import type { AgonOptions, EvalOptions, Task } from "agon-arena";
+import { open, says } from "../support/arena.js";
 import { folder, jsonl, ROOT, readLines } from "../support/files.js";
 import { chatCalls, chatText, modelServer } from "../support/models.js";
 
@@ -46,4 +48,34 @@ export async function project(reply: Parameters<typeof modelServer>[0], agents: 
     ...more,
   };
   return { ...server, cwd: folder({ "agon.yaml": JSON.stringify(config) }) };
+}
+
+/** What a question holds between << and >>. */
+export const echoed = ({ input }: { input: string }) => /<<(.*)>>/s.exec(input)?.[1] ?? "nothing";
+
+/** Runs one file of tasks past an agent that echoes. Rows are written as JSONL. */
+export async function evaluate(
+  tasks: object[] | Parameters<typeof folder>[0],
+  options: Partial<EvalOptions> = {},
+  setup: AgonOptions = {},
+) {
+  const files = Array.isArray(tasks) ? { "tasks.jsonl": jsonl(tasks) } : tasks;
+  const [seen, warnings, previews] = [[] as Task[], [] as string[], []];
+  const echo = says("echo", (task) => {
+    seen.push(task);
+    return echoed(task);
+  });
+  const agon = await open({ agents: [echo], ...setup });
+  const [dir, out] = [join(folder(files), Object.keys(files)[0]), join(folder(), "out")];
+  const report = await agon.eval({
+    dir,
+    out,
+    concurrency: 1,
+    onWarning: (message) => warnings.push(message),
+    onPreview: (preview) => previews.push(preview),
+    ...options,
+  });
+  const lines = readLines(out, "tasks.jsonl");
+  const correct = lines.map((line) => line.correct);
+  return { agon, dir, out, report, seen, warnings, preview: previews[0], lines, correct };
 }

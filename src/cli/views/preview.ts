@@ -36,7 +36,8 @@ export function previewView(preview: EvalPreview): string {
     `The first task, ${taskId}, as agents see it:`,
     ...messages.map(({ role, content }) => quoted(messages.length > 1 ? `[${role}] ${content}` : content)),
     attachment && `Attachment: ${attachment}`,
-    answerKind !== "auto" && `Kind of answer asked for: ${answerKind}`,
+    preview.instruction &&
+      `Model agents are also told${answerKind === "auto" ? "" : `, for an answer of the kind ${answerKind}`}:\n${quoted(preview.instruction)}`,
     `Known answer${answerColumn ? `, from the column "${answerColumn}"` : ""}: ${known[0] ?? "none"}${others}`,
     `Scorer: ${scorersText(scorer, scorers)}${grader ? `, graded by ${grader}` : ""}`,
     `Columns left unused: ${unusedColumns.join(", ") || "none"}`,
