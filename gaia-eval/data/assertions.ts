@@ -44,6 +44,9 @@ const TYPES = new Map<string, (value: string) => Check>([
 const UNSUPPORTED =
   /^(eval|python|ruby|file|webhook|similar|levenshtein|rouge-n|bleu|gleu|meteor|perplexity(-score)?|latency|cost|classifier|moderation|g-eval|select-best|answer-relevance|word-count|(is|contains|context)-[\w-]+)$/;
 
+export const looksLikeAssertion = (text: string): boolean =>
+  /^(not-)?(i?contains(-any|-all)?|starts-with|llm-rubric):/.test(text);
+
 /** Undefined for a plain answer. */
 export function assertionIn(text: string, fields: Fields): Check | undefined {
   const [, not, type = "", value] = /^(not-)?([a-z][\w-]*)(?:\([\d.]+\))?(?::(.*))?$/s.exec(text) ?? [];

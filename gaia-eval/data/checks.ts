@@ -1,4 +1,5 @@
 // How each row of a set is to be scored.
+
 import { kindOf } from "../../src/answers/compare.js";
 import type { AnswerKind } from "../../src/core/task.js";
 import { scorerNamed } from "../scoring/scorers.js";
@@ -6,6 +7,7 @@ import { assertionIn } from "./assertions.js";
 import { asText } from "./cells.js";
 import { type Choices, letterFor, numberingOf } from "./choices.js";
 import { COLUMNS, type Columns, isAssertionColumn } from "./columns.js";
+import { areMostlyProse, doubtsAbout } from "./doubts.js";
 import { type Fields, keyOf } from "./fields.js";
 import { type KnownAnswers, knownAnswersIn } from "./known-answers.js";
 import { testsIn } from "./row-tests.js";
@@ -17,14 +19,6 @@ const KIND_OF_SCORER = new Map<string, AnswerKind>([
   ...(["text", "number", "math", "choice", "json"] as const).map((kind) => [kind, kind] as const),
   ["tests", "code"],
 ]);
-
-const MIN_WORDS_OF_PROSE = 15;
-
-const isProse = (known: unknown): boolean =>
-  typeof known === "string" &&
-  /^\p{L}/u.test(known) &&
-  known.split(/\s+/).length >= MIN_WORDS_OF_PROSE &&
-  /[.!?](\s|$)/.test(known);
 
 const isOnWholeReply = ({ assertion, rubric }: Check): boolean =>
   rubric !== undefined || (assertion !== undefined && !assertion.type.endsWith("equals"));
@@ -102,17 +96,8 @@ export class CheckReader {
       ),
       this.warn,
     );
-    const listed = found.find(({ known }) => known?.isList && known.values.some((value) => typeof value !== "string"));
-    if (listed)
-      this.warn(
-        `${listed.fields.source}: any one item of a list counts as right. If the whole list is the answer, give --scorer json.`,
-      );
-    const prose = found.filter(({ known, choices }) => !choices && isProse(known?.values[0]));
-    const areProse = prose.length > found.length / 2;
-    if (areProse && prose[0]?.scorer === "auto")
-      this.warn(
-        `${prose[0].fields.source}: most known answers are whole sentences, which a right answer will seldom match word for word. --scorer model has a model compare them.`,
-      );
+    const areProse = areMostlyProse(found);
+    for (const doubt of doubtsAbout(found)) this.warn(doubt);
     const shared = this.#sharedKind(
       found.flatMap(({ known, choices, scorer }) => (known && !choices && scorer === "auto" ? known : [])),
     );

@@ -170,7 +170,7 @@ export function letterFor(answer: ChoiceAnswer, numbering: Numbering): string {
   const { texts, labels = [] } = answer.choices;
   const text = asText(answer.value).trim();
   const isSame = (one: string, other: string): boolean => one.toLowerCase() === other.toLowerCase();
-  const letter = /^(?:(?:option|choice) )?\(?([a-z])[.)]?$/i.exec(text)?.[1];
+  const letter = /^(?:(?:option|choice) )?\(?([a-z])[.)]?$/i.exec(text.normalize("NFKC"))?.[1];
   const place = [
     labels.indexOf(text),
     /^\d+$/.test(text) ? placeOf(answer, numbering) : -1,

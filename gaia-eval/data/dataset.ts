@@ -9,7 +9,7 @@ import type { TaskFile } from "./locate.js";
 import { namesInQuestion, type QuestionOptions, questionReader } from "./question.js";
 import { isTable, readRows } from "./rows.js";
 import { firstReleaseTask, STORED_COLUMN, storedTask, type TaskContent } from "./stored-task.js";
-import { type Check, type EvalTask, knownAnswerOf } from "./task.js";
+import type { EvalTask } from "./task.js";
 
 /** A row of GAIA's test split that is no task. */
 const PLACEHOLDER_ID = "0-0-0-0-0";
@@ -68,7 +68,7 @@ export async function loadTasks(where: TaskFile, options: LoadOptions = {}): Pro
     ...about,
     tasks,
     unusedColumns: columns.names.filter((name) => !isRead(name)),
-    warnings: [...warnings, ...use.warnings, ...(isTable(file) ? doubtsAboutAnswers(tasks) : [])],
+    warnings: [...warnings, ...use.warnings],
   };
 }
 
@@ -129,7 +129,10 @@ function idsOf(rows: readonly Fields[], columns: Columns, warn: (message: string
 }
 
 function levelOf(fields: Fields): number | null {
-  const text = fields.optional("Level")?.replace(/^level\s*(?=\d)/i, "");
+  const text = fields
+    .optional("Level")
+    ?.normalize("NFKC")
+    .replace(/^level\s*(?=\d)/i, "");
   if (text === undefined) return null;
   if (Number.isFinite(Number(text)) && Number(text) >= 0) return Number(text);
   fields.ignore("Level", `is "${text}" and not a number, so the task has no level`);
@@ -141,20 +144,4 @@ function domainOf(fields: Fields): string {
   if (/^\P{Cc}{1,200}$/u.test(domain)) return domain;
   fields.ignore("domain", "is not one line of at most 200 characters, so the task's domain is general");
   return "general";
-}
-
-/** A spreadsheet writes numbers as they are shown, and GAIA's rule takes an answer with a comma for a list. */
-function doubtsAboutAnswers(tasks: readonly EvalTask[]): string[] {
-  const formatted =
-    /^-?(\d+,\d+|\d{1,3}([,.' \u00a0\u202f]\d{3})+[,.]\d+|\d{1,3}([,' \u00a0\u202f]\d{3})+|\p{Sc} ?[\d,.]+|[\d,.]+ ?[%\p{Sc}]|\d\.\d+E\+\d\d)$/u;
-  // Other scorers read separators of thousands, but a decimal comma is a guess for them too.
-  const isDoubtful = (check: Check | undefined): boolean =>
-    (check?.scorer === "gaia" ? formatted : /^-?(\d+,(\d\d?|\d{4,})|\d\.\d+E\+\d\d)$/).test(check?.accepted[0] ?? "");
-  const doubtful = tasks.filter(({ checks: [check] }) => isDoubtful(check));
-  const [first] = doubtful;
-  if (!first) return [];
-  const others = doubtful.length > 1 ? `, like ${doubtful.length - 1} more,` : "";
-  return [
-    `${first.source}: the answer "${knownAnswerOf(first)}"${others} looks like a formatted number, and the plain number may not match it. If it is one, write it as 1234.5.`,
-  ];
 }

@@ -4,7 +4,7 @@ import { AgonError, type Message } from "../../src/plugin.js";
 import { asText, structureIn } from "./cells.js";
 import { type Choices, listOf, withChoices } from "./choices.js";
 import { COLUMNS, type Columns } from "./columns.js";
-import type { Fields } from "./fields.js";
+import { type Fields, keyOf } from "./fields.js";
 import type { EvalTask } from "./task.js";
 
 const MAX_QUESTION_LENGTH = 1_000_000;
@@ -102,7 +102,7 @@ function chatIn(fields: Fields, name: string): { system: string[]; earlier: Mess
     if (!parts.every((part) => typeof part === "string"))
       fields.fail(`a message in "${name}" holds something other than text. Give a file as an attachment.`);
     // OpenAI's evals write the turns of an example as system messages with a name.
-    const meant = /^example_(user|assistant)$/.exec(String(speaker))?.[1] ?? role;
+    const meant = /^example_(user|assistant)$/.exec(String(speaker))?.[1] ?? keyOf(String(role).normalize("NFKC"));
     if (meant === "system" || meant === "developer") system.push(parts.join("\n"));
     else if (meant === "user" || meant === "assistant") turns.push({ role: meant, content: parts.join("\n") });
     else fields.fail(`a message in "${name}" has the role "${String(role)}". Use system, user or assistant.`);

@@ -46,6 +46,13 @@ export async function decodeText(
   return clean.endsWith("\x1a") ? clean.slice(0, -1) : clean;
 }
 
+/** A file that was copied from a chat may still stand in its Markdown fence. Its lines keep their numbers. */
+export function unfenced(text: string): string {
+  const end = text.trimEnd();
+  const opening = /^```\w*(?=\n)/.exec(text)?.[0];
+  return opening && end.endsWith("\n```") ? end.slice(opening.length, -"```".length) : text;
+}
+
 /** Text has next to no control characters, whatever its encoding. */
 export async function isText(bytes: Buffer): Promise<boolean> {
   const wide = wideEncoding(bytes);

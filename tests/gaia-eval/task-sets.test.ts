@@ -86,6 +86,8 @@ test.each([
   ],
   ["promptfoo's CSV", { "t.csv": "question,__expected\nCapital <<It is Paris>>,contains: Paris\n" }],
   ["promptfoo's CSV with a variable of its own", { "t.csv": "body,__expected,__description\n<<4>>,4,Sum\n" }],
+  ["a table in a Markdown fence", { "t.csv": "```csv\nquestion,__expected\n<<4>>,4\n```\n" }],
+  ["a role in capitals", { "t.jsonl": jsonl([{ input: [{ role: "User", content: "<<4>>" }], target: "4" }]) }],
   ["a list in a cell", { "t.csv": `question,answer\n<<NYC>>,"['New York', 'NYC']"\n` }],
   ["a list of numbers in a cell", { "t.csv": `question,answer\n"<<[1,2]>>","[1, 2]"\n` }],
   ["aliases in a cell", { "t.csv": "question,answer,aliases\n<<NYC>>,New York,Big Apple | NYC\n" }],
@@ -149,9 +151,12 @@ test("columns a and b are no choices unless the answers pick among them", async 
   expect([seen[0].input, correct]).toEqual(["2 + 3 <<5>>", [true]]);
 });
 
-test("known answers that no reply could match word for word get a warning", async () => {
-  const answer = "Both are played with a net, but one has a smaller court, a paddle and a plastic ball.";
-  expect((await evaluate([{ question: "q", answer }])).warnings).toEqual([expect.stringContaining("--scorer model")]);
+test.each([
+  ["Both are played with a net, but one has a smaller court, a paddle and a plastic ball.", "--scorer model"],
+  [[1, 2], "--scorer json"],
+  ["contains: Paris", "__expected"],
+])("the known answer %j gets a warning about %s", async (answer, advice) => {
+  expect((await evaluate([{ question: "q", answer }])).warnings).toEqual([expect.stringContaining(advice)]);
 });
 
 test("an optional column never stops a run", async () => {
