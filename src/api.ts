@@ -38,6 +38,8 @@ export interface AgonOptions extends ContestSettings {
       readonly judge?: JudgeChoice;
       readonly agents?: readonly string[];
       readonly workflow?: string;
+      /** Model names by which a client of the gateway selects this domain. */
+      readonly aliases?: readonly string[];
     };
   };
   /** Default `agon.yaml` in the working folder, if there is one. `false` reads no config and no plugin folders. */

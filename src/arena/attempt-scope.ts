@@ -85,6 +85,7 @@ class AttemptScope {
   agentContext(signal: () => AbortSignal): AgentContext {
     const { services, config, team = null, session, confirm } = this.context;
     const { name: agent, taskId = "" } = this.performer;
+    const alone = this.context.alone === agent ? { alone: true } : undefined;
     const models = (): Models => this.#meteredModels();
     const emit: typeof services.events.emit = (event) => void (this.#isOpen && services.events.emit(event));
     return {
@@ -99,7 +100,8 @@ class AttemptScope {
       uses: (feature) => !config.without?.includes(feature),
       remainingMs: () => this.clock.remainingMs(),
       progress: (message) => emit({ type: "agent.progress", taskId, agent, message: String(message) }),
-      stream: (text, how) => emit({ type: "agent.text", taskId, agent, text: String(text), restart: !!how?.restart }),
+      stream: (text, how) =>
+        emit({ type: "agent.text", taskId, agent, text: String(text), restart: !!how?.restart, ...alone }),
       logStep: (step) => void (this.#isOpen && this.#logStep(copyOf(step, "A step"))),
       contest: (request, control) => this.#contest(request, control),
       tools: services.tools,

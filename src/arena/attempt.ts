@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Agent } from "../core/agent.js";
-import { AgonError, messageOf, PROVIDER_FAULTS, ProviderError } from "../core/errors.js";
+import { AgonError, CutByBudget, messageOf, PROVIDER_FAULTS, ProviderError, RejectedRequest } from "../core/errors.js";
 import { FAILURE_KINDS, outputOf, type Submission, sumCosts, type Task, type TaskResult } from "../core/task.js";
 import { firstProblem } from "../core/validate.js";
 import { type Performed, perform } from "./attempt-scope.js";
@@ -15,6 +15,9 @@ const details = {
   durationMs: z.number().nonnegative().optional(),
   unmarked: z.boolean().optional(),
   toolCalls: z.array(z.object({ id: z.string(), name: z.string(), arguments: text })).optional(),
+  native: z.object({ model: z.string(), data: z.json() }).optional(),
+  logprobs: z.array(z.json()).optional(),
+  notes: z.array(text).optional(),
 };
 const reason = text.optional();
 const resultSchema: z.ZodType<TaskResult> = z.compile(
@@ -26,6 +29,7 @@ const resultSchema: z.ZodType<TaskResult> = z.compile(
       kind: z.enum(FAILURE_KINDS).default("error"),
       fault: z.enum(PROVIDER_FAULTS).optional(),
       blameless: z.boolean().optional(),
+      badRequest: z.boolean().optional(),
       reason,
       ...details,
     }),
@@ -102,7 +106,11 @@ function resultOf({ settled, modelError }: Performed<TaskResult>, timeoutMs: num
 function excuse(error: unknown): TaskResult | undefined {
   if (!(error instanceof AgonError)) return undefined;
   const reason = error.message;
-  if (error instanceof ProviderError) return { outcome: "failure", kind: "provider", fault: error.fault, reason };
+  if (error instanceof ProviderError) {
+    const badRequest = error instanceof RejectedRequest && !error.isConfigFault;
+    return { outcome: "failure", kind: "provider", fault: error.fault, reason, ...(badRequest && { badRequest }) };
+  }
+  if (error instanceof CutByBudget) return { outcome: "failure", kind: "budget", reason, trace: error.text };
   return ["budget_spent", "unknown_price"].includes(error.code)
     ? { outcome: "failure", kind: "budget", reason }
     : undefined;

@@ -41,6 +41,8 @@ export interface DomainSettings extends DomainContestSettings {
   readonly judge?: string;
   /** The agents that its tasks go to, unless they name their own. */
   readonly field?: readonly Agent[];
+  /** The names by which a client of the gateway selects it as its model. */
+  readonly aliases?: readonly string[];
 }
 
 export interface ArenaSettings extends ContestSettings {
@@ -90,6 +92,8 @@ export interface TaskContext {
   readonly session?: string;
   /** What was logged before an interruption. */
   readonly earlier?: EarlierWork;
+  /** The agent whose answer will be served if it gives one, so that its text need not wait for the verdict. */
+  readonly alone?: string;
   /** How many agents' attempts or workflows this is inside. */
   readonly depth: number;
   /** The attempt that holds the contest, and pays for it. */

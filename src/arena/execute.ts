@@ -51,5 +51,6 @@ async function contextOf(
   const earlier = mayHaveWork ? await readEarlierWork(executions, log) : undefined;
   const spentUsd = earlier && rules.budgetUsd !== undefined ? await spentOn(executions, log) : 0;
   const budget = budgetFor(rules, caller, spentUsd);
-  return { ...caller, rules, budget, earlier, team, session, parent: undefined, remote: undefined };
+  const alone = rules.agents.length === 1 ? rules.agents[0]?.name : undefined;
+  return { ...caller, rules, budget, earlier, alone, team, session, parent: undefined, remote: undefined };
 }

@@ -28,8 +28,13 @@ export class InFlight {
     });
   }
 
+  /** Resolves once the work that is in progress now has ended. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.#running.values());
+  }
+
   async close(): Promise<void> {
     this.#closing.abort();
-    await Promise.allSettled(this.#running.values());
+    await this.settled();
   }
 }

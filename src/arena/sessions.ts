@@ -52,8 +52,9 @@ const openSchema = z.strictObject({
   metadata: z.record(z.string(), z.json()).default({}),
 });
 
-export function createSessions(context: TaskContext): { sessions: Sessions; suspendAll(): Promise<void> } {
-  const { events, stores } = context.services;
+/** Each turn runs in the context that is current when it starts. */
+export function createSessions(current: () => TaskContext): { sessions: Sessions; suspendAll(): Promise<void> } {
+  const { events, stores } = current().services;
   const store = async (): Promise<SessionStore> => (await stores()).sessions;
   const turns = new Map<string, Turn>();
 
@@ -112,7 +113,7 @@ export function createSessions(context: TaskContext): { sessions: Sessions; susp
         () => save(session, { state: "running" }),
       );
     try {
-      const record = await dispatch(requestOf(session), context, { suspend: turn.suspended, confirm });
+      const record = await dispatch(requestOf(session), current(), { suspend: turn.suspended, confirm });
       await turn.quiet();
       if (record.answer === null) return await save(session, { state: "error", error: whyUnanswered(record) });
       return await save(session, {
@@ -139,7 +140,7 @@ export function createSessions(context: TaskContext): { sessions: Sessions; susp
   /** Logs a turn that will not be resumed as cancelled. */
   async function dropTurn(session: SessionRecord): Promise<void> {
     const id = session.taskIds.at(-1);
-    if (id && isMidTurn(session)) await track(context, {}, id, (own) => end(id, CANCELLED, own));
+    if (id && isMidTurn(session)) await track(current(), {}, id, (own) => end(id, CANCELLED, own));
   }
 
   async function reopen(session: SessionRecord): Promise<SessionRecord> {
@@ -157,7 +158,7 @@ export function createSessions(context: TaskContext): { sessions: Sessions; susp
     async open(options = {}) {
       const given = validate(openSchema, options, "invalid_input", "The session is not valid");
       const { agent = null, team = null, domain, metadata } = given;
-      await checkRules(context, agent === null ? {} : { agents: [agent] });
+      await checkRules(current(), agent === null ? {} : { agents: [agent] });
       const createdAt = new Date().toISOString();
       const blank = { messages: [], attachments: [], taskIds: [], confirmation: null, error: null, updatedAt: "" };
       return save({ id: newId(), agent, team, domain, state: "waiting_for_user", metadata, createdAt, ...blank }, {});

@@ -34,10 +34,23 @@ const message = z.discriminatedUnion("role", [
   }),
 ]);
 
+const tools = z.array(z.strictObject({ name: z.string(), description: z.string(), parameters: object })).optional();
+
 export const conversationSchema: z.ZodType<Conversation> = z.strictObject({
   system: z.string().optional(),
   messages: z.array(message).min(1),
-  tools: z.array(z.strictObject({ name: z.string(), description: z.string(), parameters: object })).optional(),
+  tools,
   schema: object.optional(),
+  lasting: z.strictObject({ system: z.string().optional(), tools }).optional(),
   ...modelSettings,
+  toolChoice: z.union([z.literal("required"), z.strictObject({ name: z.string() })]).optional(),
+  parallelToolCalls: z.boolean().optional(),
+  strictSchema: z.boolean().optional(),
+  strictTools: z.array(z.string()).optional(),
+  topK: z.int().optional(),
+  frequencyPenalty: z.number().optional(),
+  presencePenalty: z.number().optional(),
+  logitBias: z.record(z.string(), z.number()).optional(),
+  verbosity: z.string().optional(),
+  logprobs: z.int().nonnegative().optional(),
 });

@@ -60,6 +60,29 @@ export class ProviderError extends AgonError {
   }
 }
 
+/** The provider found a fault in the request. */
+export class RejectedRequest extends ProviderError {
+  constructor(
+    message: string,
+    /** The field that the provider named, and its own words. */
+    readonly said: string,
+    /** A change to the config would mend it. */
+    readonly isConfigFault: boolean,
+  ) {
+    super("setup", message);
+  }
+}
+
+/** A reply that hit a cap which a budget had lowered. */
+export class CutByBudget extends AgonError {
+  constructor(
+    message: string,
+    readonly text: string,
+  ) {
+    super("budget_spent", message);
+  }
+}
+
 const OPTIONAL =
   /^Cannot find (?:package|module) '(pyodide|pg|bullmq|@(?:a2a-js|modelcontextprotocol|opentelemetry)\/[\w-]+)['/]/;
 

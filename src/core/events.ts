@@ -17,6 +17,8 @@ export type AgonEvent =
       readonly agent: string;
       readonly text: string;
       readonly restart: boolean;
+      /** If this agent answers, its answer is the one that is served. */
+      readonly alone?: boolean;
     }
   | { readonly type: "agent.step"; readonly taskId: string; readonly step: LoggedStep }
   | { readonly type: "model.called"; readonly taskId: string | null; readonly call: LoggedCall }

@@ -1,5 +1,14 @@
 import type { Json } from "./json.js";
-import type { AssistantMessage, Audio, ModelReply, ModelRequest, Provider, StopReason, Usage } from "./model.js";
+import type {
+  AssistantMessage,
+  Audio,
+  EmbeddingRequest,
+  ModelReply,
+  ModelRequest,
+  Provider,
+  StopReason,
+  Usage,
+} from "./model.js";
 
 /** Material for the model to use, as opposed to instructions. It is never sent as system text. */
 export interface ContextBlock {
@@ -25,6 +34,8 @@ export interface ModelCall extends Addressed, Omit<ModelRequest, "model"> {
   readonly context?: readonly ContextBlock[];
   /** Stands for the messages and the system text in the cache, for prompts that hold something random. */
   readonly cacheKey?: string;
+  /** The settings, such as `temperature`, that are the caller's wish. A model that cannot take one goes without. */
+  readonly fromCaller?: readonly string[];
 }
 
 export interface MeteredReply extends ModelReply {
@@ -38,6 +49,10 @@ export interface MeteredReply extends ModelReply {
   readonly json?: Json;
   /** With a schema: why the text does not fit. */
   readonly schemaError?: string;
+  /** Which settings of `fromCaller` were translated or left out. */
+  readonly notes?: readonly string[];
+  /** The cap on tokens that Agon chose, because the call had none. */
+  readonly defaultCap?: number;
 }
 
 export interface StreamOptions {
@@ -51,7 +66,7 @@ export interface StreamOptions {
 /** Each call rejects with a `ProviderError`, or with the code `budget_spent`, when there is no reply. */
 export interface Models {
   complete(call: ModelCall, options?: StreamOptions): Promise<MeteredReply>;
-  embed(call: Addressed & { readonly input: readonly string[] }): Promise<number[][]>;
+  embed(call: Addressed & EmbeddingRequest, options?: { onUsage?(usage: Usage | null): void }): Promise<number[][]>;
   transcribe(call: Addressed & { readonly audio: Audio }): Promise<string>;
   /** A rough count of the input tokens, before sending. */
   estimateTokens(call: Pick<ModelCall, "system" | "context" | "messages" | "tools" | "schema">): number;

@@ -54,7 +54,25 @@ export interface ModelSettings {
   readonly extra?: { readonly [key: string]: Json };
 }
 
-export interface ModelRequest extends ModelSettings {
+/** What a client of the gateway can ask for besides. */
+export interface ClientSettings {
+  /** The reply must call a tool, or the named one. */
+  readonly toolChoice?: "required" | { readonly name: string };
+  /** False allows one call in a reply. */
+  readonly parallelToolCalls?: boolean;
+  /** The provider is to enforce the schema, and the parameters of the named tools. */
+  readonly strictSchema?: boolean;
+  readonly strictTools?: readonly string[];
+  readonly topK?: number;
+  readonly frequencyPenalty?: number;
+  readonly presencePenalty?: number;
+  readonly logitBias?: { readonly [token: string]: number };
+  readonly verbosity?: string;
+  /** Asks for each token's log probability, with this many alternatives. */
+  readonly logprobs?: number;
+}
+
+export interface ModelRequest extends ModelSettings, ClientSettings {
   /** Without the provider's name. */
   readonly model: string;
   readonly system?: string;
@@ -71,6 +89,8 @@ export interface Usage {
   readonly cachedTokens?: number;
   readonly cacheWriteTokens?: number;
   readonly reasoningTokens?: number;
+  /** For a transcription that is priced by time. */
+  readonly audioSeconds?: number;
 }
 
 export type StopReason = "answered" | "truncated" | "refused" | "context_overflow";
@@ -87,6 +107,18 @@ export interface ModelReply {
   readonly detail?: string;
   /** What `AssistantMessage.native` carries into the next turn. */
   readonly native?: Json;
+  /** One entry for each token, in the shape that OpenAI gives. */
+  readonly logprobs?: readonly Json[];
+  /** What the provider says that it charged. It replaces the price list. */
+  readonly billedUsd?: number;
+}
+
+export interface EmbeddingRequest {
+  readonly model: string;
+  readonly input: readonly string[];
+  /** Texts that the caller has cut into the model's tokens. `input` is then empty. */
+  readonly tokens?: readonly (readonly number[])[];
+  readonly dimensions?: number;
 }
 
 /** In dollars per million tokens. The cache rates default to the input rate. */
@@ -121,7 +153,7 @@ export interface Provider {
   /** Throws a `ProviderError` to say what went wrong. Any other error is an outage that is not retried. */
   complete(request: ModelRequest, options?: CallOptions): Promise<ModelReply>;
   embed?(
-    request: { readonly model: string; readonly input: readonly string[] },
+    request: EmbeddingRequest,
     options?: CallOptions,
   ): Promise<{ readonly vectors: number[][]; readonly usage: Usage | null }>;
   transcribe?(

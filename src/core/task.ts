@@ -1,6 +1,6 @@
 import type { ProviderFault } from "./errors.js";
 import type { Json } from "./json.js";
-import type { ModelRequest, ToolCall } from "./model.js";
+import type { AssistantMessage, ModelRequest, ToolCall } from "./model.js";
 
 /** The domain of a task that names none. Such a task is open to agents of every domain. */
 export const GENERAL_DOMAIN = "general";
@@ -19,7 +19,10 @@ export interface Attachment {
 }
 
 /** A task that is one turn of a chat. `messages` ends with that turn, and `tools` are the caller's own to run. */
-export type Conversation = Omit<ModelRequest, "model" | "extra">;
+export type Conversation = Omit<ModelRequest, "model" | "extra"> & {
+  /** What a later turn inherits, where that differs from this turn's own. */
+  readonly lasting?: Pick<ModelRequest, "system" | "tools">;
+};
 
 /** What agents and judges are given. It is frozen, and it never holds a known answer. */
 export interface Task {
@@ -71,6 +74,11 @@ interface ResultDetails {
   readonly unmarked?: boolean;
   /** Calls of the conversation's tools, for the caller to run. */
   readonly toolCalls?: readonly ToolCall[];
+  /** With `toolCalls`: what the model must be given back with their results. */
+  readonly native?: AssistantMessage["native"];
+  readonly logprobs?: readonly Json[];
+  /** Which of the caller's settings the model could not take, and what was done instead. */
+  readonly notes?: readonly string[];
 }
 
 /** Only `success` and `partial` are answers. A partial answer has half a vote. */
@@ -83,8 +91,10 @@ export type TaskResult = ResultDetails &
         readonly reason?: string;
         readonly kind?: FailureKind;
         readonly fault?: ProviderFault;
-        /** It hit a limit that the caller set, so it costs no reputation whatever its kind. */
+        /** It hit a limit that the caller or Agon set, so it costs no reputation whatever its kind. */
         readonly blameless?: boolean;
+        /** The provider found a fault in what the caller had sent. */
+        readonly badRequest?: boolean;
       }
     | { readonly outcome: "no_action_needed"; readonly reason?: string }
     | { readonly outcome: "skipped"; readonly reason?: string }

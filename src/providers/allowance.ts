@@ -5,7 +5,7 @@ import type { Clock } from "../core/deadline.js";
 import { AgonError } from "../core/errors.js";
 import type { Pricing } from "./prices.js";
 import type { Target } from "./registry.js";
-import { DEFAULT_MAX_TOKENS } from "./tokens.js";
+import { defaultCapOf } from "./tokens.js";
 
 const MIN_USEFUL_TOKENS = 100;
 
@@ -13,6 +13,7 @@ export interface Size {
   /** At the most. */
   readonly inputTokens: number;
   readonly maxTokens: number | undefined;
+  readonly audioSeconds?: number;
 }
 
 export interface Allowance {
@@ -33,16 +34,21 @@ export function unknownPrice({ name, endpoint, model }: Target): AgonError {
 export async function allow(
   budget: Budget,
   pricing: Pricing,
-  { seen }: Target,
+  target: Target,
   size: Size,
   signal: AbortSignal,
   clock: Clock,
 ): Promise<Allowance> {
-  const wanted = size.maxTokens ?? DEFAULT_MAX_TOKENS;
+  const { seen } = target;
+  const wanted = size.maxTokens ?? defaultCapOf(target, pricing);
   for (;;) {
     signal.throwIfAborted();
     const inputTokens = size.inputTokens + seen.extraInputTokens;
-    const costAt = (outputTokens: number): number => pricing.costOf({ inputTokens, outputTokens });
+    const costAt = (outputTokens: number): number => {
+      const usage = { inputTokens, outputTokens, audioSeconds: size.audioSeconds };
+      // A provider may write the whole prompt to its cache, which can cost more than reading it.
+      return Math.max(pricing.costOf(usage), pricing.costOf({ ...usage, cacheWriteTokens: inputTokens }));
+    };
     // Paying for a reply that will be cut short buys nothing, so the cap stays above what the model last needed,
     // unless that would shut the model out of every budget of this size.
     const usual = costAt(seen.outputTokens) <= budget.ceilingUsd ? seen.outputTokens : 0;

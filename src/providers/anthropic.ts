@@ -6,19 +6,23 @@ import {
   type Message,
   type ModelReply,
   type ModelRequest,
-  type Provider,
   partsOf,
   type StopReason,
   type Usage,
 } from "../core/model.js";
+import { closedSchema } from "./anthropic-schema.js";
 import type { Connection } from "./connection.js";
-import { connectionError, endedEarly, errorOf, type Rejection, replyToRejection } from "./faults.js";
-import { argumentsObject } from "./prompt.js";
-import { DEFAULT_MAX_TOKENS } from "./tokens.js";
+import { connectionError, endedEarly, errorOf, type Rejection, replyToRejection, unknownEnding } from "./faults.js";
+import { withSmallerImages } from "./images.js";
+import { dayOf, type ListingProvider } from "./listing.js";
+import { argumentsObject, withSchemaInWords } from "./prompt.js";
 import { providerFetch } from "./transport.js";
 
 const MAX_PAUSES = 5;
 const STOP_REASONS = new Map<string, StopReason>([
+  ["end_turn", "answered"],
+  ["tool_use", "answered"],
+  ["stop_sequence", "answered"],
   ["max_tokens", "truncated"],
   ["pause_turn", "truncated"],
   ["refusal", "refused"],
@@ -36,7 +40,7 @@ interface Turn {
   stopReason: string;
 }
 
-export function anthropicProvider({ baseUrl, apiKey, settings }: Connection): Provider {
+export function anthropicProvider({ baseUrl, apiKey, settings }: Connection): ListingProvider {
   const client = new Anthropic({
     baseURL: baseUrl.replace(/\/v1$/, ""),
     apiKey: apiKey ?? "none",
@@ -58,10 +62,11 @@ export function anthropicProvider({ baseUrl, apiKey, settings }: Connection): Pr
   return {
     async complete(request, options = {}) {
       const turns: Turn[] = [];
+      const fitted = { ...request, messages: await withSmallerImages(request.messages) };
       try {
         do {
           const paused = turns.flatMap(({ blocks }) => blocks);
-          turns.push(await receive(client, bodyOf(request, paused), options));
+          turns.push(await receive(client, bodyOf(fitted, paused), options));
         } while (turns.at(-1)?.stopReason === "pause_turn" && turns.length <= MAX_PAUSES);
       } catch (error) {
         const rejection = rejectionOf(error);
@@ -70,16 +75,21 @@ export function anthropicProvider({ baseUrl, apiKey, settings }: Connection): Pr
       return replyOf(turns);
     },
 
-    async listModels(options) {
+    async catalogue(options) {
       const { data } = await client.models.list({ limit: 1000 }, { signal: options?.signal }).catch(fail);
-      return data.map(({ id }) => id);
+      return data.map(({ id, created_at, retires_at }) => ({
+        id,
+        releaseDate: dayOf(created_at),
+        shutdownDate: dayOf(retires_at),
+      }));
     },
   };
 }
 
 /** Sampling settings are never sent: new models reject them, and older ones do while thinking. `extra` can force them. */
 function bodyOf(request: ModelRequest, paused: readonly Block[]): Anthropic.MessageCreateParamsStreaming {
-  const { schema, reasoningEffort: effort } = request;
+  const { schema, tools, reasoningEffort: effort } = request;
+  const closed = schema && closedSchema(schema);
   const messages: { role: string; content: object[] }[] = [];
   for (const message of request.messages) {
     // Tool results share one user message with whatever the user says after them.
@@ -90,16 +100,28 @@ function bodyOf(request: ModelRequest, paused: readonly Block[]): Anthropic.Mess
   if (paused.length > 0) messages.push({ role: "assistant", content: [...paused] });
   return {
     model: request.model,
-    max_tokens: request.maxTokens ?? DEFAULT_MAX_TOKENS,
-    system: request.system,
+    max_tokens: request.maxTokens,
+    system: schema && !closed ? withSchemaInWords(request.system, schema) : request.system,
     messages: messages.map(plainWherePossible),
-    tools: request.tools?.map(({ name, description, parameters }) => ({ name, description, input_schema: parameters })),
-    output_config: schema || effort ? { format: schema && { type: "json_schema", schema }, effort } : undefined,
+    tools: tools?.map(({ name, description, parameters }) => ({ name, description, input_schema: parameters })),
+    tool_choice: toolChoiceOf(request),
+    output_config: closed || effort ? { format: closed && { type: "json_schema", schema: closed }, effort } : undefined,
+    // Writing to the cache costs extra, which pays only where the prompt is likely to come again with more after it.
+    cache_control: tools || messages.length > 1 ? { type: "ephemeral" } : undefined,
     stop_sequences: request.stop,
     ...request.extra,
     stream: true,
   } as Anthropic.MessageCreateParamsStreaming;
 }
+
+function toolChoiceOf({ toolChoice, parallelToolCalls }: ModelRequest): object | undefined {
+  const one = parallelToolCalls === false ? { disable_parallel_tool_use: true } : undefined;
+  if (toolChoice === undefined) return one && { type: "auto", ...one };
+  return toolChoice === "required" ? { type: "any", ...one } : { type: "tool", name: toolChoice.name, ...one };
+}
+
+/** Another provider's id may have characters that Anthropic refuses. */
+const idOf = (id: string): string => id.replace(/[^\w-]/g, (character) => `_${character.charCodeAt(0).toString(16)}`);
 
 /** Gateways hand a list of blocks on as it is, and the chat templates of many local models take only text. */
 function plainWherePossible({ role, content }: { role: string; content: object[] }): object {
@@ -119,7 +141,7 @@ function blocksOf(message: Message): readonly object[] {
       return [
         {
           type: "tool_result",
-          tool_use_id: message.callId,
+          tool_use_id: idOf(message.callId),
           content: message.content,
           is_error: message.isError || undefined,
         },
@@ -128,7 +150,7 @@ function blocksOf(message: Message): readonly object[] {
       if (Array.isArray(message.native?.data)) return message.native.data;
       const calls = (message.toolCalls ?? []).map(({ id, name, arguments: args }) => ({
         type: "tool_use",
-        id,
+        id: idOf(id),
         name,
         input: argumentsObject(args),
       }));
@@ -181,6 +203,8 @@ function replyOf(turns: readonly Turn[]): ModelReply {
   // The API writes empty text blocks, and rejects them when they come back.
   const blocks = turns.flatMap((turn) => turn.blocks).filter((block) => block.type !== "text" || block.text !== "");
   const last = turns.at(-1) as Turn;
+  const stopReason = STOP_REASONS.get(last.stopReason);
+  if (!stopReason) throw unknownEnding(last.stopReason);
   return {
     text: blocks.flatMap((block) => (block.type === "text" ? block.text : [])).join(""),
     toolCalls: blocks.flatMap((block) =>
@@ -188,7 +212,7 @@ function replyOf(turns: readonly Turn[]): ModelReply {
         ? { id: block.id, name: block.name, arguments: last.inputs.get(block) || JSON.stringify(block.input ?? {}) }
         : [],
     ),
-    stopReason: STOP_REASONS.get(last.stopReason) ?? "answered",
+    stopReason,
     usage: usageOf(turns.map(({ counts }) => counts)),
     reasoning: blocks.flatMap((block) => (block.type === "thinking" ? block.thinking : [])).join("\n") || undefined,
     native: blocks as unknown as Json,

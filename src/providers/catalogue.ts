@@ -2,6 +2,7 @@
 import { withDeadline } from "../core/deadline.js";
 import { messageOf, ProviderError, type ProviderFault } from "../core/errors.js";
 import type { Price } from "../core/model.js";
+import type { ListedModel } from "./listing.js";
 import { contextWindowOf, type Registry } from "./registry.js";
 
 const LIST_TIMEOUT_MS = 10_000;
@@ -12,6 +13,12 @@ export interface ModelInfo {
   /** Null when it is unknown. */
   readonly price: Price | null;
   readonly contextWindow: number | null;
+  /** The day on which its provider stops it, as YYYY-MM-DD, if that has been announced. */
+  readonly shutdownDate?: string;
+  /** The day on which its provider began to offer it, if that is known. */
+  readonly releaseDate?: string;
+  /** Such as `tools`, `thinking` and `vision`, where its provider says. */
+  readonly capabilities?: readonly string[];
 }
 
 export interface ProviderInfo {
@@ -30,14 +37,18 @@ export function likelyProviders(registry: Registry): string[] {
   });
 }
 
-export async function describeModel(registry: Registry, name: string): Promise<ModelInfo> {
+export async function describeModel(registry: Registry, name: string, listed?: ListedModel): Promise<ModelInfo> {
   const target = registry.target(name);
   const pricing = await target.pricing();
   const perMillion = (inputTokens: number, outputTokens: number): number =>
     Number(((pricing?.costOf({ inputTokens, outputTokens }) ?? 0) * 1000).toPrecision(6));
+  const { shutdownDate, releaseDate, capabilities } = { ...listed, ...(await target.details().catch(() => undefined)) };
   return {
     name,
-    price: pricing ? { input: perMillion(1000, 0), output: perMillion(0, 1000) } : null,
+    ...(shutdownDate && { shutdownDate }),
+    ...(releaseDate && { releaseDate }),
+    ...(capabilities && { capabilities }),
+    price: pricing && !pricing.byTime ? { input: perMillion(1000, 0), output: perMillion(0, 1000) } : null,
     contextWindow: await contextWindowOf(target),
   };
 }
@@ -45,13 +56,13 @@ export async function describeModel(registry: Registry, name: string): Promise<M
 /** Listing is free, so it also serves to test a key. */
 export async function describeProvider(registry: Registry, name: string): Promise<ProviderInfo> {
   const endpoint = registry.endpoint(name);
-  const settled = await withDeadline(
-    async (signal) => (await endpoint.provider()).listModels?.({ signal: signal() }),
-    LIST_TIMEOUT_MS,
-  );
+  const settled = await withDeadline(async (signal): Promise<ListedModel[] | undefined> => {
+    const [provider, options] = [await endpoint.provider(), { signal: signal() }];
+    return provider.catalogue?.(options) ?? (await provider.listModels?.(options))?.map((id) => ({ id }));
+  }, LIST_TIMEOUT_MS);
   if (settled.state === "returned") {
-    const names = settled.value?.map((model) => `${name}/${model}`);
-    const models = names ? await Promise.all(names.map((model) => describeModel(registry, model))) : null;
+    const described = settled.value?.map((listed) => describeModel(registry, `${name}/${listed.id}`, listed));
+    const models = described ? await Promise.all(described) : null;
     return { name, models, problem: null, fault: null };
   }
   const error = settled.state === "threw" ? settled.error : `it did not answer within ${LIST_TIMEOUT_MS / 1000} s.`;

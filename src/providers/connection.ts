@@ -49,6 +49,16 @@ function ollamaUrl(address: string): string {
   return url.href.replace(/\/(v1|api)\/?$/, "");
 }
 
+const isAtOpenAi = ({ baseUrl }: Connection): boolean => /^https:\/\/([\w-]+\.)?api\.openai\.com(\/|$)/.test(baseUrl);
+
+/** OpenAI's own service, and not just a server that speaks its protocol. */
+export const isOpenAi = (connection: Connection): boolean =>
+  connection.type === "azure" || connection.name === "openai" || isAtOpenAi(connection);
+
+/** OpenAI's newer models take tools only through the Responses API, which few other servers have. */
+export const apiOf = (connection: Connection, { api }: ModelTraits): "chat" | "responses" =>
+  api ?? (isAtOpenAi(connection) ? "responses" : "chat");
+
 export function traitsOf(settings: ProviderSettings, model: string, preset?: Preset): ModelTraits {
   const { price, api, maxTokensField, toolCalls, contextWindow = preset?.contextWindow, stream, models } = settings;
   const own = models && Object.hasOwn(models, model) ? models[model] : undefined;

@@ -1,5 +1,5 @@
 // Tells apart the ways in which a service says no. Codes are trusted first, then the status, and wording last.
-import { codeOf, messageOf, ProviderError } from "../core/errors.js";
+import { codeOf, messageOf, ProviderError, RejectedRequest } from "../core/errors.js";
 import type { ModelReply, StopReason } from "../core/model.js";
 
 /** An error as a server reported it. */
@@ -10,10 +10,16 @@ export interface Rejection {
   readonly param?: string | null;
   readonly message: string;
   readonly headers?: Headers;
+  /** Gemini's. */
+  readonly details?: unknown;
+  /** OpenRouter's, with the words of the provider behind it. */
+  readonly metadata?: { readonly raw?: unknown } | null;
 }
 
 const MAX_MESSAGE_LENGTH = 2000;
-const QUOTA = ["insufficient_quota", "billing_error", "enforced_spend_limit_reached", "contract_spend_limit_reached"];
+const QUOTA = /^(insufficient_quota|billing_error|credit_balance_exhausted)$|(spend|usage)_limit_(reached|exceeded)$/;
+const QUOTA_WORDS = /credit balance is too low|You have reached your specified (workspace )?API usage limits/i;
+const UNKNOWN_MODEL = /model.{0,60}not (exist|found)|(not a valid|invalid|unknown) model/i;
 const FILTERED = ["content_filter", "content_policy_violation"];
 const OVERFLOW = ["context_length_exceeded", "exceed_context_size_error", "request_too_large"];
 const OVERFLOW_WORDS =
@@ -32,9 +38,15 @@ function statusOf({ status, code, type }: Rejection): number | undefined {
   return /^[45]\d\d$/.test(String(code)) ? Number(code) : STATUS_OF_TYPE.get(String(type));
 }
 
+function wordsOf({ message, metadata }: Rejection): string {
+  const raw = metadata?.raw;
+  return raw ? `${message}: ${typeof raw === "string" ? raw : JSON.stringify(raw)}` : message;
+}
+
 /** A refusal and an overflow are replies, about which the agent can do something. Everything else is thrown. */
 export function replyToRejection(rejection: Rejection): ModelReply {
-  const { code, type, message } = rejection;
+  const { code, type } = rejection;
+  const message = wordsOf(rejection);
   const status = statusOf(rejection);
   const is = (names: readonly string[]): boolean => names.includes(String(code)) || names.includes(String(type));
   const stopped = (stopReason: StopReason): ModelReply => ({
@@ -50,20 +62,25 @@ export function replyToRejection(rejection: Rejection): ModelReply {
 }
 
 export function errorOf(rejection: Rejection): ProviderError {
-  const { code, type, message, headers } = rejection;
+  const { code, type, param } = rejection;
+  const message = wordsOf(rejection);
   const status = statusOf(rejection);
   const said = `${message.trim().slice(0, MAX_MESSAGE_LENGTH).replace(/\.$/, "")}${status ? ` (HTTP ${status})` : ""}`;
-  const broke = status === 402 || (status === 400 && /credit balance is too low/i.test(message));
-  if (broke || QUOTA.includes(String(code)) || QUOTA.includes(String(type))) {
+  const broke = status === 402 || (status === 400 && QUOTA_WORDS.test(message));
+  if (broke || QUOTA.test(String(code)) || QUOTA.test(String(type))) {
     return new ProviderError("quota", `the quota or credit is spent: ${said}. Add credit, or raise the limit.`);
   }
   if (status === 401 || (status === 400 && /API key (not valid|expired)|valid API key/i.test(message))) {
     return new ProviderError("auth", `the key was refused: ${said}.`);
   }
   if (status === undefined || status >= 500 || [408, 409, 429].includes(status)) {
-    return new ProviderError("outage", `${said}.`, { retryAfterMs: retryAfterMs(headers) });
+    return new ProviderError("outage", `${said}.`, { retryAfterMs: retryAfterMs(rejection) });
   }
-  return new ProviderError("setup", `${said}. ${nextStep(rejection, status)}`.trim());
+  const advice = nextStep(rejection, status);
+  const whole = `${said}. ${advice}`.trim();
+  return [400, 413, 422].includes(status)
+    ? new RejectedRequest(whole, `${param ?? ""} ${message}`, advice !== "")
+    : new ProviderError("setup", whole);
 }
 
 function nextStep({ param, message }: Rejection, status: number): string {
@@ -78,10 +95,14 @@ function nextStep({ param, message }: Rejection, status: number): string {
     return `Or set "tool_calls: text" for this model under "providers" in agon.yaml.`;
   }
   if (status === 403) return "Check that the key may use this model.";
-  return status === 404 || status < 400 ? "Check the model's name and the provider's base_url." : "";
+  const isUnknown = status === 404 || status < 400 || UNKNOWN_MODEL.test(message);
+  return isUnknown ? "Check the model's name and the provider's base_url." : "";
 }
 
-function retryAfterMs(headers: Headers | undefined): number | undefined {
+function retryAfterMs({ headers, details }: Rejection): number | undefined {
+  const delays = [details].flat().map((detail) => Number.parseFloat(Object(detail).retryDelay));
+  const seconds = delays.find((delay) => delay >= 0);
+  if (seconds !== undefined) return seconds * 1000;
   const exact = Number.parseFloat(headers?.get("retry-after-ms") ?? "");
   if (exact >= 0) return exact;
   const value = headers?.get("retry-after")?.trim() ?? "";
@@ -101,6 +122,11 @@ export function connectionError(error: unknown, baseUrl: string): ProviderError 
         `nothing answers at ${origin} (${codeOf(root)}). Start the server, or check base_url.`,
       )
     : new ProviderError("outage", `the connection to ${origin} failed: ${messageOf(root)}.`);
+}
+
+/** Such as DeepSeek's `insufficient_system_resource`. What was written until then is no answer. */
+export function unknownEnding(reason: string): ProviderError {
+  return new ProviderError("outage", `the reply ended with ${JSON.stringify(reason)}, and may not be whole.`);
 }
 
 /** The SDKs end a stream without an error when it is aborted or closed early. */

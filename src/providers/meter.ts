@@ -3,7 +3,7 @@
 import { setMaxListeners } from "node:events";
 import type { Budget } from "../core/budget.js";
 import { type Clock, withDeadline } from "../core/deadline.js";
-import { AgonError, messageOf, ProviderError } from "../core/errors.js";
+import { AgonError, CutByBudget, messageOf, ProviderError, RejectedRequest } from "../core/errors.js";
 import { newId } from "../core/id.js";
 import type { LoggedCall, StreamOptions } from "../core/metering.js";
 import type { CallOptions, Provider, StopReason, Usage } from "../core/model.js";
@@ -27,12 +27,16 @@ export interface MeterOptions {
 interface Metered {
   readonly usage: Usage | null;
   readonly stopReason?: StopReason;
+  readonly text?: string;
+  readonly billedUsd?: number;
 }
 
 export interface MeteredCall<Reply extends Metered> extends StreamOptions {
   readonly target: Target;
   readonly purpose: string;
   readonly insteadOf?: string;
+  /** The request is a caller's, so its faults are that caller's to hear of, and no warning. */
+  readonly isCallers?: boolean;
   size(): Size & { readonly likelyInputTokens: number };
   /** `maxTokens` is set when a budget caps the reply. */
   send(provider: Provider, options: CallOptions, maxTokens: number | undefined): Promise<Reply>;
@@ -71,7 +75,8 @@ export class Meter {
         throw new AgonError("cancelled", `The call to ${call.target.name} was cancelled.`);
       const explained = error instanceof ProviderError ? this.#explained(error, call.target) : undefined;
       // Another agent or a fallback may well answer, and then nothing else would say that a key has stopped working.
-      if (explained && explained.fault !== "outage") this.options.warn(explained.message);
+      const isCallersFault = call.isCallers && error instanceof RejectedRequest;
+      if (explained && explained.fault !== "outage" && !isCallersFault) this.options.warn(explained.message);
       this.lastError = explained ?? error;
       throw this.lastError;
     } finally {
@@ -158,8 +163,9 @@ export class Meter {
       }) ?? null;
 
     if (settled.state === "returned") {
-      const { usage, stopReason = "answered" } = settled.value;
-      const costUsd = pricing?.free ? 0 : pricing && usage ? pricing.costOf(usage) : null;
+      const { usage, stopReason = "answered", text = "", billedUsd } = settled.value;
+      const isKnown = pricing && usage && (!pricing.byTime || usage.audioSeconds !== undefined);
+      const costUsd = billedUsd ?? (pricing?.free ? 0 : isKnown ? pricing.costOf(usage) : null);
       // Without usage the cost is unknown, so the budget has to assume the worst.
       allowance?.hold.settle(costUsd ?? allowance.hold.usd);
       if (allowance && usage) {
@@ -167,7 +173,10 @@ export class Meter {
         target.seen.outputTokens = usage.outputTokens;
       }
       this.log(call, { status: stopReason, usage, latencyMs, costUsd });
-      if (budget && allowance?.lowered && stopReason === "truncated") throw budget.refuse();
+      if (budget && allowance?.lowered && stopReason === "truncated") {
+        const cause = `Its reply was cut off at ${allowance.maxTokens} tokens, all that the budget could pay for.`;
+        throw new CutByBudget(`${cause} ${budget.refuse().message}`, text);
+      }
       return Object.assign({ costUsd }, settled.value);
     }
 
@@ -190,11 +199,15 @@ export class Meter {
     throw error ?? signal.reason;
   }
 
-  #explained({ fault, message }: ProviderError, { name, endpoint }: Target): ProviderError {
+  #explained(error: ProviderError, { name, endpoint }: Target): ProviderError {
+    const { fault } = error;
     const { apiKey, keyEnv, problem } = endpoint.connection ?? {};
     const next = apiKey ? ` Check ${keyEnv}.` : ` Set providers.${endpoint.name}.api_key_env in agon.yaml.`;
     const hint = fault === "auth" && endpoint.connection && !problem ? next : "";
-    return new ProviderError(fault, this.options.registry.redact(`${name}: ${message}${hint}`));
+    const message = this.options.registry.redact(`${name}: ${error.message}${hint}`);
+    return error instanceof RejectedRequest
+      ? new RejectedRequest(message, error.said, error.isConfigFault)
+      : new ProviderError(fault, message);
   }
 }
 

@@ -3,6 +3,10 @@ import type { Price, Usage } from "../core/model.js";
 export interface Pricing {
   readonly free: boolean;
   readonly contextWindow?: number;
+  /** It is priced by the length of the audio, and has no price per token. */
+  readonly byTime?: boolean;
+  /** The price list knows that it is being withdrawn. */
+  readonly deprecated?: boolean;
   /** In dollars. */
   costOf(usage: Usage): number;
 }
@@ -21,12 +25,15 @@ export function fixedPricing({ input, output, cachedInput = input, cacheWrite = 
 export async function listedPricing(providerId: string, model: string): Promise<Pricing | undefined> {
   const { calcPrice } = await import("@pydantic/genai-prices");
   const sample = calcPrice({ input_tokens: 1000, output_tokens: 1000 }, model, { providerId });
-  // A model that is priced by the minute or the image has no price per token, which is not the same as free.
+  const perSecond = sample?.total_price === 0 && calcPrice({ audio_seconds: 1 }, model, { providerId })?.total_price;
+  if (perSecond) return { free: false, byTime: true, costOf: ({ audioSeconds = 0 }) => audioSeconds * perSecond };
+  // A model that is priced by the image has no price per token, which is not the same as free.
   if (!sample || (sample.total_price === 0 && !model.endsWith(":free"))) return undefined;
   const provider = { ...sample.provider, models: [sample.model] };
   return {
     free: sample.total_price === 0,
     contextWindow: sample.model.context_window,
+    deprecated: sample.model.deprecated,
     costOf({ inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 }) {
       const usage = {
         input_tokens: Math.max(inputTokens, cachedTokens + cacheWriteTokens),

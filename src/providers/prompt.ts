@@ -1,5 +1,12 @@
 import type { ContextBlock, ModelCall } from "../core/metering.js";
-import { type ContentPart, type JsonSchema, type Message, type ModelRequest, partsOf } from "../core/model.js";
+import {
+  type ClientSettings,
+  type ContentPart,
+  type JsonSchema,
+  type Message,
+  type ModelRequest,
+  partsOf,
+} from "../core/model.js";
 
 type UserContent = string | readonly ContentPart[];
 
@@ -19,7 +26,16 @@ export function requestFor(call: ModelCall, model: string, fullName: string): Mo
     tools: tools?.length ? tools : undefined,
     schema,
     ...settings,
+    ...clientSettingsOf(call),
   };
+}
+
+function clientSettingsOf(call: ModelCall): ClientSettings {
+  const { toolChoice, parallelToolCalls, strictSchema, strictTools } = call;
+  const { topK, frequencyPenalty, presencePenalty, logitBias, verbosity, logprobs } = call;
+  const forTools = call.tools?.length ? { toolChoice, parallelToolCalls, strictTools } : undefined;
+  const all = { ...forTools, strictSchema, topK, frequencyPenalty, presencePenalty, logitBias, verbosity, logprobs };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }
 
 export function withContext({ context, messages }: Pick<ModelCall, "context" | "messages">): readonly Message[] {

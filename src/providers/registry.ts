@@ -6,12 +6,14 @@ import type { Price, Provider } from "../core/model.js";
 import { Breaker } from "./breaker.js";
 import { connect } from "./connect.js";
 import { type Connection, connectionOf, traitsOf } from "./connection.js";
+import type { ListedModel, ListingProvider } from "./listing.js";
 import { PRESET_NAMES, presetNamed } from "./presets.js";
 import { fixedPricing, listedPricing, type Pricing } from "./prices.js";
 import { connectReplicas } from "./replicas.js";
 import type { ModelTraits, ProviderSettings } from "./settings.js";
 
 const DEFAULT_CONCURRENCY = 32;
+const DETAILS_MS = 5000;
 const DEFAULT_BREAKER_FAILURES = 8;
 const DEFAULT_BREAKER_PAUSE_MS = 30_000;
 /** Shorter values are placeholders such as `none`, and hiding them would garble messages. */
@@ -28,7 +30,7 @@ export interface Endpoint {
   /** Opens on a bad key or a spent quota, which hold for every model. */
   readonly account: Breaker;
   readonly targets: Map<string, Target>;
-  provider(): Promise<Provider>;
+  provider(): Promise<ListingProvider>;
 }
 
 /** One model of one provider. */
@@ -41,8 +43,12 @@ export interface Target {
   readonly breaker: Breaker;
   /** From its last reply: the tokens that the server added to the prompt, and those that it wrote. */
   readonly seen: { extraInputTokens: number; outputTokens: number };
+  /** The callers' settings that it has turned out not to take. */
+  readonly refused: Set<string>;
   /** Undefined when the price is unknown. */
   pricing(): Promise<Pricing | undefined>;
+  /** What its server says of it, if anything. It rejects when the server cannot be asked. */
+  details(): Promise<ListedModel | undefined>;
 }
 
 export interface RegistryOptions {
@@ -167,6 +173,10 @@ export class Registry {
         settings.breakerPauseMs ?? DEFAULT_BREAKER_PAUSE_MS,
       ),
       seen: { extraInputTokens: 0, outputTokens: 0 },
+      refused: new Set(),
+      details: lazy(async () =>
+        (await endpoint.provider()).describe?.(model, { signal: AbortSignal.timeout(DETAILS_MS) }),
+      ),
       pricing: lazy(() => findPricing(endpoint, model, traits, this.options.prices.get(name))),
     };
   }
@@ -189,6 +199,9 @@ async function findPricing(
   return listedPricing(connection.preset.priceList, model);
 }
 
-export async function contextWindowOf({ traits, pricing }: Target): Promise<number | null> {
-  return traits.contextWindow ?? (await pricing())?.contextWindow ?? null;
+export async function contextWindowOf({ endpoint, traits, pricing, details }: Target): Promise<number | null> {
+  const window = traits.contextWindow ?? (await pricing())?.contextWindow ?? null;
+  // Ollama is asked for a window, and silently gives no more than the model has.
+  const own = endpoint.connection?.type === "ollama" ? await details().catch(() => undefined) : undefined;
+  return own?.contextWindow ? Math.min(own.contextWindow, window ?? own.contextWindow) : window;
 }

@@ -3,6 +3,7 @@ import { ProviderError } from "../core/errors.js";
 import type { CallOptions, Provider } from "../core/model.js";
 import { connect } from "./connect.js";
 import type { Connection } from "./connection.js";
+import type { ListingProvider } from "./listing.js";
 import type { ProviderSettings } from "./settings.js";
 
 /** How long a replica is passed over after an outage, unless it says so itself. */
@@ -20,7 +21,7 @@ interface Replica {
 export async function connectReplicas(
   connections: readonly Connection[],
   { replicas: given = [], balance = given.some(({ weight }) => weight) ? "weight" : "round_robin" }: ProviderSettings,
-): Promise<Provider> {
+): Promise<ListingProvider> {
   const providers = await Promise.all(connections.map(connect));
   const replicas = providers.map((provider, i): Replica => {
     const weight = balance === "round_robin" ? 1 : (given[i]?.weight ?? 1);
@@ -41,13 +42,13 @@ export async function connectReplicas(
   }
 
   async function send<Value>(
-    call: (provider: Required<Provider>) => Promise<Value>,
+    call: (provider: Required<ListingProvider>) => Promise<Value>,
     how?: CallOptions,
   ): Promise<Value> {
     const replica = choose();
     replica.running += 1;
     try {
-      const value = await call(replica.provider as Required<Provider>);
+      const value = await call(replica.provider as Required<ListingProvider>);
       replica.restsUntil = 0;
       return value;
     } catch (error) {
@@ -60,11 +61,12 @@ export async function connectReplicas(
     }
   }
 
-  const { embed, transcribe, listModels } = providers[0] as Provider;
+  const { embed, transcribe, catalogue, describe } = providers[0] as ListingProvider;
   return {
     complete: (request, how) => send((provider) => provider.complete(request, how), how),
     embed: embed && ((request, how) => send((provider) => provider.embed(request, how), how)),
     transcribe: transcribe && ((request, how) => send((provider) => provider.transcribe(request, how), how)),
-    listModels: listModels && ((how) => send((provider) => provider.listModels(how), how)),
+    catalogue: catalogue && ((how) => send((provider) => provider.catalogue(how), how)),
+    describe: describe && ((model, how) => send((provider) => provider.describe(model, how), how)),
   };
 }

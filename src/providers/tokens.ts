@@ -1,4 +1,6 @@
 import type { ModelRequest } from "../core/model.js";
+import type { Pricing } from "./prices.js";
+import type { Target } from "./registry.js";
 
 type Prompt = Pick<ModelRequest, "system" | "messages" | "tools" | "schema">;
 
@@ -29,5 +31,14 @@ export const estimateTokens = (prompt: Prompt): number => count(prompt, TYPICAL)
 export const mostTokens = (prompt: Prompt): number => count(prompt, WORST);
 export const tokensInText = (length: number): number => Math.ceil(length / TYPICAL.bytesPerToken);
 
-/** A budget can hold only if every reply has a cap, so a call without one gets this. */
-export const DEFAULT_MAX_TOKENS = 16_000;
+const USUAL_CAP = 16_000;
+/** Thinking counts against the cap. Models with a window this large think, and can write this much. */
+const THINKING_CAP = 32_000;
+const LARGE_WINDOW = 200_000;
+
+/** For a call without a cap where there must be one: under a budget, and at Anthropic. */
+export function defaultCapOf({ endpoint, traits }: Target, pricing: Pricing | undefined): number {
+  const window = traits.contextWindow ?? pricing?.contextWindow;
+  if (window === undefined) return endpoint.connection?.type === "anthropic" ? THINKING_CAP : USUAL_CAP;
+  return window >= LARGE_WINDOW ? THINKING_CAP : Math.min(USUAL_CAP, Math.ceil(window / 2));
+}

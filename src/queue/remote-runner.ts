@@ -35,7 +35,7 @@ export class RemoteRunner {
   constructor(
     private readonly opened: OpenStores,
     private readonly stores: ServiceStores,
-    private readonly setup: string,
+    private readonly setup: () => string,
     private readonly events: EventBus,
   ) {}
 
@@ -142,7 +142,7 @@ export class RemoteRunner {
 
   async #hasWorkers(): Promise<boolean> {
     const setups = await this.#setups();
-    if (setups.every((setup) => setup === this.setup)) return setups.length > 0;
+    if (setups.every((setup) => setup === this.setup())) return setups.length > 0;
     this.events.warnOnce("A worker has other agents or settings than this process, so the tasks run here.");
     return false;
   }

@@ -10,7 +10,7 @@ import type { EventBus } from "../core/events.js";
 import type { FinishedTask } from "../core/record.js";
 import type { Confirmation } from "../core/session.js";
 import type { Stores } from "../core/stores.js";
-import type { Acceptance, Origin, QueuedTask } from "../store/service/queued-tasks.js";
+import type { Acceptance, QueuedTask } from "../store/service/queued-tasks.js";
 import type { ServiceStores } from "../store/service/stores.js";
 import { type Interruption, runToEnd } from "./attempts.js";
 import type { Confirmations } from "./confirmations.js";
@@ -25,7 +25,7 @@ const NO_SLOT: Slot = { lendDuring: (wait) => wait };
 
 export interface WorkerOptions {
   /** The everyday arena's, or that of the eval or the workflow which sent the task. */
-  contextFor(origin: Origin | undefined): Promise<TaskContext>;
+  contextFor(queued: QueuedTask): Promise<TaskContext>;
   readonly stores: Pick<ServiceStores, "queuedTasks" | "deliveries"> & Pick<Stores, "executions">;
   readonly events: EventBus;
   readonly uploads: UploadStager;
@@ -238,7 +238,7 @@ export class Worker {
       suspend: held.suspend.signal,
       closed: this.#closed.signal,
       confirm: unattended ? undefined : confirm,
-      context: () => contextFor(queued.origin),
+      context: () => contextFor(queued),
       countAttempt: () => stores.queuedTasks.countAttempt(taskId, this.options.heartbeat.worker.id, queue.isShared),
       warn: (message) => events.emit({ type: "warning", message }),
     });

@@ -11,14 +11,19 @@ const MIN_LEAD = 0.05;
 /** Naive Bayes is sure of itself even about a task that is like none it has seen. Such a task stays general. */
 const MIN_FAMILIAR = 0.6;
 
-function featuresOf({ input, attachments }: Task): Set<string> {
-  const tokens =
-    input
-      .slice(0, MAX_LENGTH)
-      .toLowerCase()
-      .replace(/\d+/g, "0")
-      .match(/[\p{sc=Han}]|[\p{L}\p{M}]+|\S/gu) ?? [];
-  return new Set([...tokens, ...attachments.map(({ name }) => `file ${extname(name).toLowerCase()}`)]);
+const tokensOf = (text: string): string[] =>
+  text
+    .slice(0, MAX_LENGTH)
+    .toLowerCase()
+    .replace(/\d+/g, "0")
+    .match(/[\p{sc=Han}]|[\p{L}\p{M}]+|\S/gu) ?? [];
+
+function featuresOf({ input, attachments, conversation }: Task): Set<string> {
+  return new Set([
+    ...tokensOf(input),
+    ...tokensOf(conversation?.system ?? "").map((token) => `system ${token}`),
+    ...attachments.map(({ name }) => `file ${extname(name).toLowerCase()}`),
+  ]);
 }
 
 export class Classifier {

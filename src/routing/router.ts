@@ -55,11 +55,17 @@ export class DomainRouter {
     return domain === undefined ? undefined : { domain, routedBy: "classifier" };
   }
 
-  async #askModel(model: string, { input, attachments }: Task, withModels: WithModels): Promise<Route | undefined> {
+  async #askModel(
+    model: string,
+    { input, attachments, conversation }: Task,
+    withModels: WithModels,
+  ): Promise<Route | undefined> {
     const listing = [...this.routes.domains].map(([name, about]) => `- ${name}${about ? `: ${about}` : ""}`).join("\n");
     const system = `Sort the task into one of these domains. Do not do the task.\n${listing}\n- ${GENERAL_DOMAIN}: none of these fits\nEnd your reply with the domain's name alone on a line.`;
+    const shown = (whole: string): string => sliceWhole(whole.replace(/\s+/g, " ").trim(), 0, MAX_SHOWN_LENGTH);
     const text = [
-      sliceWhole(input.replace(/\s+/g, " ").trim(), 0, MAX_SHOWN_LENGTH),
+      ...(conversation?.system ? [`System prompt: ${shown(conversation.system)}`] : []),
+      shown(input),
       ...attachments.map(({ name }) => `Attached: ${name}`),
     ].join("\n");
     const key = `route:${createHash("sha256")

@@ -36,6 +36,8 @@ export type Rule = z.output<typeof ruleSchema>;
 
 /** Every kind of test that a rule has must pass, and of one kind any is enough. */
 export function fits({ keywords, patterns, attachments, metadata = {} }: Rule, task: Task): boolean {
+  // A system prompt is what tells one application from another.
+  const texts = task.conversation?.system ? [task.input, task.conversation.system] : [task.input];
   const endings = task.attachments.map(({ name }) => extensionOf(name));
   const isAttached = (kind: string): boolean => {
     const name = kind.toLowerCase().replace(/^\*?\./, "");
@@ -47,8 +49,8 @@ export function fits({ keywords, patterns, attachments, metadata = {} }: Rule, t
         Object.hasOwn(task.metadata, key) && String(task.metadata[key]).toLowerCase() === value.toLowerCase(),
     ) &&
     (attachments?.some(isAttached) ?? true) &&
-    (keywords === undefined || hasKeyword(task.input, keywords)) &&
-    (patterns?.some((pattern) => matchesInTime(pattern, task.input)) ?? true)
+    (keywords === undefined || texts.some((text) => hasKeyword(text, keywords))) &&
+    (patterns?.some((pattern) => texts.some((text) => matchesInTime(pattern, text))) ?? true)
   );
 }
 

@@ -9,6 +9,7 @@ import type { Task, TaskResult } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import { listOf, nameSchema, validate } from "../core/validate.js";
 import { briefing } from "./briefing.js";
+import { cutOff } from "./cut-off.js";
 import { equip, featureOf } from "./equip.js";
 import type { LimitSettings } from "./limits.js";
 import { type LoopEnd, runLoop } from "./loop.js";
@@ -119,7 +120,8 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
     models: [...(settings.provider ? [] : [model]), ...(settings.fallback ?? [])],
 
     async processTask(task, context) {
-      const { system: _, messages: __, ...callers } = task.conversation ?? {};
+      const { system: _, messages: __, lasting: ___, ...given } = task.conversation ?? {};
+      const callers = withoutGaps(given);
       if (task.conversation?.tools?.length && (wanted.length > 0 || planning)) {
         return { outcome: "skipped", reason: "It has tools of its own, and cannot take the caller's as well." };
       }
@@ -130,10 +132,11 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
         tools.some((tool) => tool.name === "read_file"),
         context,
       );
-      const call = Object.assign(brief, settings, task.conversation && withoutGaps(callers), { model });
+      const fromCaller = task.conversation && Object.keys(callers);
+      const call = Object.assign(brief, settings, callers, { model, fromCaller });
       const setup = { call, tools, maxSteps, maxCostUsd, paging: switchedOn(paging, context.uses("paging")) };
       const planner = switchedOn(planning, context.uses("planning"));
-      if (!planner) return resultOf(await runLoop(setup, task, context), task);
+      if (!planner) return resultOf(await runLoop(setup, task, context), task, settings.maxTokens);
       const { followPlan } = await import("./planning/planner.js");
       const findings = await followPlan(
         planner,
@@ -141,7 +144,7 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
         task,
         context,
       );
-      return resultOf(await runLoop({ ...setup, findings }, task, context), task);
+      return resultOf(await runLoop({ ...setup, findings }, task, context), task, settings.maxTokens);
     },
   };
 }
@@ -169,23 +172,22 @@ function withoutGaps(fields: object): object {
 }
 
 const REASONS = {
-  truncated: "Its reply was cut off at the cap on tokens. Raise max_tokens",
   refused: "The model refused",
   context_overflow: "The task does not fit the model's context window",
 };
 
-function resultOf({ reply, limit }: LoopEnd, task: Task): TaskResult {
+function resultOf(end: LoopEnd, task: Task, maxTokens: number | undefined): TaskResult {
+  const { notes, logprobs } = end.reply;
+  const result = { ...outcomeOf(end, task, maxTokens), ...(notes && { notes }), ...(logprobs && { logprobs }) };
+  return result.outcome === "success" && task.conversation?.toolChoice && !result.toolCalls
+    ? { ...result, outcome: "partial", reason: "It was to call a tool, and wrote text instead." }
+    : result;
+}
+
+function outcomeOf({ reply, limit }: LoopEnd, task: Task, maxTokens: number | undefined): TaskResult {
   const { text, toolCalls, stopReason, detail, schemaError } = reply;
   const trace = text || undefined;
-  if (stopReason === "truncated" && task.conversation?.maxTokens !== undefined) {
-    return {
-      outcome: "failure",
-      kind: stopReason,
-      reason: "Its reply hit the caller's cap on tokens.",
-      blameless: true,
-      trace,
-    };
-  }
+  if (stopReason === "truncated") return cutOff(reply, { caller: task.conversation?.maxTokens, agent: maxTokens });
   if (stopReason !== "answered") {
     return {
       outcome: "failure",
@@ -196,7 +198,7 @@ function resultOf({ reply, limit }: LoopEnd, task: Task): TaskResult {
   }
   if (toolCalls.length > 0) {
     const output = toolCalls.map((call) => `${call.name}(${call.arguments})`).join("\n");
-    return { outcome: "success", output, toolCalls, trace };
+    return { outcome: "success", output, toolCalls, trace, native: reply.message?.native };
   }
   if (schemaError)
     return {

@@ -27,7 +27,7 @@ export interface LoopSetup extends LimitSettings {
 }
 
 export interface LoopEnd {
-  readonly reply: Pick<MeteredReply, "text" | "toolCalls" | "stopReason" | "detail" | "schemaError">;
+  readonly reply: Pick<MeteredReply, "text" | "toolCalls" | "stopReason"> & Partial<MeteredReply>;
   /** The limit that forced this reply, if one did. */
   readonly limit?: string;
 }

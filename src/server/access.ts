@@ -46,9 +46,10 @@ export class Auth {
 
   constructor(private readonly keys: KeyStore) {}
 
-  async identify(headers: IncomingHttpHeaders): Promise<Caller> {
-    if (!(await this.#keysExist(""))) return local(headers);
-    const secret = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1];
+  /** `isOriginNamed` says that the config names the origin of the page which sent the request. */
+  async identify(headers: IncomingHttpHeaders, isOriginNamed: boolean): Promise<Caller> {
+    if (!(await this.#keysExist(""))) return local(headers, isOriginNamed);
+    const secret = /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1] ?? headers["x-api-key"]?.toString();
     const key = secret === undefined ? undefined : await this.#find(secret);
     if (key && key.revokedAt === null) return key;
     const cause = key ? "This key has been revoked" : secret ? "This key is not known" : "This service needs a key";
@@ -77,11 +78,13 @@ export class Auth {
 }
 
 /** Any page that the user opens can send requests to loopback, also under its own host name. */
-function local({ host = "", origin, ...headers }: IncomingHttpHeaders): Caller {
+function local({ host = "", origin, ...headers }: IncomingHttpHeaders, isOriginNamed: boolean): Caller {
   const site = headers["sec-fetch-site"] ?? "none";
+  const isForeign =
+    (origin !== undefined && origin !== `http://${host}`) || (site !== "none" && site !== "same-origin");
   const stranger = !isLoopback(host.replace(/:\d+$/, ""))
     ? `for the host ${JSON.stringify(host)}`
-    : (origin !== undefined && origin !== `http://${host}`) || (site !== "none" && site !== "same-origin")
+    : isForeign && !isOriginNamed
       ? "from another origin"
       : headers.forwarded || headers["x-forwarded-for"]
         ? "through a proxy"

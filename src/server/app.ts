@@ -4,13 +4,16 @@ import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import type { Hono } from "hono";
 import { messageOf } from "../core/errors.js";
 import type { Env, Exchange, RequestLog, Service } from "./context.js";
-import { errorBody, HttpError, refusalOf } from "./errors.js";
+import { setCorsHeaders } from "./cors.js";
+import { errorBodyFor, HttpError, refusalOf } from "./errors.js";
 import { addPages } from "./pages.js";
 import { json, Router } from "./router.js";
 import { arenaRoutes } from "./routes/arena.js";
 import { chatRoutes } from "./routes/chat.js";
+import { embeddingRoutes } from "./routes/embeddings.js";
 import { evalRoutes } from "./routes/evals.js";
 import { eventRoutes } from "./routes/events.js";
+import { feedbackRoutes } from "./routes/feedback.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { operationRoutes } from "./routes/operations.js";
 import { sessionRoutes } from "./routes/sessions.js";
@@ -22,10 +25,12 @@ import { workflowRoutes } from "./routes/workflows.js";
 
 const ROUTES = [
   taskRoutes,
+  feedbackRoutes,
   eventRoutes,
   voteRoutes,
   arenaRoutes,
   chatRoutes,
+  embeddingRoutes,
   jobRoutes,
   sessionRoutes,
   teamRoutes,
@@ -55,14 +60,16 @@ export function createListener(service: Service, webRoot: string): RequestListen
   });
   return getRequestListener((request, bindings) => {
     const { incoming, outgoing } = bindings as HttpBindings;
-    return app.fetch(request, { incoming, outgoing, requestLog: observe(service, { incoming, outgoing }) });
+    const requestLog = observe(service, { incoming, outgoing });
+    if (setCorsHeaders(service.corsOrigins, incoming, outgoing)) return new Response(null, { status: 204 });
+    return app.fetch(request, { incoming, outgoing, requestLog });
   });
 }
 
 function refuse(c: Exchange, error: HttpError): Response {
   c.env.requestLog.code = error.code;
   for (const [name, value] of Object.entries(error.more.headers ?? {})) c.env.outgoing.setHeader(name, value);
-  return json(errorBody(error), error.status);
+  return json(errorBodyFor(c.env.incoming, error), error.status);
 }
 
 function unknownRoute(app: Hono<Env>): (c: Exchange) => HttpError {
@@ -70,7 +77,13 @@ function unknownRoute(app: Hono<Env>): (c: Exchange) => HttpError {
     method,
     pattern: new RegExp(`^${path.replace(/:\w+/g, "[^/]+")}$`),
   }));
+  const gateway = app.routes
+    .filter(({ path }) => path.startsWith("/v1/"))
+    .map(({ method, path }) => `${method} ${path}`);
   return ({ req: { method, path } }) => {
+    const others = /^\/v1(\/|$)/.test(path)
+      ? `Use one of: ${gateway.join(", ")}.`
+      : "They are listed in /openapi.json.";
     const allow = [...new Set(routes.filter(({ pattern }) => pattern.test(path)).map((route) => route.method))].join(
       ", ",
     );
@@ -78,7 +91,7 @@ function unknownRoute(app: Hono<Env>): (c: Exchange) => HttpError {
       ? new HttpError(405, "method_not_allowed", `This route does not take ${method}. Use ${allow}.`, {
           headers: { allow },
         })
-      : new HttpError(404, "not_found", `There is no route ${path.slice(0, 200)}. They are listed in /openapi.json.`);
+      : new HttpError(404, "not_found", `There is no route ${path.slice(0, 200)}. ${others}`);
   };
 }
 

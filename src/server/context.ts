@@ -1,5 +1,7 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { Context } from "hono";
+import type { TaskContext } from "../arena/context.js";
+import type { Image } from "../core/model.js";
 import type { Log } from "../io/log.js";
 import type { OpenWorker } from "../setup/worker.js";
 import type { ServiceStores } from "../store/service/stores.js";
@@ -9,6 +11,11 @@ import type { Metrics } from "./metrics.js";
 
 /** What the routes work with. */
 export interface Service extends Omit<OpenWorker, "leave" | "abandon"> {
+  /** That of the everyday arena, under the latest config. */
+  readonly context: TaskContext;
+  readonly corsOrigins: readonly string[];
+  /** Under the same guard and limits as `web_fetch`. */
+  fetchImage(url: string): Promise<Image>;
   /** A team as it was at some time in this turn of the event loop. */
   readonly teamOf: ServiceStores["teams"]["get"];
   readonly eventBuffer: TaskEventBuffer;

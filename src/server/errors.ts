@@ -1,3 +1,4 @@
+import type { IncomingMessage } from "node:http";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { ZodError } from "zod";
 import { AgonError, type ErrorCode } from "../core/errors.js";
@@ -59,7 +60,24 @@ const TYPES: Record<number, string> = {
   429: "rate_limit_error",
 };
 
-/** One body for every route: `error` has OpenAI's shape, and `detail` is what the jobs' protocol expects. */
+const ANTHROPIC_TYPES: Record<number, string> = {
+  ...TYPES,
+  402: "billing_error",
+  404: "not_found_error",
+  413: "request_too_large",
+  503: "overloaded_error",
+};
+
+/** The body in the shape of the protocol that the request spoke. */
+export function errorBodyFor({ url = "", headers }: IncomingMessage, error: HttpError): { [key: string]: Json } {
+  if (!url.startsWith("/v1/messages") && !(url.startsWith("/v1/") && headers["anthropic-version"]))
+    return errorBody(error);
+  const { status, code, message, more } = error;
+  const type = ANTHROPIC_TYPES[status] ?? (status >= 500 ? "api_error" : "invalid_request_error");
+  return { type: "error", error: { type, message, code, param: more.param ?? null }, detail: message, ...more.ids };
+}
+
+/** For all but Anthropic's protocol: `error` has OpenAI's shape, and `detail` is what the jobs' protocol expects. */
 export function errorBody({ status, code, message, more }: HttpError): { [key: string]: Json } {
   const type = TYPES[status] ?? (status >= 500 ? "server_error" : "invalid_request_error");
   return { error: { message, type, code, param: more.param ?? null }, detail: message, ...more.ids };

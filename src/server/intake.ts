@@ -1,9 +1,11 @@
 // The one way into the queue, for tasks, chat completions and the calls of jobs.
 
+import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
 import type { z } from "zod";
 import { track } from "../arena/dispatch.js";
 import { prepare } from "../arena/prepare.js";
+import { resolveRules } from "../arena/rules.js";
 import type { TaskRequest } from "../core/request.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
@@ -15,7 +17,7 @@ import { expectOwn, ownerOf } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError, stopping, tooMany } from "./errors.js";
 import { findJob, noCredits } from "./jobs.js";
-import { expectJudgeAllowed } from "./models.js";
+import { expectJudgeAllowed, isPlain, plainAmong } from "./models.js";
 import type { RouteInput } from "./router.js";
 import { name, type taskOptions } from "./schemas.js";
 
@@ -26,6 +28,10 @@ export interface NewTask
   extends Omit<TaskOptions, "agents">,
     Pick<TaskRequest, "input" | "metadata" | "conversation" | "agents"> {
   readonly unattended?: boolean;
+  /** The field of the request that only plain agents can honour. */
+  readonly needsPlain?: string;
+  /** Counts from 0 the tasks that one request makes. */
+  readonly copy?: number;
 }
 
 export interface Accepted {
@@ -44,11 +50,12 @@ export async function accept(
   const job = newTask.job_id === undefined ? undefined : await findJob(service, input.caller, newTask.job_id);
   const team = job?.team ?? payer;
   expectOwn(input.caller, team);
-  const idempotency = idempotencyOf(input);
+  const idempotency = idempotencyOf(input, newTask.copy);
+  const ref = newTask.copy ? null : refOf(input);
   const earlier = async (): Promise<Accepted | undefined> => idempotency && repeated(service, input, team, idempotency);
 
   // Copies of a request take turns, or each would pay for its routing.
-  return track(service.context, {}, idempotency && `${team}\n${idempotency.key}`, async (context) => {
+  const accepted = await track(service.context, {}, idempotency && `${team}\n${idempotency.key}`, async (context) => {
     const first = await earlier();
     if (first) return first;
     expectOpen(service);
@@ -58,7 +65,8 @@ export async function accept(
     else await expectCredit(service, team);
 
     const outcome = await service.worker.submit(team, async () => ({
-      ...(await prepareNewTask(newTask, team, input, context)),
+      ...(await prepareNewTask(service, newTask, team, input, context)),
+      ref,
       idempotency,
     }));
     if (typeof outcome === "string") {
@@ -67,25 +75,45 @@ export async function accept(
       throw tooMany("queue_full", `The team has its limit of ${service.limits.maxQueue} unfinished tasks.`, 2);
     }
     const { task, queued, jobId, purpose } = outcome;
-    input.c.env.requestLog.taskId = task.id;
-    return { task, listing: { taskId: task.id, createdAt: queued.acceptedAt, team, jobId, purpose, started: 0 } };
+    return { task, listing: { taskId: task.id, createdAt: queued.acceptedAt, team, jobId, purpose, ref, started: 0 } };
   });
+  if (!newTask.copy) {
+    input.c.env.requestLog.taskId = accepted.listing.taskId;
+    input.c.env.outgoing.setHeader("x-agon-task-id", accepted.listing.taskId);
+  }
+  return accepted;
 }
 
 async function prepareNewTask(
+  service: Service,
   newTask: NewTask,
   team: string,
   { caller, uploads }: RouteInput,
   context: Service["context"],
 ): Promise<Omit<Acceptance, "idempotency">> {
-  const { priority = 0, deadline_ms, budget_usd, job_id, purpose = null, unattended, ...rest } = newTask;
+  const {
+    priority = 0,
+    deadline_ms,
+    budget_usd,
+    job_id,
+    purpose = null,
+    unattended,
+    needsPlain,
+    copy: _,
+    ...rest
+  } = newTask;
   const request = camelKeys(rest);
   // A request can lower the config's budget, but not raise it.
   const budgetUsd = budget_usd === undefined ? undefined : Math.min(budget_usd, context.rules.budgetUsd ?? budget_usd);
   // The files get their paths when the task runs, on whichever machine that is.
   const files = uploads.map(({ name }) => ({ name, path: "" }));
   const prepared = await prepare({ ...request, budgetUsd, team: ownerOf(team) }, context, files);
-  const { id: taskId, overrides } = prepared;
+  const taskId = prepared.id;
+  let { overrides } = prepared;
+  if (needsPlain) {
+    const { agents } = resolveRules(context, overrides, prepared.newTask?.domain);
+    if (!agents.every(isPlain)) overrides = { ...overrides, agents: plainAmong(service, agents, needsPlain) };
+  }
   const now = Date.now();
   const acceptedAt = new Date(now).toISOString();
   const deadlineAt = deadline_ms === undefined ? null : new Date(now + deadline_ms).toISOString();
@@ -102,14 +130,27 @@ export async function expectCredit({ teamOf }: Service, id: string): Promise<voi
   if (team?.credits === 0) throw noCredits(team);
 }
 
-function idempotencyOf({ c, id, body, uploads }: RouteInput): Idempotency | undefined {
+function refOf({ c }: RouteInput): string | null {
+  const header = c.env.incoming.headers["x-agon-ref"];
+  if (header === undefined) return null;
+  // Headers arrive as Latin-1, which is how some clients write them. Others write UTF-8.
+  const bytes = Buffer.from(String(header), "latin1");
+  return validate(
+    name,
+    isUtf8(bytes) ? bytes.toString() : header,
+    "invalid_input",
+    "The header x-agon-ref is not valid",
+  );
+}
+
+function idempotencyOf({ c, id, body, uploads }: RouteInput, copy = 0): Idempotency | undefined {
   const header = c.env.incoming.headers["idempotency-key"];
   if (header === undefined) return undefined;
   const key = validate(name, header, "invalid_input", "The header Idempotency-Key is not valid");
   const files = uploads.map(({ name, bytes }) => [name, bytes.length]);
   const hash = createHash("sha256").update(JSON.stringify([c.env.requestLog.route, id, body, files], sortingKeys));
   for (const { bytes } of uploads) hash.update(bytes);
-  return { key, fingerprint: hash.digest("base64url") };
+  return { key: copy ? `${key}\n${copy}` : key, fingerprint: hash.digest("base64url") };
 }
 
 function sortingKeys(_: string, value: unknown): unknown {
@@ -130,7 +171,6 @@ async function repeated(
   }
   const listing = claim && (await stores.listings.get(claim.task_id));
   if (!listing) return undefined;
-  c.env.requestLog.taskId = listing.taskId;
   c.env.outgoing.setHeader("idempotent-replayed", "true");
   return { listing };
 }

@@ -5,7 +5,7 @@ import type { Team } from "../store/service/teams.js";
 import { type Caller, sees } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError, notFound } from "./errors.js";
-import { replyOf, usageOf } from "./openai/reply.js";
+import { replyOf, usageOf } from "./gateway/reply.js";
 import { readTask } from "./records.js";
 
 export interface JobCall {
@@ -35,10 +35,11 @@ export async function findJob({ stores }: Service, caller: Caller, id: string): 
 export async function callOf(service: Service, taskId: string, purpose: string | null): Promise<JobCall> {
   const record = await readTask(service, taskId);
   const { calls } = await service.stores.executions.readWork(taskId);
+  const { inputTokens, outputTokens } = usageOf(calls);
   const call = {
     callId: taskId,
     purpose,
-    tokens: usageOf(calls).total_tokens,
+    tokens: inputTokens + outputTokens,
     model: null,
     response: null,
     error: null,

@@ -38,6 +38,7 @@ export function taskToWire(record: TaskRecord, listing: Listing, waiting: readon
     team: listing.team,
     job_id: listing.jobId,
     purpose: listing.purpose,
+    ref: listing.ref ?? null,
     confirmations: waiting.map(confirmationToWire),
   });
 }

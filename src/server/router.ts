@@ -8,6 +8,7 @@ import type { Role } from "../store/service/keys.js";
 import { Auth, type Caller } from "./access.js";
 import { readBody } from "./body.js";
 import type { Env, Exchange, Service } from "./context.js";
+import { corsAccess } from "./cors.js";
 import { notFound } from "./errors.js";
 import { errorReply } from "./schemas.js";
 
@@ -65,7 +66,10 @@ export class Router {
     this.app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
       const { incoming, requestLog } = c.env;
       requestLog.route = path;
-      const caller = await this.#auth.identify(incoming.headers);
+      const caller = await this.#auth.identify(
+        incoming.headers,
+        corsAccess(this.service.corsOrigins, incoming) === "named",
+      );
       requestLog.caller = caller;
       this.#auth.admit(caller, route.role);
       const id = c.req.param("id") ?? "";

@@ -12,6 +12,7 @@ import { homeOf, isPostgres } from "../store/location.js";
 import { openStores } from "../store/open.js";
 import { isLoopback } from "./access.js";
 import { createListener } from "./app.js";
+import type { Service } from "./context.js";
 import { TaskEventBuffer } from "./event-buffer.js";
 import { failAbandonedJobs } from "./jobs.js";
 import { createMetrics } from "./metrics.js";
@@ -27,7 +28,7 @@ export interface ServiceOptions extends ProcessOptions {
   readonly webRoot?: string;
 }
 
-export interface RunningService {
+export interface RunningService extends Pick<OpenWorker, "reload"> {
   readonly url: string;
   readonly needsKey: boolean;
   /** Takes no more work, finishes what it can within `drainMs`, and leaves the rest for the next start. */
@@ -51,14 +52,22 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
     }
     const eventBuffer = new TaskEventBuffer();
     opening = await openWorker(options, opened, eventBuffer);
-    eventBuffer.listenTo(opening.context.services.events);
     const { leave, abandon: _, ...parts } = opening;
-    const service = {
+    const { events } = parts.current().context.services;
+    eventBuffer.listenTo(events);
+    const service: Service = {
       ...parts,
+      get context() {
+        return parts.current().context;
+      },
+      get corsOrigins() {
+        return parts.current().config.value.corsOrigins;
+      },
+      fetchImage: (url) => parts.current().components.toolbox.fetchImage(url),
       teamOf: sharedInTurn((id) => parts.stores.teams.get(id)),
       eventBuffer,
       log,
-      metrics: createMetrics(parts.context.services.events, parts.queue),
+      metrics: createMetrics(events, parts.queue),
       evalsFolder: options.evals ?? join(homeOf(database), "evals"),
       draining: draining.signal,
       turns: new Map<string, number>(),
@@ -90,7 +99,7 @@ export async function startService(options: ServiceOptions): Promise<RunningServ
       await service.stores.audit.record({ action: "service.stop", actor: "service", details: { url } });
       await opened.close();
     };
-    return { url, needsKey, close: () => (closing ??= close()) };
+    return { url, needsKey, reload: service.reload, close: () => (closing ??= close()) };
   } catch (error) {
     server.close();
     await opening?.abandon();

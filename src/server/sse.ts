@@ -1,7 +1,7 @@
 import { type SSEMessage, streamSSE } from "hono/streaming";
 import { messageOf } from "../core/errors.js";
 import type { Exchange, Service } from "./context.js";
-import { errorBody, HttpError, refusalOf } from "./errors.js";
+import { errorBodyFor, HttpError, refusalOf } from "./errors.js";
 
 /**
  * Streams messages, where undefined is a sign of life. Nothing is sent before the first, so an error until then has
@@ -11,6 +11,10 @@ export async function sendEvents(
   { log }: Service,
   c: Exchange,
   messages: AsyncGenerator<SSEMessage | undefined>,
+  encodeError = (error: HttpError): SSEMessage => ({
+    event: "error",
+    data: JSON.stringify(errorBodyFor(c.env.incoming, error)),
+  }),
 ): Promise<Response> {
   let next = await messages.next();
   // Without this, nginx holds a stream back until it ends.
@@ -23,8 +27,9 @@ export async function sendEvents(
     } catch (error) {
       const refusal = refusalOf(error);
       if (!refusal) log.error({ request_id: c.env.requestLog.requestId, error: messageOf(error) }, "a stream failed");
-      const body = errorBody(refusal ?? new HttpError(500, "internal", "The stream failed. Connect again."));
-      await stream.writeSSE({ event: "error", data: JSON.stringify(body) });
+      await stream.writeSSE(
+        encodeError(refusal ?? new HttpError(500, "internal", "The stream failed. Connect again.")),
+      );
     }
   });
 }

@@ -28,6 +28,7 @@ export interface DomainDefinition<Choice> extends DomainContestSettings {
   readonly description?: string;
   readonly agents?: readonly string[];
   readonly workflow?: string;
+  readonly aliases?: readonly string[];
 }
 
 /** Settings by domain. A domain whose settings are all commented out has none. */
@@ -46,6 +47,7 @@ export const domainsSchema = <Choice extends z.ZodType>(
             description: z.string().optional(),
             agents: listOf(z.string()).optional(),
             workflow: z.string().optional(),
+            aliases: listOf(nameSchema).optional(),
             ...(spelling === "snake" ? snakeKeys(domainContestSettings) : domainContestSettings),
           })
           .transform((given) => camelKeys(given) as DomainDefinition<z.output<Choice>>),
@@ -65,6 +67,14 @@ export const domainsSchema = <Choice extends z.ZodType>(
         });
     });
 
+/** In the form in which a browser sends it. */
+const origin = z
+  .string()
+  .refine((given) => given === "*" || (/^[\w-]+:\/\/[^/*?#]+\/?$/.test(given) && URL.canParse(given)), {
+    error: 'write an origin with no path, such as https://app.example.com, or "*" for all',
+  })
+  .transform((given) => (/^http/i.test(given) ? new URL(given).origin : given.replace(/\/$/, "")));
+
 const configSchema = z
   .strictObject({
     providers: z
@@ -77,6 +87,7 @@ const configSchema = z
     judges: z.array(fields, "write a list, with - before each judge").default([]),
     domains: domainsSchema(judgeChoice, "snake").default({}),
     routing: routingSchema.prefault({}),
+    cors_origins: listOf(origin).default([]),
     cache: z.boolean().optional(),
     run_budget_usd: contestSettings.budgetUsd,
     web: webSchema.prefault({}),

@@ -4,10 +4,10 @@ import { z } from "zod";
 import type { Agon, AgonOptions } from "../api.js";
 import { type ArenaOptions, createArena, createContext } from "../arena/arena.js";
 import { attemptCapability, outsideContest } from "../arena/capability.js";
-import type { TaskContext } from "../arena/context.js";
+import type { ArenaSettings, TaskContext } from "../arena/context.js";
 import { track } from "../arena/dispatch.js";
 import { pickAgents, pickJudge } from "../arena/registry.js";
-import { budgetFor, checkPrices } from "../arena/rules.js";
+import { budgetFor, checkPrices, checkRules } from "../arena/rules.js";
 import { createSessions } from "../arena/sessions.js";
 import type { Agent } from "../core/agent.js";
 import { Budget } from "../core/budget.js";
@@ -21,15 +21,15 @@ import { describeProvider, likelyProviders } from "../providers/catalogue.js";
 import { artifactsOf } from "../runtime/memory/workspace.js";
 import { checkDatabase, DEFAULT_DATABASE, homeOf, isPostgres } from "../store/location.js";
 import type { OpenStores } from "../store/open.js";
-import type { Origin } from "../store/service/queued-tasks.js";
-import { openAgentResources } from "./agent-resources.js";
-import { loadComponents } from "./components.js";
-import { domainsSchema, loadConfig } from "./config.js";
-import { namesIn } from "./names.js";
+import type { Origin, QueuedTask } from "../store/service/queued-tasks.js";
+import { type Config, domainsSchema } from "./config.js";
+import { loadSetup, type Setup } from "./load.js";
+import { type Components, namesIn } from "./names.js";
 import { checkAgent, uniquelyNamed } from "./plugins.js";
-import { openServices, withoutWaiting } from "./services.js";
+import { type OpenServices, openServices, withoutWaiting } from "./services.js";
 
 const REMEMBERED_RUNS = 16;
+const REMEMBERED_CONFIGS = 16;
 
 const optionsSchema = z.strictObject({
   config: z.union([z.string(), z.literal(false)]).optional(),
@@ -59,11 +59,20 @@ export async function createAgon(options: AgonOptions = {}): Promise<Agon> {
 
 export interface OpenAgon {
   readonly agon: Agon;
+  current(): Current;
+  /** How a worker runs a task that came through the queue. */
+  contextFor(queued: Pick<QueuedTask, "origin" | "overrides">): Promise<TaskContext>;
+  /** Reads the config again. Work in progress goes on as it began. If this rejects, nothing has changed. */
+  reload(): Promise<void>;
+}
+
+/** What holds until the next reload. */
+export interface Current extends Omit<Setup, "services"> {
+  readonly settings: ArenaSettings & Pick<Config["value"], "runBudgetUsd">;
   /** That of the everyday arena. */
   readonly context: TaskContext;
   /** Equal in two processes whose contests would run alike. */
   readonly fingerprint: string;
-  /** How a worker runs a task that came through the queue. */
   contextFor(origin: Origin | undefined): Promise<TaskContext>;
 }
 
@@ -72,34 +81,31 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
   const defined = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   const given = validate(optionsSchema, defined, "invalid_input", "The options of createAgon are not valid");
   const database = checkDatabase(given.database);
-  const config = await loadConfig(given.config, given.env ?? process.env);
   const storageDir = database === ":memory:" ? undefined : join(homeOf(database), "storage");
-  const resources = openAgentResources(config, {
-    skillDirs: given.skillDirs,
-    storageDir,
-    stores: () => services.stores(),
-  });
-  const components = await loadComponents(options, config, resources);
-  const { agents, judges, judge, domains, routes, registry, toolbox } = components;
-  const settings = { ...config.value, ...given, judge, domains, routes };
-  const services = openServices({
+  const load = (): Promise<Setup> =>
+    loadSetup(options, { skillDirs: given.skillDirs, storageDir, stores: () => services.stores() });
+  const first = await load();
+  const services: OpenServices = openServices({
     database: opened ?? database,
     ownStores: given.stores,
-    judges,
-    registry,
-    tools: toolbox.tools,
-    readFile: toolbox.readFile,
-    healthIntervalMs: settings.healthIntervalMs ?? 30_000,
+    ...first.services,
   });
   const random = (seed = given.seed ?? randomInt(2 ** 32)) => seededRandom(seed, "routing");
-  const context = createContext(services, { agents, settings, scopes: [DEFAULT_SCOPE], random: random() });
-  const arena = createArena(context);
-  const { sessions, suspendAll } = createSessions(context);
-  const fingerprint = fingerprintOf(context);
+  function activate(setup: Setup): Current {
+    const { agents, judge, domains, routes } = setup.components;
+    const settings = { ...setup.config.value, ...given, judge, domains, routes };
+    const arena = { agents, settings, scopes: [DEFAULT_SCOPE], random: random() } as const;
+    const context = createContext({ ...services, ...setup.services }, arena);
+    return { ...setup, settings, context, fingerprint: fingerprintOf(context), contextFor: contextsFor(context) };
+  }
+  let current = activate(first);
+  /** Those that reloads have replaced, the latest first. */
+  const earlier: Current[] = [];
+  const { sessions, suspendAll } = createSessions(() => current.context);
 
   const remoteRunner = lazy(async () => {
     const [stores, { RemoteRunner }] = await Promise.all([services.database(), import("../queue/remote-runner.js")]);
-    return new RemoteRunner(stores, await stores.service(), fingerprint, services.events);
+    return new RemoteRunner(stores, await stores.service(), () => current.fingerprint, services.events);
   });
   const toWorkers = (origin: Origin, isWanted?: (taskId: string) => boolean): TaskContext["remote"] =>
     isPostgres(database) && !given.stores.executions
@@ -108,21 +114,32 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
 
   const workflows = lazy(async () =>
     (await import("../workflow/runs.js")).openWorkflows({
-      folder: config.folder,
-      context: { ...context, remote: toWorkers({ type: "workflow" }) },
-      runBudgetUsd: settings.runBudgetUsd,
-      names: (budgetUsd) => namesIn(components, budgetUsd),
+      folder: first.config.folder,
+      get context() {
+        return { ...current.context, remote: toWorkers({ type: "workflow" }) };
+      },
+      get runBudgetUsd() {
+        return current.settings.runBudgetUsd;
+      },
+      names: (budgetUsd) => namesIn(current.components, budgetUsd),
     }),
   );
 
-  const agon: Agon = {
-    ...arena,
+  const membersOf = ({
+    config,
+    resources,
+    components,
+    components: { agents, judges, judge, domains, registry, toolbox },
+    settings,
+    context,
+  }: Current): Agon => ({
+    ...createArena(context),
     judges,
     sessions,
     workflows: () => workflows(),
     skills: resources.skills,
     storage: resources.storage,
-    artifacts: async (taskId) => artifactsOf(await arena.task(taskId), await resources.storage()),
+    artifacts: async (taskId) => artifactsOf(await agon.task(taskId), await resources.storage()),
     tools: toolbox.tools,
     on: (name, handler) => services.events.on(name, handler),
     listAgents: () =>
@@ -131,7 +148,7 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
           const { name, description = null, domains = [], capabilities = [], models = [] } = agent;
           const keyless = models.map((model) => registry.problemWith(model)?.message);
           const problem =
-            (await services.health.problemWith(agent)) ?? (keyless.every(Boolean) ? keyless[0] : null) ?? null;
+            (await context.services.health.problemWith(agent)) ?? (keyless.every(Boolean) ? keyless[0] : null) ?? null;
           return { name, description, domains, capabilities, models, healthy: problem === null, problem };
         }),
       ),
@@ -145,7 +162,7 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
         agents: pickAgents(agents, chosen.agents),
         judges: [...inUse].map((name) => pickJudge(judges, name)),
       };
-      return (await import("./diagnose.js")).diagnose(contestants, components, config, services.health);
+      return (await import("./diagnose.js")).diagnose(contestants, components, config, context.services.health);
     },
     readFile: (path, how) =>
       asTask(context, (own) =>
@@ -194,7 +211,7 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
         cacheSalt,
         without,
       };
-      const local = createContext(run.batched ? withoutWaiting(services, id) : services, arenaOptions);
+      const local = createContext(run.batched ? withoutWaiting(context.services, id) : context.services, arenaOptions);
       const remote = run.batched
         ? undefined
         : run.toWorkers && toWorkers({ type: "eval", scopes, without, cacheSalt }, run.toWorkers);
@@ -207,10 +224,32 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
     async close() {
       await Promise.all([suspendAll(), (await workflows.ifMade())?.close()]);
       await services.close();
-      await Promise.all([(await remoteRunner.ifMade())?.close(), toolbox.close()]);
+      await Promise.all([(await remoteRunner.ifMade())?.close(), stopTools([current, ...earlier])]);
     },
-  };
-  return { agon, context, fingerprint, contextFor: contextsFor(context) };
+  });
+  const agon = membersOf(current);
+
+  async function reload(): Promise<void> {
+    const next = activate(await load());
+    await checkRules(next.context, {});
+    const replaced = [current, ...earlier];
+    earlier.splice(0, earlier.length, ...replaced.slice(0, REMEMBERED_CONFIGS));
+    current = next;
+    Object.assign(agon, membersOf(next));
+    void services.inFlight.settled().then(() => stopTools(replaced));
+  }
+  // A task that waited through a reload may name an agent or a judge that only an earlier config has.
+  const contextFor: OpenAgon["contextFor"] = ({ origin, overrides }) =>
+    ([current, ...earlier].find(({ components }) => knows(components, overrides)) ?? current).contextFor(origin);
+  return { agon, current: () => current, contextFor, reload };
+}
+
+const stopTools = (setups: readonly Current[]): Promise<unknown> =>
+  Promise.all(setups.map(({ components }) => components.toolbox.close()));
+
+function knows({ agents, judges }: Components, { agents: named = [], judge }: QueuedTask["overrides"]): boolean {
+  const has = (all: readonly { name: string }[], wanted: string): boolean => all.some(({ name }) => name === wanted);
+  return named.every((name) => has(agents, name)) && (judge === undefined || has(judges, judge));
 }
 
 /** For work that belongs to no task. It has a task's deadline and budget. */
@@ -238,7 +277,7 @@ function fingerprintOf({ services, config: { agents, settings } }: TaskContext):
   return createHash("sha256").update(JSON.stringify(parts)).digest("base64url");
 }
 
-function contextsFor(everyday: TaskContext): OpenAgon["contextFor"] {
+function contextsFor(everyday: TaskContext): Current["contextFor"] {
   const runs = new Map<string, TaskContext>();
   return async (origin) => {
     if (origin?.type !== "eval") return origin ? { ...everyday, depth: 1 } : everyday;

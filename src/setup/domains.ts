@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import type { AgonOptions } from "../api.js";
 import type { DomainSettings } from "../arena/context.js";
 import { pickAgents } from "../arena/registry.js";
+import type { Agent } from "../core/agent.js";
 import { AgonError, located } from "../core/errors.js";
 import { domainContestSettings } from "../core/settings.js";
 import { shown } from "../formats/files.js";
@@ -27,10 +28,18 @@ export async function loadDomains(
   }
   // The config's fields name the config's agents, so they go when those are replaced.
   const declared = { ...(options.agents ? {} : config.value.domains), ...options.domains };
-  for (const [written, { agents, workflow }] of Object.entries(declared)) {
+  for (const [written, { agents, workflow, aliases }] of Object.entries(declared)) {
     const name = written.toLowerCase();
     const where = (path: readonly PropertyKey[]): string =>
       options.domains?.[written] ? `domains.${written}` : config.where(["domains", written, ...path]);
+    for (const alias of aliases ?? []) {
+      const taken = takerOf(alias, components.agents, domains);
+      if (taken) {
+        const message = `the alias "${alias}" is also ${taken}, so a request for it could mean either. Rename one.`;
+        throw located(new AgonError("invalid_config", message), where(["aliases"]));
+      }
+      domains.set(name, { ...domains.get(name), aliases: [...(domains.get(name)?.aliases ?? []), alias] });
+    }
     try {
       if (agents && workflow)
         throw new AgonError(
@@ -47,6 +56,14 @@ export async function loadDomains(
     }
   }
   return domains;
+}
+
+function takerOf(alias: string, agents: readonly Agent[], domains: Map<string, DomainSettings>): string | undefined {
+  if (/^agon(\/|$)/.test(alias)) return "a name of the arena";
+  const agent = agents.find(({ name, models }) => name === alias || models?.[0] === alias);
+  if (agent) return agent.name === alias ? "an agent's name" : `the model of the agent "${agent.name}"`;
+  const [domain] = [...domains].find(([, { aliases }]) => aliases?.includes(alias)) ?? [];
+  return domain && `an alias of the domain "${domain}"`;
 }
 
 export async function loadRoutes(config: Config, { agents, registry }: Components): Promise<Routes> {

@@ -1,5 +1,4 @@
 import type { Services } from "../arena/context.js";
-import { HealthMonitor } from "../arena/eligibility.js";
 import { closedError, InFlight } from "../arena/in-flight.js";
 import { ReputationProjection } from "../arena/reputation-projection.js";
 import { AgonError, messageOf } from "../core/errors.js";
@@ -11,11 +10,10 @@ import { writeBehind } from "../store/write-behind.js";
 
 const STORE_NAMES = ["executions", "reputation", "audit", "cache", "sessions", "memories", "workflows"] as const;
 
-export interface ServicesOptions extends Pick<Services, "judges" | "registry" | "tools" | "readFile"> {
+export interface ServicesOptions extends Pick<Services, "judges" | "registry" | "tools" | "readFile" | "health"> {
   /** Stores that are open already are left open. */
   readonly database: string | OpenStores;
   readonly ownStores: Partial<Stores>;
-  readonly healthIntervalMs: number;
 }
 
 export interface OpenServices extends Services {
@@ -23,7 +21,7 @@ export interface OpenServices extends Services {
   close(): Promise<void>;
 }
 
-export function openServices({ database: given, ownStores, healthIntervalMs, ...rest }: ServicesOptions): OpenServices {
+export function openServices({ database: given, ownStores, ...rest }: ServicesOptions): OpenServices {
   const events = new EventBus();
   const inFlight = new InFlight();
   let isClosed = false;
@@ -54,7 +52,6 @@ export function openServices({ database: given, ownStores, healthIntervalMs, ...
     inFlight,
     database,
     stores,
-    health: new HealthMonitor(healthIntervalMs),
     reputation: reputationsIn(stores, events),
     cache: {
       get: (key) => withCache(({ cache }) => cache.get(key)),

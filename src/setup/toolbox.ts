@@ -4,6 +4,7 @@ import { basename, extname, join, resolve } from "node:path";
 import type { AgentContext, FileContent } from "../core/agent.js";
 import { AgonError, located, messageOf, ProviderError } from "../core/errors.js";
 import { lazy } from "../core/lazy.js";
+import type { Image } from "../core/model.js";
 import type { Attachment } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import type { ReadOptions, ReadSetup } from "../formats/documents/document.js";
@@ -23,6 +24,9 @@ export interface Toolbox {
     context: Pick<AgentContext, "signal" | "models">,
     options?: ReadOptions,
   ): Promise<FileContent>;
+  /** Under the same guard and limits as `web_fetch`. */
+  fetchImage(url: string): Promise<Image>;
+  /** Stops the MCP servers. One that is needed again is started again. */
   close(): Promise<void>;
 }
 
@@ -73,6 +77,9 @@ export async function openToolbox(
     const { readDocument } = await import("../formats/documents/document.js");
     return readDocument(attachment, readSetup(config, context), options);
   };
+  const imageFetcher = lazy(async () =>
+    (await import("../tools/web/download.js")).createImageFetcher(config.value.web),
+  );
   const builtIn = builtInTools(config, readFile);
   const found = new Map<string, () => Promise<Source>>();
 
@@ -110,8 +117,12 @@ export async function openToolbox(
     },
     check: async (name) => void (await sourceOf(name)),
     readFile,
-    close: async () =>
-      void (await Promise.allSettled([...servers.values()].map(async (server) => (await server).close()))),
+    fetchImage: async (url) => (await imageFetcher())(url),
+    async close() {
+      const running = [...servers.values()];
+      servers.clear();
+      await Promise.allSettled(running.map(async (server) => (await server).close()));
+    },
   };
 }
 

@@ -1,8 +1,8 @@
 // What a server and a worker have in common: an arena that runs the tasks of a queue.
 
 import { join } from "node:path";
-import type { Agon, AgonOptions } from "../api.js";
-import type { TaskContext } from "../arena/context.js";
+import PQueue from "p-queue";
+import type { AgonOptions } from "../api.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { Stores } from "../core/stores.js";
 import type { Log } from "../io/log.js";
@@ -18,7 +18,7 @@ import { homeOf, isPostgres } from "../store/location.js";
 import { type OpenStores, openStores } from "../store/open.js";
 import type { StoredConfirmation } from "../store/service/confirmations.js";
 import type { ServiceStores } from "../store/service/stores.js";
-import { openAgon } from "./create-agon.js";
+import { type OpenAgon, openAgon } from "./create-agon.js";
 
 export interface ServiceLimits {
   /** Tasks that run at once. */
@@ -48,10 +48,7 @@ export interface ProcessOptions extends Partial<ServiceLimits> {
   readonly log: Log;
 }
 
-export interface OpenWorker {
-  readonly agon: Agon;
-  /** That of the everyday arena. */
-  readonly context: TaskContext;
+export interface OpenWorker extends Pick<OpenAgon, "agon" | "current" | "reload"> {
   readonly stores: ServiceStores & Pick<Stores, "executions" | "reputation">;
   readonly queue: TaskQueue;
   readonly worker: Worker;
@@ -83,8 +80,9 @@ export async function openWorker(
   const { executions, reputation } = opened;
   const stores = { ...(await opened.service()), executions, reputation };
   const { queuedTasks, deliveries } = stores;
-  const { agon, context, contextFor, fingerprint } = await openAgon({ ...options.arena, database }, opened);
-  const { events } = context.services;
+  const arena = await openAgon({ ...options.arena, database }, opened);
+  const { agon, current, contextFor } = arena;
+  const { events } = current().context.services;
   events.on("warning", ({ message }) => log.warn(message));
 
   const shared = isPostgres(database);
@@ -97,7 +95,7 @@ export async function openWorker(
     queue = await openSharedQueue({ url: database, deliveries, worker, concurrency, overdueMs, warn }).catch(
       (error: unknown) => agon.close().then(() => Promise.reject(error)),
     );
-    if (concurrency > 0) heartbeat.setup = fingerprint;
+    if (concurrency > 0) heartbeat.setup = current().fingerprint;
   }
   const uploads = new UploadStager(stores.attachments, join(homeOf(database), "uploads"));
   const confirmations = new Confirmations(stores.confirmations, (asked) => listener?.onConfirmation(asked));
@@ -108,6 +106,15 @@ export async function openWorker(
   };
   let stopRelay: (() => Promise<unknown>) | undefined;
   let flushSpans: (() => Promise<unknown>) | undefined;
+
+  // Of two reloads at once, the one that read the file last must be the one that stays.
+  const reloads = new PQueue({ concurrency: 1 });
+  const reload = (): Promise<void> =>
+    reloads.add(async () => {
+      await arena.reload();
+      heartbeat.setup &&= current().fingerprint;
+      log.info({ agents: agon.agents.map(({ name }) => name) }, "reloaded");
+    });
 
   async function leave(): Promise<void> {
     await Promise.all([queue.close(), stopRelay?.()]);
@@ -127,10 +134,10 @@ export async function openWorker(
     await abandon();
     throw error;
   }
-  return { agon, context, stores, queue, worker, confirmations, uploads, limits, leave, abandon };
+  return { agon, current, reload, stores, queue, worker, confirmations, uploads, limits, leave, abandon };
 }
 
-export interface RunningWorker {
+export interface RunningWorker extends Pick<OpenWorker, "reload"> {
   readonly agents: readonly string[];
   readonly concurrency: number;
   /** Takes no more tasks, finishes those it has within `drainMs`, and leaves the rest to other workers. */
@@ -146,7 +153,7 @@ export async function startWorker(options: ProcessOptions): Promise<RunningWorke
   let opening: OpenWorker | undefined;
   try {
     opening = await openWorker(options, opened);
-    const { agon, worker, limits, leave } = opening;
+    const { agon, worker, limits, leave, reload } = opening;
     await worker.start();
     const stopJobs = startPeriodicJobs([() => worker.poll()], options.log);
     let closing: Promise<void> | undefined;
@@ -158,7 +165,7 @@ export async function startWorker(options: ProcessOptions): Promise<RunningWorke
       await opened.close();
     };
     const agents = agon.agents.map(({ name }) => name);
-    return { agents, concurrency: limits.concurrency, close: () => (closing ??= close()) };
+    return { agents, concurrency: limits.concurrency, reload, close: () => (closing ??= close()) };
   } catch (error) {
     await opening?.abandon();
     await opened.close();

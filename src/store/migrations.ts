@@ -133,6 +133,17 @@ const MIGRATIONS: Record<string, Migration> = {
         .addColumn("attempts", "integer", (column) => column.notNull().defaultTo(0))
         .execute(),
   },
+  "010-refs": {
+    async up({ schema }: Kysely<unknown>) {
+      await schema.alterTable("listings").addColumn("ref", "text").execute();
+      await schema
+        .createIndex("listings_by_ref")
+        .on("listings")
+        .columns(["ref", "team", "created_at", "task_id"])
+        .where(sql.ref("ref"), "is not", null)
+        .execute();
+    },
+  },
 };
 
 export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;

@@ -8,6 +8,8 @@ export interface Owner {
   readonly team: string | null;
   readonly jobId: string | null;
   readonly purpose: string | null;
+  /** The caller's own id for it. */
+  readonly ref?: string | null;
 }
 
 /** Text as it is searched. SQLite's own `lower` knows only ASCII. */
@@ -44,7 +46,8 @@ export function createTaskWriter(db: Db): (transaction: Db, logged: LoggedTask, 
       team,
       job_id: owner?.jobId ?? null,
       purpose: owner?.purpose ?? null,
-      words: searchable(task.input),
+      ref: owner?.ref ?? null,
+      words: [task.input, task.conversation?.system].flatMap((text) => (text ? searchable(text) : [])).join(" "),
       part_of: partOf ?? null,
     });
   };

@@ -37,7 +37,7 @@ export class WorkflowLibrary {
 
   constructor(
     private readonly folder: string | undefined,
-    private readonly names: Names,
+    private readonly names: () => Names,
   ) {}
 
   /** Only a name from this list is ever opened, so no request can name a path. */
@@ -71,7 +71,7 @@ export class WorkflowLibrary {
     try {
       if (definition) draft.source = withFields(given, definition);
       draft.definition = fieldsIn(draft.source);
-      await checkNames(parseWorkflow(draft.source, `${name}.workflow.md`), this.names);
+      await checkNames(parseWorkflow(draft.source, `${name}.workflow.md`), this.names());
       return { ...draft, problem: null };
     } catch (error) {
       if (!(error instanceof AgonError)) throw error;
@@ -100,7 +100,7 @@ export class WorkflowLibrary {
         "There is no folder of your own to save it in. Start the service in the folder of your agon.yaml.",
       );
     }
-    await checkNames(parseWorkflow(source, `${name}.workflow.md`), this.names);
+    await checkNames(parseWorkflow(source, `${name}.workflow.md`), this.names());
     const existing = workflowFiles(this.folder).get(name);
     const before = existing === undefined ? undefined : readFileSync(existing);
     if ((before ? fingerprint(before) : null) !== version) {

@@ -161,7 +161,7 @@ export function openWorkflows(host: WorkflowHost): OpenWorkflows {
   }
 
   const workflows: OpenWorkflows = {
-    files: new WorkflowLibrary(host.folder, host.names()),
+    files: new WorkflowLibrary(host.folder, () => host.names()),
     get,
     check: (given) => load(given).then(({ name, nodes }) => ({ name, nodes: nodes.map(({ id }) => id) })),
     run: async (given, request, control) => workflows.wait((await workflows.start(given, request, control)).id),

@@ -49,7 +49,7 @@ test("it always streams, and sends no sampling, thinking or tool choice of its o
     temperature: 0,
     topP: 1,
     tools,
-    schema: { type: "object" },
+    schema: { type: "object", properties: { n: { type: "number" } } },
     messages: [{ role: "user", content }],
   });
   expect(requests[0]).toMatchObject({ path: "/v1/messages", headers: { authorization: "Bearer ant-secret" } });
@@ -62,7 +62,13 @@ test("it always streams, and sends no sampling, thinking or tool choice of its o
       { role: "user", content: [{ type: "image", source: { type: "base64", media_type: "image/png", data: "AAAA" } }] },
     ],
     tools: [{ name: "t", description: "d", input_schema: { type: "object" } }],
-    output_config: { format: { type: "json_schema", schema: { type: "object" } } },
+    output_config: {
+      format: {
+        type: "json_schema",
+        schema: { type: "object", properties: { n: { type: "number" } }, additionalProperties: false },
+      },
+    },
+    cache_control: { type: "ephemeral" },
   });
 });
 

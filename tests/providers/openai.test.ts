@@ -265,7 +265,7 @@ describe("DeepSeek", () => {
     delta({}, "tool_calls"),
   );
 
-  test("gets its reasoning back, and a fallback model does not", async () => {
+  test("gets its reasoning back, and a fallback model gets the field empty", async () => {
     const { ask, bodies } = await oneModel("deepseek", [thinking, refuse(503, "down"), chatText("2")], {
       provider: { max_retries: 0 },
       agent: { tools: ["calculator"], fallback: ["p/other"] },
@@ -273,7 +273,7 @@ describe("DeepSeek", () => {
     await ask();
     expect(bodies[1].messages[1]).toMatchObject({ role: "assistant", reasoning_content: "Let me add." });
     expect(bodies[2].model).toBe("other");
-    expect(bodies[2].messages[1]).not.toHaveProperty("reasoning_content");
+    expect(bodies[2].messages[1].reasoning_content).toBe("");
   });
 
   test("gets the role system, one user message for two, and a schema in words", async () => {

@@ -1,28 +1,15 @@
-import { join } from "node:path";
 import OpenAI from "openai";
 import { expect, test } from "vitest";
-import { folder } from "../support/files.js";
-import { chatCalls, chatText, chunks, delta, events, modelServer, refuse, usage } from "../support/models.js";
+import { gateway, hi as messages, weather } from "../support/gateway.js";
+import { chatCalls, chatText, chunks, delta, events, refuse, usage } from "../support/models.js";
 import { held, service, until } from "../support/server.js";
 
-const messages = [{ role: "user" as const, content: "hi" }];
-const weather = { type: "function" as const, function: { name: "weather", parameters: { type: "object" } } };
+const files = {
+  "agents/plugin.mjs": `export default { processTask: () => ({ outcome: "skipped", reason: "It passes." }) };`,
+};
 
 /** Two plain model agents and a plugin, behind the official client. */
-async function arena(...replies: Parameters<typeof modelServer>) {
-  const upstream = await modelServer(...replies);
-  const root = folder({
-    "agon.yaml": JSON.stringify({
-      providers: { p: { type: "openai", base_url: upstream.url, retry_delay_ms: 0 } },
-      agents: ["a", "b"].map((name) => ({ name, model: `p/${name}-model`, price: { input: 1000, output: 2000 } })),
-      strategy: "all",
-    }),
-    "agents/plugin.mjs": `export default { processTask: () => ({ outcome: "skipped", reason: "It passes." }) };`,
-  });
-  const api = await service({ config: join(root, "agon.yaml") });
-  const openai = new OpenAI({ baseURL: `${api.url}/v1`, apiKey: "unused" });
-  return { api, openai, chat: openai.chat.completions, sent: upstream.bodies };
-}
+const arena = (...replies: Parameters<typeof gateway>[0]) => gateway(replies, { files });
 
 test("a whole conversation with an image reaches the agents, and the reply has usage and the task's id", async () => {
   const { api, openai, chat, sent } = await arena(chatText("A cat."));
@@ -115,10 +102,11 @@ test("what cannot be honoured is refused in OpenAI's error shape, before any mod
   const { chat, sent } = await arena(chatText("x"));
   const user = (part: object) => ({ messages: [{ role: "user", content: [part] }] });
   const cases = [
-    [{ n: 2 }, "n", /one reply/],
-    [{ logprobs: true }, "logprobs", /cannot honour/],
-    [{ frequency_penalty: 1 }, "frequency_penalty", /cannot honour/],
-    [{ tools: [weather], tool_choice: "required" }, "tool_choice", /"auto" or "none"/],
+    [{ n: 17 }, "n", /16/],
+    [{ frequency_penalty: 3 }, "frequency_penalty", /2/],
+    [{ modalities: ["audio"] }, "modalities.0", /only text/],
+    [{ tools: [weather], tool_choice: "always" }, "tool_choice", /"required"/],
+    [{ tools: [weather, weather] }, "tools", /two tools/],
     [{ model: "plugin", tools: [weather] }, "tools", /Use one of: a, b/],
     [{ temprature: 1 }, "temprature", /unknown key/],
     [
@@ -129,7 +117,7 @@ test("what cannot be honoured is refused in OpenAI's error shape, before any mod
     [
       user({ type: "image_url", image_url: { url: "file:///a.png" } }),
       "messages.0.content.0.image_url.url",
-      /fetches no URL/,
+      /Only http/,
     ],
     [user({ type: "input_audio", input_audio: {} }), "messages.0.content.0.type", /text and image_url/],
   ] as const;

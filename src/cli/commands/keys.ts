@@ -26,7 +26,11 @@ export function define(parent: Command): void {
       new Option("--role <role>", "a viewer only reads; an admin sees all teams").choices(ROLES).default("member"),
     )
     .option("--rate-limit <n>", "the most requests a minute (default: no limit)", count)
-    .option("--models <names>", "the agents that it may use, and agon for the whole arena (default: all)", list);
+    .option(
+      "--models <names>",
+      "the agents and aliases that it may use, and agon for the whole arena (default: all)",
+      list,
+    );
   create.action((flags: object) => {
     const grant = validate(grantSchema, flags, "invalid_input", "The key is not valid");
     return withServiceStores(create, async ({ keys }) => {

@@ -19,9 +19,9 @@ export function define(command: Command): void {
     .option("--job-idle-ms <ms>", "an open job with no call for this long fails (default: 3600000)", count)
     .option("--evals <folder>", "where eval runs are looked for (default: evals, beside the database)");
   runUntilStopped<{ port: number; host: string }>(command, async (options) => {
-    const { url, needsKey, close } = await (await import("../../server/service.js")).startService(options);
+    const { url, needsKey, reload, close } = await (await import("../../server/service.js")).startService(options);
     options.log.info({ url }, "listening");
     const access = needsKey ? "Requests need a key." : "No key is needed, and only this machine can reach it.";
-    return { json: { url, key_required: needsKey }, text: `Agon is listening on ${url}\n${access}`, close };
+    return { json: { url, key_required: needsKey }, text: `Agon is listening on ${url}\n${access}`, reload, close };
   });
 }

@@ -5,9 +5,9 @@ import { count } from "../flags.js";
 export function define(command: Command): void {
   command.option("--concurrency <n>", "the most tasks that run at once (default: 64)", count);
   runUntilStopped(command, async (options) => {
-    const { agents, concurrency, close } = await (await import("../../setup/worker.js")).startWorker(options);
+    const { agents, concurrency, reload, close } = await (await import("../../setup/worker.js")).startWorker(options);
     options.log.info({ concurrency }, "working");
     const text = `Agon is taking up to ${concurrency} tasks at once, with the agents: ${agents.join(", ")}`;
-    return { json: { agents, concurrency }, text, close };
+    return { json: { agents, concurrency }, text, reload, close };
   });
 }

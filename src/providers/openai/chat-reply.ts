@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Json } from "../../core/json.js";
 import type { ModelReply, StopReason, Usage } from "../../core/model.js";
-import { endedEarly, type Rejection, replyToRejection } from "../faults.js";
+import { endedEarly, type Rejection, replyToRejection, unknownEnding } from "../faults.js";
 
 // Compatible servers leave out, or set to null, nearly any field that the SDK's types call required.
 type Loose<Shape> = { readonly [Key in keyof Shape]?: Shape[Key] | null };
@@ -12,12 +12,13 @@ type Fragment = Loose<{
   function: Loose<{ name: string; arguments: Json }>;
   extra_content: Json;
 }>;
+type Detail = { readonly [key: string]: Json };
 type Delta = Loose<{
   content: string | readonly Loose<{ type: string; text: string }>[];
   refusal: string;
   reasoning: string;
   reasoning_content: string;
-  reasoning_details: readonly Json[];
+  reasoning_details: readonly Detail[];
   extra_content: Json;
   tool_calls: readonly Fragment[];
 }>;
@@ -26,17 +27,33 @@ type WireUsage = Loose<{
   completion_tokens: number;
   total_tokens: number;
   prompt_cache_hit_tokens: number;
-  prompt_tokens_details: Loose<{ cached_tokens: number }>;
+  prompt_tokens_details: Loose<{ cached_tokens: number; cache_write_tokens: number }>;
+  cost: number;
+  is_byok: boolean;
+  cost_details: Loose<{ upstream_inference_cost: number }>;
   completion_tokens_details: Loose<{ reasoning_tokens: number }>;
 }>;
 export type ChatChunk = Loose<{
-  choices: readonly Loose<{ delta: Delta; message: Delta; finish_reason: string; error: Rejection }>[];
+  choices: readonly Loose<{
+    delta: Delta;
+    message: Delta;
+    finish_reason: string;
+    logprobs: Loose<{ content: readonly Json[] }>;
+    error: Rejection;
+  }>[];
   usage: WireUsage;
   error: Rejection | string;
 }>;
 
 /** What a model must be given back with its own turn: DeepSeek's reasoning, and Gemini's signatures. */
 export type NativeTurn = { readonly fields?: Record<string, Json>; readonly callExtras?: Record<string, Json> };
+
+/** The finish reasons of OpenAI and of compatible servers, in lower case. */
+const ENDINGS: readonly (readonly [RegExp, StopReason])[] = [
+  [/^(stop|tool_calls?|function_call|tool_use|end_turn|stop_sequence|eos|eos_token|complete)$/, "answered"],
+  [/^(length|model_length|max_tokens)$/, "truncated"],
+  [/^(content_filter|safety$|recitation$|prohibited_content$|blocklist$|refusal$)/, "refused"],
+];
 
 interface Call {
   readonly index: Fragment["index"];
@@ -55,6 +72,8 @@ export class ChatReply {
   #usage: WireUsage | undefined;
   #error: Rejection | undefined;
   readonly #calls: Call[] = [];
+  readonly #details: Detail[] = [];
+  readonly #logprobs: Json[] = [];
   readonly #fields: Record<string, Json> = {};
 
   constructor(private readonly onText: ((text: string) => void) | undefined) {}
@@ -88,13 +107,22 @@ export class ChatReply {
     this.#reasoning += delta.reasoning_content ?? delta.reasoning ?? "";
     if (typeof delta.reasoning_content === "string") this.#fields.reasoning_content = this.#reasoning;
     if (delta.extra_content) this.#fields.extra_content = delta.extra_content;
-    if (delta.reasoning_details?.length) {
-      this.#fields.reasoning_details = [
-        ...((this.#fields.reasoning_details ?? []) as Json[]),
-        ...delta.reasoning_details,
-      ];
-    }
+    for (const piece of delta.reasoning_details ?? []) this.#addDetail(piece);
+    for (const token of choice?.logprobs?.content ?? []) this.#logprobs.push(token);
     for (const fragment of delta.tool_calls ?? []) this.#addFragment(fragment);
+  }
+
+  /** OpenRouter streams each block of reasoning in pieces, and takes it back only whole. Encrypted ones come whole. */
+  #addDetail(piece: Detail): void {
+    this.#fields.reasoning_details = this.#details;
+    const at = this.#details.findLastIndex(({ type, index }) => type === piece.type && index === piece.index);
+    const earlier = piece.type === "reasoning.encrypted" ? undefined : this.#details[at];
+    if (!earlier) return void this.#details.push(piece);
+    const joined = Object.entries(piece).map(([key, value]) => [
+      key,
+      key === "text" || key === "summary" ? `${earlier[key] ?? ""}${value ?? ""}` : value || (earlier[key] ?? value),
+    ]);
+    this.#details[at] = { ...earlier, ...Object.fromEntries(joined) };
   }
 
   /** Gemini omits or repeats the index, so a new id always starts a new call. */
@@ -113,6 +141,12 @@ export class ChatReply {
     const args = part?.arguments ?? "";
     call.arguments += typeof args === "string" ? args : JSON.stringify(args);
     call.extra = extra_content ?? call.extra;
+  }
+
+  /** OpenRouter's. With the user's own key at the provider behind it, that provider's charge comes on top. */
+  get cost(): number | undefined {
+    const { cost, is_byok, cost_details } = this.#usage ?? {};
+    return typeof cost === "number" ? cost + ((is_byok && cost_details?.upstream_inference_cost) || 0) : undefined;
   }
 
   /** Nothing at all was said, not even a reason for stopping. */
@@ -138,17 +172,19 @@ export class ChatReply {
     return {
       text: this.#text,
       toolCalls: this.#calls.map(({ id, name, arguments: args }) => ({ id, name, arguments: args || "{}" })),
-      stopReason: this.#stopReason(),
+      stopReason: this.#stopReason(this.#finishReason),
       usage: usageOf(this.#usage),
       reasoning: this.#reasoning || undefined,
       detail: this.#refusal || undefined,
+      logprobs: this.#logprobs.length > 0 ? this.#logprobs : undefined,
       native: hasNative ? { fields: this.#fields, callExtras: Object.fromEntries(extras) } : undefined,
     };
   }
 
-  #stopReason(): StopReason {
-    if (this.#refusal || this.#finishReason === "content_filter") return "refused";
-    return this.#finishReason === "length" ? "truncated" : "answered";
+  #stopReason(finishReason: string): StopReason {
+    const known = this.#refusal ? "refused" : ENDINGS.find(([names]) => names.test(finishReason.toLowerCase()))?.[1];
+    if (known) return known;
+    throw unknownEnding(finishReason);
   }
 }
 
@@ -159,6 +195,7 @@ function usageOf(usage: WireUsage | undefined): Usage | null {
     // Some gateways count reasoning in the total alone.
     outputTokens: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - usage.prompt_tokens),
     cachedTokens: usage.prompt_tokens_details?.cached_tokens ?? usage.prompt_cache_hit_tokens ?? undefined,
+    cacheWriteTokens: usage.prompt_tokens_details?.cache_write_tokens ?? undefined,
     reasoningTokens: usage.completion_tokens_details?.reasoning_tokens ?? undefined,
   };
 }

@@ -34,15 +34,23 @@ export async function completeResponse(
 }
 
 function bodyOf(request: ModelRequest, model: string): object {
-  const { schema, tools, reasoningEffort } = request;
+  const { schema, tools, toolChoice, reasoningEffort, verbosity, logprobs } = request;
+  const format = schema && { type: "json_schema", name: "reply", schema, strict: request.strictSchema ?? false };
   return {
     model,
     instructions: request.system,
     input: request.messages.flatMap(itemsOf),
     store: false,
-    include: ["reasoning.encrypted_content"],
-    tools: tools?.map((tool) => ({ type: "function", ...tool, strict: false })),
-    text: schema && { format: { type: "json_schema", name: "reply", schema, strict: false } },
+    include: ["reasoning.encrypted_content", ...(logprobs === undefined ? [] : ["message.output_text.logprobs"])],
+    top_logprobs: logprobs || undefined,
+    tools: tools?.map((tool) => ({
+      type: "function",
+      ...tool,
+      strict: request.strictTools?.includes(tool.name) ?? false,
+    })),
+    tool_choice: typeof toolChoice === "object" ? { type: "function", ...toolChoice } : toolChoice,
+    parallel_tool_calls: request.parallelToolCalls,
+    text: format || verbosity ? { format, verbosity } : undefined,
     max_output_tokens: request.maxTokens,
     temperature: request.temperature,
     top_p: request.topP,
@@ -90,7 +98,9 @@ function replyOf(response: OpenAI.Responses.Response, streamed: readonly Item[],
   const truncated = status === "incomplete" || hitCapSilently;
   const stopReason: StopReason = filtered ? "refused" : truncated ? "truncated" : "answered";
   const thoughts = output.flatMap((item) => (item.type === "reasoning" ? item : []));
+  const logprobs = parts.flatMap((part) => (part.type === "output_text" && part.logprobs) || []);
   return {
+    logprobs: logprobs.length > 0 ? (logprobs as unknown as Json[]) : undefined,
     text: parts.flatMap((part) => (part.type === "output_text" ? part.text : [])).join(""),
     toolCalls: output.flatMap((item) =>
       item.type === "function_call" ? { id: item.call_id, name: item.name, arguments: item.arguments } : [],
@@ -101,6 +111,7 @@ function replyOf(response: OpenAI.Responses.Response, streamed: readonly Item[],
           inputTokens: usage.input_tokens,
           outputTokens: usage.output_tokens,
           cachedTokens: usage.input_tokens_details?.cached_tokens,
+          cacheWriteTokens: usage.input_tokens_details?.cache_write_tokens,
           reasoningTokens: usage.output_tokens_details?.reasoning_tokens,
         }
       : null,

@@ -5,12 +5,13 @@ import type { Listing } from "../../store/service/listings.js";
 import { type Caller, expectOwn, teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { HttpError, refusalOf } from "../errors.js";
+import { decodeChat, messages } from "../gateway/chat-completions.js";
+import { expectReply } from "../gateway/reply.js";
+import { maxTokens, temperature } from "../gateway/request.js";
+import { newTaskOf } from "../gateway/task.js";
 import { accept, expectOpen, type NewTask } from "../intake.js";
 import { callOf, callsOf, completeJob, costsOf, findJob, noCredits } from "../jobs.js";
 import { ARENA } from "../models.js";
-import { expectReply } from "../openai/completion.js";
-import { orderOf } from "../openai/order.js";
-import { maxTokens, messages, temperature } from "../openai/request.js";
 import { json, type Router } from "../router.js";
 import { maybeNumber, maybeText, metadata, name, object, pagedListOf, pageOf, paging } from "../schemas.js";
 
@@ -78,12 +79,12 @@ export function jobRoutes(router: Router, service: Service): void {
     throw noCredits((await stores.teams.get(team)) ?? { id: team, credits: 0 });
   }
 
-  function orderFor(
+  async function taskFor(
     caller: Caller,
     { messages, model, purpose, temperature, max_tokens }: z.output<typeof call>,
-  ): NewTask {
+  ): Promise<NewTask> {
     const request = { messages, model: model ?? undefined, temperature, max_tokens };
-    return { ...orderOf(service, caller, request), purpose: purpose ?? undefined };
+    return { ...(await newTaskOf(service, caller, decodeChat(request))), purpose: purpose ?? undefined };
   }
 
   async function resultOf({ taskId, purpose }: Listing, wanted: string | null | undefined): Promise<object> {
@@ -118,7 +119,7 @@ export function jobRoutes(router: Router, service: Service): void {
     async (input) => {
       const { c, caller, body } = input;
       expectOwn(caller, body.team_id);
-      const order = orderFor(caller, body);
+      const order = await taskFor(caller, body);
       // A repeat of the request must find the job of the first, and open none.
       const key = c.req.header("idempotency-key");
       const earlier = key ? await stores.queuedTasks.claimed(body.team_id, key.trim()) : undefined;
@@ -157,7 +158,10 @@ export function jobRoutes(router: Router, service: Service): void {
       replies: { 200: called },
     },
     async (input) => {
-      const { listing } = await accept(service, input, { ...orderFor(input.caller, input.body), job_id: input.id });
+      const { listing } = await accept(service, input, {
+        ...(await taskFor(input.caller, input.body)),
+        job_id: input.id,
+      });
       return json(toWire(await resultOf(listing, input.body.model)));
     },
   );

@@ -1,11 +1,12 @@
 import { z } from "zod";
+import { messageOf } from "../../core/errors.js";
 import { VERSION } from "../../core/installation.js";
 import type { Service } from "../context.js";
-import { stopping } from "../errors.js";
+import { HttpError, stopping } from "../errors.js";
 import { json, type Router } from "../router.js";
 import { errorReply, object } from "../schemas.js";
 
-export function operationRoutes(router: Router, { stores, metrics, draining }: Service): void {
+export function operationRoutes(router: Router, { agon, stores, metrics, draining, reload }: Service): void {
   const { app } = router;
   const reply = (description: string, schema: z.ZodType) => ({
     description,
@@ -31,6 +32,24 @@ export function operationRoutes(router: Router, { stores, metrics, draining }: S
 
   router.get("/metrics", { summary: "Prometheus metrics", replies: { 200: "text/plain" } }, async ({ c }) =>
     c.body(await metrics.registry.metrics(), 200, { "content-type": metrics.registry.contentType }),
+  );
+
+  router.post(
+    "/api/reload",
+    {
+      summary: "Read the config again",
+      role: "admin",
+      replies: { 200: z.looseObject({ agents: z.array(z.string()) }) },
+    },
+    async ({ caller }) => {
+      if (draining.aborted) throw stopping("It reads the config when it starts again.");
+      await reload().catch((error: unknown) => {
+        const message = `The config was refused, and the one before it stays. ${messageOf(error)}`;
+        throw new HttpError(400, "invalid_config", message);
+      });
+      await stores.audit.record({ action: "service.reload", actor: caller.id, details: {} });
+      return json({ agents: agon.agents.map(({ name }) => name) });
+    },
   );
 
   let document: object | undefined;

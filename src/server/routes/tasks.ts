@@ -1,10 +1,9 @@
 import { z } from "zod";
 import { newLog, recordOf } from "../../arena/record.js";
-import type { Feedback } from "../../core/record.js";
 import { DEFAULT_SCOPE } from "../../core/stores.js";
 import { toWire } from "../../core/wire.js";
 import { type Listing, TASK_STATES } from "../../store/service/listings.js";
-import { type Caller, teamInView } from "../access.js";
+import { teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { cursorOf, placeOf } from "../cursor.js";
 import { HttpError, notFound } from "../errors.js";
@@ -40,19 +39,8 @@ const search = z.strictObject({
   team: name.optional(),
   ...paging,
 });
-const feedback = z.strictObject({
-  answer: text.optional().describe("The right answer"),
-  winner: name.optional().describe("The agent with the best answer"),
-  grades: z.record(z.string(), z.boolean()).optional().describe("Right or wrong, by agent"),
-});
 const decision = z.strictObject({ approved: z.boolean(), id: name.optional().describe("Needed when several wait") });
 const record = { 200: taskRecord };
-
-export async function giveFeedback(service: Service, caller: Caller, listing: Listing, given: Feedback): Promise<void> {
-  const { taskId, team } = listing;
-  await service.agon.feedback(taskId, given);
-  await service.stores.audit.record({ action: "task.feedback", actor: caller.id, team, details: { task_id: taskId } });
-}
 
 export function taskRoutes(router: Router, service: Service): void {
   const { stores, worker, confirmations } = service;
@@ -69,7 +57,7 @@ export function taskRoutes(router: Router, service: Service): void {
       query: waiting,
       body: submission,
       files: true,
-      headers: ["Idempotency-Key"],
+      headers: ["Idempotency-Key", "x-agon-ref"],
       replies: { 200: taskRecord, 202: taskRecord },
     },
     async (input) => {
@@ -137,16 +125,6 @@ export function taskRoutes(router: Router, service: Service): void {
         "content-type": "application/octet-stream",
         "content-disposition": `attachment; filename*=UTF-8''${encoded}`,
       });
-    },
-  );
-
-  router.post(
-    "/api/tasks/{id}/feedback",
-    { summary: "Say what was right", body: feedback, replies: record },
-    async ({ caller, id, body }) => {
-      const listing = await findTask(service, caller, id);
-      await giveFeedback(service, caller, listing, body as Feedback);
-      return json(await showTask(service, listing));
     },
   );
 

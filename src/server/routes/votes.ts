@@ -11,7 +11,7 @@ import { HttpError } from "../errors.js";
 import { findTask, readTask, showTask } from "../records.js";
 import { json, type Router } from "../router.js";
 import { name, paging, taskRecord } from "../schemas.js";
-import { giveFeedback } from "./tasks.js";
+import { giveFeedback } from "./feedback.js";
 
 /** The runner-up has at least this share of the winner's score, which takes in a vote of two to one. */
 const CLOSE_SHARE = 0.45;

@@ -33,7 +33,7 @@ export interface TaskFilter {
   readonly disputed?: boolean;
 }
 
-const COLUMNS = sql`listings.task_id as "taskId", created_at as "createdAt", team, job_id as "jobId", purpose,
+const COLUMNS = sql`listings.task_id as "taskId", created_at as "createdAt", team, job_id as "jobId", purpose, ref,
   (select started from queue where queue.task_id = listings.task_id) as started`;
 const NEWEST_FIRST = sql`order by created_at desc, task_id desc`;
 
@@ -44,6 +44,11 @@ export class ListingStore extends TableStore {
 
   async get(id: string): Promise<Listing | undefined> {
     return (await this.#get(this.db, { id }))[0];
+  }
+
+  async latestWithRef(team: string, ref: string): Promise<Listing | undefined> {
+    const query = sql<Listing>`select ${COLUMNS} from listings where ref = ${ref} and team = ${team} ${NEWEST_FIRST} limit 1`;
+    return (await query.execute(this.db)).rows[0];
   }
 
   /**

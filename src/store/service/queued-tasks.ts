@@ -89,14 +89,17 @@ export class QueuedTaskStore extends TableStore {
   );
 
   /** Stores the task with all that belongs to it. False, and nothing is stored, if its idempotency key is taken. */
-  accept({ task, queued, uploads, idempotency, jobId, purpose, actor }: Acceptance, worker: string): Promise<boolean> {
+  accept(
+    { task, queued, uploads, idempotency, jobId, purpose, ref, actor }: Acceptance,
+    worker: string,
+  ): Promise<boolean> {
     const { taskId: task_id, team, acceptedAt: createdAt } = queued;
     return this.commit(
       async (transaction) => {
         if (idempotency && (await this.#claim(transaction, { ...idempotency, team, task_id })).length === 0)
           return false;
         if (jobId !== null) await joinJob(transaction, jobId);
-        await this.#log(transaction, { task, createdAt, scopes: [DEFAULT_SCOPE] }, { team, jobId, purpose });
+        await this.#log(transaction, { task, createdAt, scopes: [DEFAULT_SCOPE] }, { team, jobId, purpose, ref });
         await this.#enqueue(transaction, queued, uploads, worker);
         const details = { task_id, job_id: jobId };
         await this.audit(transaction, { action: "task.submit", createdAt, actor, team, details });

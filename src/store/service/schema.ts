@@ -12,6 +12,8 @@ export interface ServiceTables {
     purpose: string | null;
     words: string;
     part_of: string | null;
+    /** The caller's own id for the task. */
+    ref: string | null;
   };
   /** The accepted tasks that have no verdict yet. `deliveries` counts the times that a worker has taken one. */
   queue: {

@@ -3,7 +3,7 @@ import { domainToASCII } from "node:url";
 import type { Task } from "../../core/task.js";
 
 /** Tells whether a URL matches one of the config's patterns or the task's `blocked_urls`. */
-export function blockList(patterns: readonly string[], task: Task): (url: URL) => boolean {
+export function blockList(patterns: readonly string[], task: Pick<Task, "metadata">): (url: URL) => boolean {
   const own = [task.metadata.blocked_urls].flat().filter((item): item is string => typeof item === "string");
   const globs = [...patterns, ...own].filter((pattern) => pattern.trim() !== "").map(toGlob);
   return (url) => globs.length > 0 && spellings(url).some((text) => globs.some((glob) => startsLike(text, glob)));

@@ -1,25 +1,18 @@
-import type { Dispatcher } from "undici";
 import { z } from "zod";
 import { AgonError } from "../../core/errors.js";
-import { lazy } from "../../core/lazy.js";
 import type { Models } from "../../core/metering.js";
 import type { Tool, ToolContext } from "../../core/tool.js";
 import type { NamedBytes } from "../../formats/allowance.js";
-import { send } from "../../io/http.js";
 import { within } from "../../io/within.js";
 import { findPassages, splitPages } from "../pages.js";
-import { blockList } from "./block-list.js";
 import type { WebConfig } from "./config.js";
+import { createDownload } from "./download.js";
 import type { Resolver } from "./guard.js";
 import { type ReadDocument, type Reading, readReply } from "./read-reply.js";
 
 /** With the heading and the closing note, a result stays within 12,000 characters. */
 const PAGE_LENGTH = 11_000;
 const MAX_PASSAGES = 500;
-const HEADERS = {
-  "user-agent": "Mozilla/5.0 (compatible; agon-arena)",
-  accept: "text/html,application/xhtml+xml,*/*;q=0.8",
-};
 
 const schema = z.object({
   url: z.string().max(8000).describe("The address of a web page or a file."),
@@ -39,21 +32,11 @@ interface Fetched extends Reading {
 }
 
 export function createWebFetch(config: WebConfig, options: WebFetchOptions): Tool<z.output<typeof schema>> {
-  const guard = lazy(async () => (await import("./guard.js")).createGuard(config.allow_private, options.resolve));
+  const get = createDownload(config, options.resolve);
 
   async function download(url: URL, context: ToolContext): Promise<Fetched> {
-    const isBlocked = blockList(config.block, context.task);
-    const route = async (target: URL): Promise<Dispatcher> => {
-      requireWebUrl(target);
-      if (isBlocked(target)) throw new AgonError("tool_failed", `${target.href} is blocked. Use another source.`);
-      return (await guard())(target);
-    };
-    const { timeout_ms: timeoutMs, max_bytes: maxBytes } = config;
-    const reply = await send({ url, headers: HEADERS, route, timeoutMs, maxBytes, signal: context.signal });
-    if (!reply.ok) {
-      throw new AgonError("tool_failed", `${reply.url.href} answered HTTP ${reply.status}. Try another source.`);
-    }
-    const reading = await within(`Reading ${url.href}`, timeoutMs, context.signal, (signal) =>
+    const reply = await get(url, context.task, context.signal);
+    const reading = await within(`Reading ${url.href}`, config.timeout_ms, context.signal, (signal) =>
       readReply(reply, (file) => options.readDocument(file, signal, context.models), signal),
     );
     return { ...reading, url: reply.url.href };
@@ -91,11 +74,6 @@ function parseUrl(address: string): URL {
   const url = new URL(whole);
   url.hash = "";
   return url;
-}
-
-function requireWebUrl({ protocol, username, password }: URL): void {
-  if (/^https?:$/.test(protocol) && !username && !password) return;
-  throw new AgonError("invalid_input", "Only http:// and https:// URLs without a login can be fetched.");
 }
 
 function present({ title, url, text, images }: Fetched, page: number, phrase: string | undefined): string {

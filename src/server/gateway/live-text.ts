@@ -1,0 +1,44 @@
+import type { Agent } from "../../core/agent.js";
+import type { TaskEvent } from "../event-buffer.js";
+import { isPlain } from "../models.js";
+import type { Reply } from "./reply.js";
+
+const THINKING = "<think>";
+
+/** Picks from a task's events the text that can go to the client before the verdict: that of an agent alone. */
+export class LiveText {
+  sent = "";
+  #held = "";
+  #speaker: string | undefined;
+  #isOver = false;
+
+  constructor(private readonly agents: readonly Agent[]) {}
+
+  /** The text to send now, which may be none. */
+  take(event: TaskEvent): string {
+    // A short answer is cut from the reply, so the reply's text is not what the client gets.
+    if (event.type === "contest.started" && event.task.short) this.#isOver = true;
+    if (this.#isOver || event.type !== "agent.text" || !event.alone) return "";
+    if (event.restart || event.agent !== this.#speaker) {
+      // What has been sent cannot be taken back. Whether the next try repeats it shows at the end.
+      this.#isOver = this.sent !== "";
+      this.#speaker = this.agents.find((agent) => agent.name === event.agent && isPlain(agent))?.name;
+      this.#held = "";
+    }
+    if (this.#isOver || this.#speaker === undefined) return "";
+    this.#held += event.text;
+    // The reply is trimmed and has no leaked reasoning, so neither is sent.
+    const start = this.#held.trimStart().slice(0, THINKING.length);
+    if (!this.sent && start === THINKING) this.#isOver = true;
+    const piece = this.sent ? this.#held.trimEnd() : THINKING.startsWith(start) ? "" : this.#held.trim();
+    if (piece) this.#held = this.#held.slice(this.#held.trimEnd().length);
+    this.sent += piece;
+    return piece;
+  }
+
+  /** The reply's text, in a form that starts with what was sent. Undefined if it has none. */
+  wholeOf({ content, trace }: Reply): string | undefined {
+    // Reasoning without an opening tag shows for what it is only after it has been sent.
+    return [content, trace].map((text) => text?.trimStart()).find((text) => text?.startsWith(this.sent));
+  }
+}
