@@ -1,15 +1,16 @@
 // A number or a formula, with its unit.
 import { mathAgrees } from "./math/equal.js";
 import { readMath } from "./math/parser.js";
-import { looksLikeMath, withoutLayout } from "./math/tokens.js";
+import { hasWords, looksLikeMath, withoutLayout } from "./math/tokens.js";
 import type { MathValue } from "./math/value.js";
 import { leadingNumeral } from "./numeral.js";
-import { readUnit, type Unit } from "./units.js";
+import { readUnit, type Unit, unitsAgree } from "./units.js";
 
 /** `auto` reads only what can hardly be anything else. The others are told what to expect. */
 export type AmountKind = "auto" | "number" | "math";
 
 const HEDGE = /^(?:about|approximately|approx\.?|around|roughly|exactly|≈|~|\\approx) ?(?=[-+\d\p{Sc}])/iu;
+const IP_ADDRESS = /^\d{1,3}(?:\.\d{1,3}){3}$/;
 const PREFIX =
   /^(?:(?<name>[A-Za-z]) ?= ?)?(?<before>[+-]|minus |negative )? ?(?:(?<currency>[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|JPY|INR|CHF|CAD|AUD|CNY) ?(?<after>[+-])?)?/u;
 /** A unit after a formula. One letter there is a variable, unless LaTeX marks it as text. */
@@ -38,7 +39,7 @@ function readNumber(written: string, kind: AmountKind): Amount | undefined {
   if (suffix?.isDoubtful && (kind === "math" || !/\d/.test(text))) return undefined;
   const money = currency === undefined ? undefined : (readUnit(currency, false) ?? codeOf(currency));
   const unit =
-    money && suffix && money.name !== suffix.name ? codeOf(`${money.name} ${suffix.name}`) : (money ?? suffix);
+    money && suffix && !unitsAgree(money, suffix) ? codeOf(`${money.name} ${suffix.name}`) : (money ?? suffix);
   const signed = /^[-mn]/.test(before + after) ? numeral.value.neg() : numeral.value;
   const value: MathValue = { type: "scalar", samples: [signed] };
   return {
@@ -58,11 +59,12 @@ function readFormula(text: string, kind: AmountKind): Amount | undefined {
   const trailingUnit = isOfFormula ? undefined : found;
   const [leading = ""] = /^\p{Sc}(?=[^$]+$)/u.exec(text) ?? [];
   const formula = text.slice(leading.length, trailingUnit ? -trailing.length : undefined).trim();
-  const value = kind === "math" || looksLikeMath(formula) ? readMath(formula) : undefined;
+  const value = !hasWords(formula) && (kind === "math" || looksLikeMath(formula)) ? readMath(formula) : undefined;
   return value && { value, unit: trailingUnit ?? (leading ? readUnit(leading, false) : undefined), isNumeral: false };
 }
 
 export function readAmount(answer: string, kind: AmountKind): Amount | undefined {
+  if (kind === "auto" && IP_ADDRESS.test(answer)) return undefined;
   const text = withoutLayout(answer)
     .replace(/(?<=[^.])\.$/, "")
     .replace(HEDGE, "");
@@ -72,7 +74,7 @@ export function readAmount(answer: string, kind: AmountKind): Amount | undefined
 /** A missing unit agrees with a given one. Two different units do not, and nothing is converted. */
 export function amountsAgree(a: Amount, b: Amount, kind: AmountKind): boolean {
   const agree = (x: MathValue | undefined, y: MathValue): boolean => !!x && mathAgrees(x, y, kind === "math");
-  if (a.unit && b.unit) return a.unit.name === b.unit.name && agree(a.value, b.value);
+  if (a.unit && b.unit) return unitsAgree(a.unit, b.unit) && agree(a.value, b.value);
   if ((a.unit ?? b.unit)?.isDoubtful && kind !== "number") return false;
   return agree(a.value, b.value) || agree(a.share, b.value) || agree(b.share, a.value);
 }

@@ -44,7 +44,8 @@ export interface Pick {
   readonly isDoubtful: boolean;
 }
 
-export function readPick(answer: string): Pick | undefined {
+export function readPick(written: string): Pick | undefined {
+  const answer = written.replace(/^\\text(?:bf)?\{([^{}]+?) ?\}(?:\\? )?/, "$1 ").trim();
   for (const form of PICKS) {
     const match = form.exec(answer);
     const letter = match?.slice(1).find((group) => group !== undefined);

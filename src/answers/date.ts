@@ -1,4 +1,5 @@
 const MONTHS = "january february march april may june july august september october november december".split(" ");
+const WEEKDAY = /^(?:mon|tues|wednes|thurs|fri|satur|sun)day,? /;
 const DAY = "(?<day>\\d{1,2})(?:st|nd|rd|th)?";
 const MONTH = "(?<month>[a-z]{3,9})\\.?";
 const YEAR = "(?<year>\\d{4})";
@@ -14,7 +15,7 @@ const SPELLINGS = [
 /** A date as year-month-day, if its spelling leaves no doubt. `03/04/2020` does. */
 export function dateKey(text: string): string | undefined {
   if (text.length > 40 || !/\d/.test(text)) return undefined;
-  const plain = text.toLowerCase().replace(/\s+/g, " ");
+  const plain = text.toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
   for (const spelling of SPELLINGS) {
     const parts = spelling.exec(plain)?.groups;
     if (!parts) continue;

@@ -81,7 +81,9 @@ function inWords(text: string): Numeral | undefined {
 
 /** The unsigned number that a text starts with. `3,5` is one only if `hasDecimalComma`, since it could be a list. */
 export function leadingNumeral(text: string, hasDecimalComma: boolean, isMoney: boolean): Numeral | undefined {
-  const numeral = /^[a-z]/i.test(text) ? inWords(text) : inDigits(text, hasDecimalComma);
+  const numeral = /^[a-z]/i.test(text)
+    ? inWords(text.replace(/^a (?=half|third|quarter|hundred|thousand|[mb]illion)/i, "one "))
+    : inDigits(text, hasDecimalComma);
   if (!numeral?.rest) return numeral;
   const { value, rest } = numeral;
   const [written, word = ""] = SCALE.exec(rest) ?? (isMoney ? /^ ?([kmb])\b/i : /^(k)$/).exec(rest) ?? [];

@@ -23,8 +23,13 @@ export interface Phrase {
 
 export function readPhrase(text: string): Phrase {
   const bare = withoutQuotes(text).replace(/^(?:[Tt]he|THE|[Aa]n|a) (?=\p{L}{3})/u, "");
+  const isPath = /^(?:[a-z]+:\/\/|[.~]*\/)\S+$/i.test(bare);
+  if (isPath) return { key: bare, symbols: [] };
   const key = bare
-    .replace(/(?<=\p{L})\.(?!\d|\.)|"|(?<=\p{L}{2})'(?=s\b)|(?<=\p{L}{2})-(?=\p{L}{2})/giu, "")
+    // The dots of "St. Louis" and "U.S.A." do not count, and that of "a.com" does.
+    .replace(/(?<=\p{L})\.(?=\s|$)|(?<=(?<!\p{L})\p{L})\.(?=\p{L}(?!\p{L}))/gu, "")
+    .replace(/([_^])\{(\w)\}/g, "$1$2")
+    .replace(/"|(?<=\p{L}{2})'(?=s\b)|(?<=\p{L}{2})-(?=\p{L}{2})/giu, "")
     .replace(/(?<=\p{L}{2}|\p{Lo})[!?]+$/u, "")
     .replace(/(?<=\d)\s+(?=\d)/g, "\0")
     .replace(/\s+/g, "")
@@ -32,7 +37,7 @@ export function readPhrase(text: string): Phrase {
     .toLowerCase();
   // Among other words, a short one is a word: only alone or beside a number or a slash may it be a symbol.
   const isAlone = !/\s/.test(bare);
-  const symbols = bare.match(isAlone ? /(?<!\p{L})\p{L}{2,4}(?!\p{L})/gu : /(?<=[\d/] ?)\p{L}{2,4}(?!\p{L})/gu);
+  const symbols = bare.match(isAlone ? /(?<!\p{L})\p{L}{2,4}(?!\p{L})/gu : /(?<=[\d/] ?)\p{L}{1,4}(?!\p{L})/gu);
   return { key: key || text, symbols: symbols ?? [] };
 }
 
@@ -40,6 +45,7 @@ export function readPhrase(text: string): Phrase {
 function isOtherSymbol(a: string, b: string): boolean {
   if (a === b || a.toLowerCase() !== b.toLowerCase() || /^(?:no|ok|me|my|mr|hi|up|on|go)$/i.test(a)) return false;
   if (/\p{Ll}\p{Lu}/u.test(`${a} ${b}`) && (a.length < 4 || /^m/i.test(a))) return true;
+  if (a.length === 1) return /m/i.test(a);
   return a.length === 2 && (/^m|(.)\1/i.test(a) || (a !== a.toLowerCase() && b !== b.toLowerCase()));
 }
 

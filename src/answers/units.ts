@@ -27,7 +27,8 @@ mg milligram
 g gram gramme
 kg kilogram kilo kg
 t tonne
-lb pound lb
+lb lb
+pound pound
 oz ounce
 mL milliliter millilitre ml
 L liter litre l
@@ -92,6 +93,10 @@ export interface Unit {
   /** It could be part of a name or a variable, as in `12 Angry Men` and `2m`, so a bare number does not match it. */
   readonly isDoubtful: boolean;
 }
+
+/** A pound is a weight or a sum of money. */
+export const unitsAgree = (a: Unit, b: Unit): boolean =>
+  a.name === b.name || ["lb,pound", "pound,£"].includes([a.name, b.name].sort().join());
 
 const singular = (word: string): string =>
   word.length > 2 ? word.replace(/(?<=..)ies$/, "y").replace(/(?<=ch|sh|x|ss)es$|(?<![su])s$/, "") : word;

@@ -76,7 +76,7 @@ const TEXTS = lines`
   Café == Café == CAFÉ
   A, B and C == A, B, C == a, b, and c == - A⏎- B⏎- C == 1. A⏎2. B⏎3. C
   東京、大阪。 == 東京, 大阪 == 東京，大阪
-  2020-03-25 == March 25, 2020 == 25 March 2020 == 25th of Mar. 2020 == 25/03/2020 == 3/25/2020 == 2020年3月25日
+  2020-03-25 == March 25, 2020 == Wednesday, 25 March 2020 == 25th of Mar. 2020 == 25/03/2020 == 3/25/2020 == 2020年3月25日
   The Beatles == Beatles == "the beatles"
   New York == NEW YORK == new york
   No == NO == no. == No!
@@ -88,6 +88,10 @@ const TEXTS = lines`
   10² <> 102
   Café <> Cafe
   .NET <> NET
+  a@b.com <> a@bcom
+  /usr/Bin <> /usr/bin
+  5 m <> 5 M
+  U.S.A. == USA == u.s.a
   stop <> pots <> tops
   Paris <> Paris Hilton <> not Paris
 `;
@@ -98,7 +102,7 @@ test.each(FORMULAS)("math: %s", (line) => check(line, { kind: "math" }));
 test.each(TEXTS)("text: %s", (line) => check(line, { kind: "text" }));
 
 test.each(lines`
-  B == (b) == Option B == B) Paris == **B.** == Answer: B
+  B == (b) == Option B == B) Paris == **B.** == Answer: B == \textbf{(B)}\ Paris
   {"a": 1, "b": [true, null]} == {'b': [True, None], 'a': 1.0}
   'a b' == "a b" == a b
   100,200,300 == 100, 200, 300
@@ -106,6 +110,11 @@ test.each(lines`
   2-1 <> 3-2 <> 1
   1/2/2020 <> 2/4/2020
   12 Angry Men <> 12
+  192.168.100.200 <> 192168100200
+  (555) 1234 <> (1234) 555
+  5 or 6 <> 5, 6
+  £5 == 5 pounds
+  £5 <> 5 lb
   1A <> A <> A1
   2m <> 2
   A/B <> B/A <> AB
@@ -127,6 +136,10 @@ test.each([
   ["math", "x = 1, y = 2 <> x = 2, y = 1"],
   ["math", "1, 1, 2 <> 1, 2, 2"],
   ["math", "2ab == 2ba"],
+  ["math", "No solution == no Solution"],
+  ["math", "no <> on <> stop <> pots"],
+  ["math", "7 - 2 = 5 == 5 == x = 2 + 3 = 5"],
+  ["math", "7 - 3 = 5 <> 5 <> 4"],
   ["text", "1.10 <> 1.1"],
   ["choice", "B. Paris == B == b)"],
   ["json", 'Here it is: {"a": 1, "b": 2}. == ```json⏎{"b": 2, "a": 1}⏎``` == {"a":1,"b":2}'],

@@ -1,4 +1,5 @@
 // The shapes that a mathematical answer takes: a list, a relation, a set, a tuple, an interval or a matrix.
+import { mathAgrees } from "./equal.js";
 import { ExpressionReader, UNREADABLE } from "./expression.js";
 import { add, negate } from "./scalar.js";
 import { tokenize } from "./tokens.js";
@@ -16,6 +17,8 @@ interface Side {
   readonly value: MathValue;
   readonly name: string | undefined;
 }
+
+const isConstant = (value: MathValue): boolean => value.type === "scalar" && value.samples.length === 1;
 
 /** Undefined if the text is no formula, has no value, or takes too much work. */
 export function readMath(formula: string): MathValue | undefined {
@@ -72,6 +75,13 @@ function statement(reader: ExpressionReader): MathValue {
   const [left, right] = sides as [Side, Side?];
   const [operator = ""] = operators;
   if (!right) return left.value;
+  // Working such as `x = 2 + 3 = 5` stands for its result, if every step holds.
+  const result = (sides.at(-1) as Side).value;
+  const steps = left.name && sides.length > 2 ? sides.slice(1) : sides;
+  const holds = ({ value, name }: Side): boolean => !name && isConstant(value) && mathAgrees(value, result, false);
+  if (operators.every((each) => each === "=") && steps.every(holds)) {
+    return left.name ? { type: "relation", solved: { name: left.name, value: result } } : result;
+  }
   const solved = solve(sides, operators);
   const difference =
     sides.length === 2 && operator !== "∈" && left.value.type === "scalar" && right.value.type === "scalar"
@@ -83,7 +93,7 @@ function statement(reader: ExpressionReader): MathValue {
 }
 
 function solve(sides: readonly Side[], operators: readonly string[]): { name: string; value: MathValue } | undefined {
-  const isBound = ({ value }: Side): boolean => value.type !== "scalar" || value.samples.length === 1;
+  const isBound = ({ value }: Side): boolean => value.type !== "scalar" || isConstant(value);
   if (/^[=∈]$/.test(operators.join())) {
     const [{ name }, { value }] = sides as [Side, Side];
     return name === undefined ? undefined : { name, value };

@@ -70,17 +70,25 @@ export function tokenize(formula: string): string[] {
 
 const digitsOf = (number: string): string => number.replaceAll(",", "");
 
+/** Whether a text has words in it, which must not be read as products of variables. */
+export function hasWords(text: string): boolean {
+  const rest = text.replace(KNOWN_WORD, "#");
+  return (
+    /[a-zA-Z]{4}/.test(rest) ||
+    (/^[a-z# ]{2,}$/i.test(rest) && /[eiou]/i.test(rest) && !/^# ?[ei]$|^[ei] ?#$/.test(rest))
+  );
+}
+
 /** Whether a text of unknown kind is safe to evaluate. Words, codes, ranges, scores and dates are not. */
 export function looksLikeMath(text: string): boolean {
   if (/^[\d -]+$/.test(text) && !/^-?\d+(?: - \d+)?$/.test(text)) return false;
   if (/^\+?[\d ()]+-[\d-]+$|^\d+ - \d+$|^\d+\/\d+\/\d|(?<![\d.,])0\d|(?<![\d.^_/])[01][a-zA-Z]/.test(text))
     return false;
+  if (/^\(\d+\) \d/.test(text) || (/ or /.test(text) && !/[=<>≤≥\\]/.test(text))) return false;
   if (/^[\dA-Z /-]+$/.test(text) && /[A-Z]/.test(text)) return false;
   const rest = text.replace(KNOWN_WORD, "#");
   const hasMark = /[\d+*/^=<>√π∞∅≤≥!|(-]|\\/.test(text) || /^(?:pi|inf|infinity)$/i.test(text);
   return (
-    hasMark &&
-    !/[a-zA-Z]{4}|^[a-zA-Z/ -]*[a-zA-Z]{2}[a-zA-Z/ -]*$|^[a-zA-Z]{2,}!$/.test(rest) &&
-    !/^[a-z#]+-[a-z#]*#/.test(rest)
+    hasMark && !/^[a-zA-Z/ -]*[a-zA-Z]{2}[a-zA-Z/ -]*$|^[a-zA-Z]{2,}!$/.test(rest) && !/^[a-z#]+-[a-z#]*#/.test(rest)
   );
 }
