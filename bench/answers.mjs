@@ -60,7 +60,7 @@ async function math() {
   const tasks = await load("math-l5");
   const distinct = tasks.map(({ known, answers }) => ({ known, answers: [...new Set(answers)] }));
   const scored = withKnown(distinct);
-  // Every known answer is an integer, so formulas are met only where the models' answers are set against each other.
+  // Nearly every known answer is an integer, so formulas are met where the models' answers are set against each other.
   const mutual = distinct.flatMap(({ answers }) => {
     const formulas = answers.filter((answer) => answer.length <= 60 && !/^-?\d+$/.test(answer));
     return formulas.flatMap((a, i) => formulas.slice(i + 1).map((b) => [a, b]));

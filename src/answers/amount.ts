@@ -53,6 +53,7 @@ function readNumber(written: string, kind: AmountKind): Amount | undefined {
 const codeOf = (name: string): Unit => ({ name, isKnown: false, isDoubtful: false });
 
 function readFormula(text: string, kind: AmountKind): Amount | undefined {
+  if (/^[a-z ]+$/i.test(text) && hasWords(text)) return undefined;
   const [trailing = "", symbol, marked, power = "", words] = TRAILING_UNIT.exec(text) ?? [];
   const found = trailing ? readUnit((symbol ?? words ?? `${marked?.trim()}${power}`).trim(), false) : undefined;
   const isOfFormula = words ? !found?.isKnown && !/^[a-z]{4}/.test(words) : symbol === "°" && /sin|cos|tan/.test(text);

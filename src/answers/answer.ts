@@ -2,10 +2,11 @@
 import { type Amount, type AmountKind, readAmount } from "./amount.js";
 import { plainCharacters } from "./characters.js";
 import { type Pick, readPick } from "./choice.js";
-import { type Data, dataIn, readData } from "./data.js";
+import { type Data, dataIn, dataKey, readData } from "./data.js";
 import { dateKey } from "./date.js";
 import { BULLET, unfence, unwrap } from "./markup.js";
 import { itemsOf, type Phrase, readPhrase, withoutQuotes } from "./text.js";
+import { type Call, readCalls } from "./tool-calls.js";
 
 /** Past this length an answer is prose, code or data, in which case and punctuation carry meaning. */
 const SHORT_LENGTH = 500;
@@ -31,6 +32,7 @@ export class Answer {
   readonly isCode: boolean;
   /** What all of it spells in JSON or Python. */
   readonly data: Data | undefined;
+  readonly calls: readonly Call[] | undefined;
   readonly #amounts: { [kind in AmountKind]?: Amount | null } = {};
 
   constructor(readonly written: string) {
@@ -41,6 +43,7 @@ export class Answer {
     this.bare = LEAD_IN.test(unwrapped) ? unwrap(unwrapped.replace(LEAD_IN, "")) : unwrapped;
     this.plain = this.isShort ? plainCharacters(this.bare) : this.bare;
     this.data = readData(this.bare);
+    this.calls = readCalls(text);
     const lines = this.bare.split("\n");
     this.isCode =
       lines.length > 1 &&
@@ -57,6 +60,7 @@ export class Answer {
       .trim(),
   );
   readonly prose = once((): string => this.written.normalize("NFC").trim().replace(/\s+/g, " "));
+  readonly dataKey = once((): string | undefined => this.data && dataKey(this.data));
   /** The data in it, which may have words around it. */
   readonly embeddedData = once((): Data | undefined => this.data ?? readData(dataIn(this.written) ?? ""));
   readonly pick = once((): Pick | undefined => (this.isShort ? readPick(this.plain) : undefined));

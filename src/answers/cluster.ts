@@ -1,12 +1,10 @@
-// Groups the agents that agree.
-import type { ToolCall } from "../core/model.js";
 import { outputOf, type Submission, type Task, type TaskResult } from "../core/task.js";
 import { type Answer, answerOf } from "./answer.js";
 import { Comparer, type Comparison, isPythonString } from "./compare.js";
-import { fieldsKey, readData } from "./data.js";
 import { answerInReply } from "./final-answer.js";
 import { kindFor, wantsFinalAnswer } from "./kind.js";
 import { isNonAnswer } from "./non-answer.js";
+import { callsKey } from "./tool-calls.js";
 
 export { isVotable } from "./kind.js";
 export { isNonAnswer };
@@ -28,15 +26,6 @@ export const comparisonFor = (task: Task): Comparison => ({
 /** What counts in an output. Where a reply is served whole, that is still only its final answer. */
 export const comparedPart = (task: Task, output: string): string =>
   wantsFinalAnswer(task) ? output : answerInReply(output, kindFor(task));
-
-/** Equal for the same calls in the same order, whatever their ids and the spelling of their arguments. */
-function callsKey(calls: readonly ToolCall[], fields: Comparison["fields"]): string {
-  const keys = calls.map(({ name, arguments: written }) => {
-    const data = readData(written.trim() || "{}");
-    return data ? [name, fieldsKey(data, fields)] : [name, null, written];
-  });
-  return JSON.stringify(keys);
-}
 
 /** The results that are the same to the letter. */
 interface Entry {

@@ -6,6 +6,7 @@ import { optionsIn } from "./choice.js";
 import { fieldsKey, isContainer, unescaped } from "./data.js";
 import { lastBoxed, onlyBoxed } from "./markup.js";
 import { phrasesAgree } from "./text.js";
+import { callsKey } from "./tool-calls.js";
 
 export { lastBoxed };
 
@@ -39,6 +40,8 @@ export class Comparer {
     const kind = this.#kind;
     if (kind === "code") return a.code() === b.code();
     if (kind === "free") return a.prose() === b.prose();
+    if (a.calls || b.calls)
+      return callsKey(a.calls ?? [], this.how.fields) === callsKey(b.calls ?? [], this.how.fields);
     if (a.bare === b.bare) return true;
     if (kind === "json") return this.#asJson(a, b);
     if (kind === "auto") {
@@ -95,16 +98,17 @@ export class Comparer {
   /** Undefined unless the answers are data, or strings of a program. */
   #asData(a: Answer, b: Answer): boolean | undefined {
     if (a.data && b.data) {
-      const isSame = fieldsKey(a.data) === fieldsKey(b.data);
+      const isSame = a.dataKey() === b.dataKey();
       // Quotes around a number are only quotes, unless they are Python's.
-      const isQuotedAtom = [a, b].some(isString) && [a, b].some(({ data }) => data?.type === "atom");
-      if (isSame || !isQuotedAtom || this.areLiterals || [a, b].some(isPythonString)) return isSame;
+      const isQuotedAtom = (isString(a) || isString(b)) && (a.data.type === "atom" || b.data.type === "atom");
+      if (isSame || !isQuotedAtom || this.areLiterals || isPythonString(a) || isPythonString(b)) return isSame;
     }
     if (spells(a, b) || spells(b, a)) return true;
     if (this.areLiterals || isPythonString(a) || isPythonString(b)) return false;
     if (!isContainer(a.data) && !isContainer(b.data)) return undefined;
     // A tuple or a set may be spelt in LaTeX too.
-    const [x, y] = [a.amount("auto"), b.amount("auto")];
+    const x = a.amount("auto");
+    const y = x && b.amount("auto");
     return x && y ? amountsAgree(x, y, "auto") : a.plain.replace(/\s/g, "") === b.plain.replace(/\s/g, "");
   }
 }
@@ -167,7 +171,8 @@ export function kindOf(known: string, how: Comparison = {}): AnswerKind {
   if (how.fields?.length) return "json";
   if (new Comparer(how).optionOf(answer) !== undefined) return "choice";
   const amount = answer.amount("auto");
-  if (isString(answer) || (isContainer(answer.data) && !(amount && answer.bare.startsWith("(")))) return "json";
+  if (answer.calls || isString(answer) || (isContainer(answer.data) && !(amount && answer.bare.startsWith("("))))
+    return "json";
   if (answer.isCode) return "code";
   if (!answer.isShort) return "free";
   if (!amount || amount.unit?.isDoubtful) return "text";

@@ -18,9 +18,10 @@ const WRAPPERS = [
 /** Models copy the brackets of "FINAL ANSWER: [your answer]". */
 const PLACEHOLDER = /^\[(?<inner>[^[\],]+)\]$/s;
 const DISPLAY_MATH = /^(?:\\\[(.+?)\\\]|\$\$(.+?)\$\$|(\\begin\{(\w+)\}.+?\\end\{\4\}))(?=[.\s]*(?:\n|$))/s;
-const CODE = /^(?:(?:async )?def \w+\(|class \w+.*[:{]$|import \w|from \S+ import |function\b.*\(|#include|SELECT )/;
+const CODE =
+  /^(?:(?:async )?def \w+\(|class \w.*[:{]\r?\n|import \w[^=(]*[=(]|from \S+ import |function\b.*\(|#include|SELECT )/;
 /** A remark after the answer, such as "Hope that helps!" */
-const REMARK = /^\W*(?:note|explanation|reason(?:ing)?|sources?|confidence)\b.{0,4}:|^\(.*\)$|\S \S.*[.!?]$/i;
+const REMARK = /^\W*(?:note|explanation|reason(?:ing)?|sources?|confidence)\b.{0,4}:|^\(.*\)$|^(?=.*\S \S).*[.!?]$/i;
 const MAX_LEAD_INS = 3;
 
 /** What follows a model's leaked reasoning. Undefined when the reasoning never ends. */
@@ -57,7 +58,7 @@ function leadingAnswer(after: string, kind: AnswerKind, leadIns = 0): string {
   if (data?.includes("\n")) return data;
   const formula = DISPLAY_MATH.exec(text)?.slice(1, 4).join("");
   if (formula) return withoutMarkup(formula.replace(/\s+/g, " "), kind);
-  if (CODE.test(first) || (/[{([]$/.test(first.trimEnd()) && /^[ \t]/.test(second))) return text;
+  if (CODE.test(text) || (/[{([]$/.test(first.trimEnd()) && /^[ \t]/.test(second))) return text;
   const line = withoutMarkup(first, kind);
   if (/[:：]$/.test(line) && leadIns < MAX_LEAD_INS) return leadingAnswer(text.slice(first.length), kind, leadIns + 1);
   if (BULLET.test(first)) {
@@ -68,7 +69,7 @@ function leadingAnswer(after: string, kind: AnswerKind, leadIns = 0): string {
   if (count(first, /[[{]/g) > count(first, /[\]})]/g)) return withoutMarkup(paragraph.join("\n"), kind);
   const isUnderMarker = /^[ \t*_\r]*\n/.test(after) && kind !== "number" && kind !== "choice";
   const continued = leading(paragraph, (each, i) =>
-    isUnderMarker ? !REMARK.test(each.trim()) : /,\s*$/.test(paragraph[i - 1] ?? ""),
+    isUnderMarker ? !REMARK.test(each.trim()) : paragraph[i - 1]?.trimEnd().endsWith(",") === true,
   );
   return continued.length > 1 ? continued.join("\n").trim() : line;
 }
@@ -97,7 +98,7 @@ function unmarkedAnswerIn(text: string, kind: AnswerKind): string | undefined {
   if (code?.includes("\n") || leadingData(part.trim()) === part.trim()) return code ?? part.trim();
   const [only, more] = part
     .split("\n")
-    .filter((line) => !/^\s*(```\w*|\\[[\]]|\$\$)?\s*$/.test(line))
+    .filter((line) => !/^(```\w*|\\[[\]]|\$\$)?$/.test(line.trim()))
     .map((line) => withoutMarkup(line, kind));
   const boxed = kind === "math" ? lastBoxed(part) : onlyBoxed(part);
   if (boxed) return withoutMarkup(boxed, kind);

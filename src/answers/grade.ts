@@ -1,6 +1,6 @@
 // Whether an output is right, given the right answer in someone's own words.
 import { type Answer, answerOf } from "./answer.js";
-import { type Comparison, matchesKnownAnswer } from "./compare.js";
+import { Comparer, type Comparison, matchesKnownAnswer } from "./compare.js";
 import { isContainer } from "./data.js";
 import { finalAnswerIn } from "./final-answer.js";
 import { isNonAnswer } from "./non-answer.js";
@@ -39,6 +39,9 @@ export function gradeAnswer(output: string, right: string, how: Comparison): boo
   if (kind === "code") return null;
   const [given, known] = [answerOf(finalAnswerIn(output, kind) ?? output), answerOf(right)];
   if (given.written !== output && matchesKnownAnswer(given.written, right, how)) return true;
+  const comparer = new Comparer(how);
+  const areOptions = comparer.optionOf(given) !== undefined && comparer.optionOf(known) !== undefined;
+  if (areOptions || (given.calls && known.calls)) return false;
   if (kind === "json") return isContainer(given.embeddedData()) && !isContainer(known.embeddedData()) ? null : false;
   if (isValue(given) && isValue(known))
     return isContainer(given.data) && mentions(given, known) && !known.data ? null : false;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { afterThinking, shortResult } from "../answers/final-answer.js";
 import { kindFor, wantsFinalAnswer } from "../answers/kind.js";
+import { writeCalls } from "../answers/tool-calls.js";
 import type { Agent } from "../core/agent.js";
 import { modelSettings } from "../core/conversation.js";
 import type { ModelSettings, Provider } from "../core/model.js";
@@ -197,8 +198,7 @@ function outcomeOf({ reply, limit }: LoopEnd, task: Task, maxTokens: number | un
     };
   }
   if (toolCalls.length > 0) {
-    const output = toolCalls.map((call) => `${call.name}(${call.arguments})`).join("\n");
-    return { outcome: "success", output, toolCalls, trace, native: reply.message?.native };
+    return { outcome: "success", output: writeCalls(toolCalls), toolCalls, trace, native: reply.message?.native };
   }
   if (schemaError)
     return {

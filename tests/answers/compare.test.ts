@@ -137,6 +137,7 @@ test.each([
   ["math", "1, 1, 2 <> 1, 2, 2"],
   ["math", "2ab == 2ba"],
   ["math", "No solution == no Solution"],
+  ["math", "All positive integers == all positive integers"],
   ["math", "no <> on <> stop <> pots"],
   ["math", "7 - 2 = 5 == 5 == x = 2 + 3 = 5"],
   ["math", "7 - 3 = 5 <> 5 <> 4"],
@@ -145,6 +146,8 @@ test.each([
   ["json", 'Here it is: {"a": 1, "b": 2}. == ```json⏎{"b": 2, "a": 1}⏎``` == {"a":1,"b":2}'],
   ["json", '{"a": "x"} <> {"a": "X"} <> {"a": "x", "b": null} <> {"z": {"a": "x"}'],
   ["code", "```py⏎x = 1  ⏎``` == x = 1"],
+  ["json", 'book({"a":1,"b":2}) == book({ "b": 2, "a": 1 })'],
+  ["json", 'book({"a":1}) <> cancel({"a":1}) <> {"a":1}'],
   ["code", "x = 1 <> X = 1 <> x = 1.0 <> 1"],
   ["free", "0.5 <> 1/2"],
 ])("%s: %s", (kind, line) => check(line, { kind }));

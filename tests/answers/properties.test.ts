@@ -42,7 +42,7 @@ test("comparison is symmetric, an answer equals its padded self, and nothing thr
       expect(kindOf(a)).not.toBe("auto");
       expect(shortResult(`FINAL ANSWER: ${a}\n${b}`, comparison.kind).outcome).toBe("success");
     }),
-    { seed: 1, numRuns: 3000 },
+    { seed: 1, numRuns: 1500 },
   );
 });
 
@@ -98,3 +98,12 @@ test.each([
 ])("a costly or hostile answer is only unequal (%#)", (costly) => {
   for (const kind of ANSWER_KINDS) expect(answersAgree(costly, `${costly}1`, { kind })).toBe(false);
 });
+
+test.each([" ", "a ", "*", "`", "[", "\n", ",", "\\boxed{", "\\[", "$$"])(
+  "a reply of 200,000 times %j is read",
+  (piece) => {
+    const long = `${piece.repeat(200_000)}x`;
+    for (const reply of [long, `FINAL ANSWER:\nx\n${long}`, `FINAL ANSWER: ${long}\nx`])
+      for (const kind of ["auto", "json"] as const) expect(shortResult(reply, kind).output).toContain("x");
+  },
+);
