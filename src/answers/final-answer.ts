@@ -2,6 +2,7 @@
 import type { AnswerKind, TaskResult } from "../core/task.js";
 import { dataIn, leadingData, readData } from "./data.js";
 import { BULLET, lastBoxed, leadingFence, onlyBoxed, unfence, unwrap } from "./markup.js";
+import { withoutLayout } from "./math/tokens.js";
 
 /** Longer than this, a reply without the marker is prose that holds an answer at best. */
 const BARE_ANSWER_LENGTH = 100;
@@ -17,6 +18,8 @@ const WRAPPERS = [
 ];
 /** Models copy the brackets of "FINAL ANSWER: [your answer]". */
 const PLACEHOLDER = /^\[(?<inner>[^[\],]+)\]$/s;
+/** A number such as `\$1{,}000`, which is served as `$1,000`. */
+const LATEX_NUMBER = /^(?=.*[\\{])-?(?:\\\$)?\d+(?:(?:\{,\}|,\\!|,)\d{3})*(?:\.\d+)?(?:\\%)?$/;
 const DISPLAY_MATH = /^(?:\\\[(.+?)\\\]|\$\$(.+?)\$\$|(\\begin\{(\w+)\}.+?\\end\{\4\}))(?=[.\s]*(?:\n|$))/s;
 const CODE =
   /^(?:(?:async )?def \w+\(|class \w.*[:{]\r?\n|import \w[^=(]*[=(]|from \S+ import |function\b.*\(|#include|SELECT )/;
@@ -33,6 +36,7 @@ export function afterThinking(text: string): string | undefined {
 
 function withoutMarkup(line: string, kind: AnswerKind): string {
   const bare = unwrap(line, WRAPPERS);
+  if (LATEX_NUMBER.test(bare)) return withoutLayout(bare);
   const isList = kind !== "number" && kind !== "choice" && readData(bare.replace(/\.$/, "")) !== undefined;
   // The full stop of "It is 42." would fail a numeric comparison. That of "U.S." is harmless.
   return (isList ? bare : unwrap(bare, [...WRAPPERS, PLACEHOLDER])).replace(/(?<=\d%?|[\]}])\.$/, "");

@@ -25,6 +25,7 @@ test.each([
   ["FINAL ANSWER:\n\\[\nx +\n1\n\\]", "x + 1"],
   ["FINAL ANSWER: \\boxed{\\frac{\\sqrt{3}}{2}}", "\\frac{\\sqrt{3}}{2}"],
   ["FINAL ANSWER: import tariffs\nThey rose.", "import tariffs"],
+  ["FINAL ANSWER: \\boxed{\\$1{,}000}", "$1,000"],
   ["FINAL ANSWER: [0]", "[0]"],
   ["FINAL ANSWER: `['a']`.", "['a']"],
   ["FINAL ANSWER: [0, 1)\nThat is all.", "[0, 1)"],
