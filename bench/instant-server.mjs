@@ -1,4 +1,5 @@
 // Answers every Chat Completions request at once, streamed or not. It sends its address to the process that forked it.
+// To the words "Take your time." it streams the text at once, and the end 30 ms later.
 import { createServer } from "node:http";
 
 const message = { role: "assistant", content: "FINAL ANSWER: 42" };
@@ -15,9 +16,12 @@ const server = createServer((request, response) => {
   let body = "";
   request.on("data", (chunk) => (body += chunk));
   request.on("end", () => {
-    const { stream } = JSON.parse(body);
+    const { stream, messages } = JSON.parse(body);
     response.setHeader("content-type", stream ? "text/event-stream" : "application/json");
-    response.end(stream ? STREAM : WHOLE);
+    if (messages.at(-1).content !== "Take your time.") return response.end(stream ? STREAM : WHOLE);
+    const second = STREAM.indexOf("data:", 1);
+    response.write(STREAM.slice(0, second));
+    setTimeout(() => response.end(STREAM.slice(second)), 30);
   });
 });
 server.listen(0, "127.0.0.1", () => process.send(`http://127.0.0.1:${server.address().port}/v1`));

@@ -1,9 +1,6 @@
-// The service's throughput, latency and memory, with three instant agents, a key, and the log on disk.
-// Usage: node bench/server.mjs [tasks for the memory run, default 100000] [seconds at 200 a second, default 20]
-import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Pool } from "undici";
-import { arenaFolder, createKey, startNode, startServer } from "./service.mjs";
+import { arenaFolder, createKey, startNode, startServer, usageOf } from "./service.mjs";
 import { machine, printTable } from "./shared.mjs";
 
 const [tasks = 100_000, seconds = 20] = process.argv.slice(2).map(Number);
@@ -58,17 +55,6 @@ async function measure({ url, child }, key) {
   const percentile = (share) => latencies[Math.ceil(latencies.length * share) - 1].toFixed(1);
   await pool.close();
   return [Math.round(tasks / elapsed), cpuMs.toFixed(2), percentile(0.5), percentile(0.99), megabytes.join(", ")];
-}
-
-/** From Linux's /proc. Elsewhere these are not measured. */
-function usageOf(pid) {
-  try {
-    const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ");
-    const kilobytes = /VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1];
-    return { cpuMs: (Number(fields[11]) + Number(fields[12])) * 10, megabytes: kilobytes / 1024 };
-  } catch {
-    return { cpuMs: Number.NaN, megabytes: Number.NaN };
-  }
 }
 
 const cwd = arenaFolder({ "agents/a.mjs": INSTANT, "agents/b.mjs": INSTANT, "agents/c.mjs": INSTANT });

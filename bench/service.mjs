@@ -38,3 +38,14 @@ export async function startNode(cwd, args) {
   });
   return { url, child, stop: (signal) => child.kill(signal) && ended };
 }
+
+/** From Linux's /proc. Elsewhere these are not measured. */
+export function usageOf(pid) {
+  try {
+    const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ");
+    const kilobytes = /VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1];
+    return { cpuMs: (Number(fields[11]) + Number(fields[12])) * 10, megabytes: kilobytes / 1024 };
+  } catch {
+    return { cpuMs: Number.NaN, megabytes: Number.NaN };
+  }
+}

@@ -7,71 +7,25 @@
 //   python3 convert_hf_to_gguf.py smol --outtype q8_0 --outfile smol.gguf
 //   npm run build && node tests/real-model.mjs .venv smol.gguf
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { createAgon } from "agon-arena";
+import { onLoopback, scratch, startLiteLlm, startServer } from "./support/programs.mjs";
 
 const [venv, weights] = process.argv.slice(2).map((path) => resolve(path));
 assert.ok(weights, "Name the Python environment and the model's GGUF file, as at the top of this script.");
 const bin = (name) => join(venv, "bin", name);
-const scratch = mkdtempSync(join(tmpdir(), "agon-real-"));
-process.on("exit", () => rmSync(scratch, { recursive: true }));
+const serve = async (program, args, path) =>
+  (await startServer(program, (port) => ({ args: [...args, ...onLoopback(port)] }), path)).url;
 
-async function startServer(program, args, path) {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address();
-  await once(probe.close(), "close");
-  const env = {
-    PATH: process.env.PATH,
-    HOME: scratch,
-    LITELLM_LOCAL_MODEL_COST_MAP: "True",
-    LITELLM_LOCAL_ANTHROPIC_BETA_HEADERS: "True",
-    LITELLM_LOCAL_BLOG_POSTS: "True",
-  };
-  const child = spawn(program, [...args, "--host", "127.0.0.1", "--port", String(port)], { env, cwd: scratch });
-  let output = "";
-  for (const stream of [child.stdout, child.stderr])
-    stream.on("data", (text) => (output = (output + text).slice(-4000)));
-  process.on("exit", () => child.kill("SIGKILL"));
-  const url = `http://127.0.0.1:${port}`;
-  while (!(await fetch(url + path).catch(() => undefined))?.ok) {
-    assert.equal(child.exitCode, null, `${program} ended:\n${output}`);
-    await sleep(500);
-  }
-  return url;
-}
-
-const native = await startServer(
-  "llama-server",
-  ["--model", weights, "--ctx-size", "2048", "--parallel", "1"],
-  "/health",
-);
-const llama = await startServer(
+const native = await serve("llama-server", ["--model", weights, "--ctx-size", "2048", "--parallel", "1"], "/health");
+const llama = await serve(
   bin("python"),
   ["-m", "llama_cpp.server", "--model", weights, "--n_ctx", "2048", "--interrupt_requests", "false"],
   "/v1/models",
 );
-
 const proxied = { model: "llamafile/smol", api_base: `${llama}/v1`, api_key: "none" };
-writeFileSync(
-  join(scratch, "litellm.yaml"),
-  JSON.stringify({
-    model_list: [{ model_name: "smol", litellm_params: proxied }],
-    router_settings: { num_retries: 0, disable_cooldowns: true },
-    general_settings: { master_key: "sk-local-proxy" },
-  }),
-);
-const proxy = await startServer(
-  bin("litellm"),
-  ["--config", "litellm.yaml", "--telemetry", "False"],
-  "/health/liveliness",
-);
+const { url: proxy } = await startLiteLlm(bin("litellm"), "smol", proxied);
 
 const keyed = { api_key_env: "PROXY_KEY", local: true };
 const providers = {
