@@ -8,11 +8,19 @@ import { outputOf } from "../core/task.js";
 
 const MAX_CONTENT_LENGTH = 20_000;
 
+/** The conventions' names, where they differ from a provider's type. */
+const PROVIDER_NAMES = new Map([
+  ["google", "gcp.gemini"],
+  ["azure", "azure.ai.openai"],
+]);
+
 /** The exporter reads its address and headers from the standard variables. Returns the function that flushes it. */
-export function exportSpans(events: EventBus): () => Promise<void> {
+export function exportSpans(events: EventBus, typeOf: (provider: string) => string): () => Promise<void> {
+  const endpoint = process.env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? process.env.OTEL_EXPORTER_OTLP_ENDPOINT;
+  const headers = endpoint?.includes("/api/public/otel") ? { "x-langfuse-ingestion-version": "4" } : undefined;
   const provider = new BasicTracerProvider({
     resource: resourceFromAttributes({ "service.name": process.env.OTEL_SERVICE_NAME || "agon" }),
-    spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter())],
+    spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter({ headers }))],
   });
   const tracer = provider.getTracer("agon");
   const withContent = process.env.OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT === "true";
@@ -23,13 +31,13 @@ export function exportSpans(events: EventBus): () => Promise<void> {
   function start(name: string, taskId: string | null, caller: string, attributes: Attributes, agoMs = 0): Span {
     const contest = contests.get(taskId ?? "");
     const parent = contest?.agents.get(caller) ?? contest?.span;
-    const kind = attributes["gen_ai.operation.name"] === "chat" ? SpanKind.CLIENT : SpanKind.INTERNAL;
+    const kind = "gen_ai.request.model" in attributes ? SpanKind.CLIENT : SpanKind.INTERNAL;
     const options = { attributes, kind, startTime: agoMs > 0 ? new Date(Date.now() - agoMs) : undefined };
     return tracer.startSpan(name, options, parent ? trace.setSpan(ROOT_CONTEXT, parent) : ROOT_CONTEXT);
   }
 
   function end(span: Span | undefined, attributes: Attributes, error?: string): void {
-    span?.setAttributes(attributes);
+    span?.setAttributes({ ...attributes, "error.type": error });
     if (error !== undefined) span?.setStatus({ code: SpanStatusCode.ERROR, message: error });
     span?.end();
   }
@@ -58,10 +66,12 @@ export function exportSpans(events: EventBus): () => Promise<void> {
   });
   events.on("model.called", ({ taskId, call: { caller, purpose, model, status, usage, costUsd, latencyMs } }) => {
     const slash = model.indexOf("/");
+    const [type, name] = [typeOf(model.slice(0, slash)), model.slice(slash + 1)];
+    const operation = purpose === "embedding" ? "embeddings" : "chat";
     const attributes = {
-      "gen_ai.operation.name": "chat",
-      "gen_ai.provider.name": model.slice(0, slash),
-      "gen_ai.request.model": model.slice(slash + 1),
+      "gen_ai.operation.name": operation,
+      "gen_ai.provider.name": PROVIDER_NAMES.get(type) ?? type,
+      "gen_ai.request.model": name,
       "gen_ai.usage.input_tokens": usage?.inputTokens,
       "gen_ai.usage.output_tokens": usage?.outputTokens,
       "gen_ai.usage.cost": costUsd ?? undefined,
@@ -69,7 +79,11 @@ export function exportSpans(events: EventBus): () => Promise<void> {
       "agon.purpose": purpose,
       "agon.status": status,
     };
-    end(start(`chat ${model}`, taskId, caller, attributes, latencyMs), {}, status === "failed" ? status : undefined);
+    end(
+      start(`${operation} ${name}`, taskId, caller, attributes, latencyMs),
+      {},
+      status === "failed" ? status : undefined,
+    );
   });
   events.on("agent.step", ({ taskId, step }) => {
     if (step.type !== "tool") return;

@@ -5,8 +5,6 @@ export interface Pricing {
   readonly contextWindow?: number;
   /** It is priced by the length of the audio, and has no price per token. */
   readonly byTime?: boolean;
-  /** The price list knows that it is being withdrawn. */
-  readonly deprecated?: boolean;
   /** In dollars. */
   costOf(usage: Usage): number;
 }
@@ -33,7 +31,6 @@ export async function listedPricing(providerId: string, model: string): Promise<
   return {
     free: sample.total_price === 0,
     contextWindow: sample.model.context_window,
-    deprecated: sample.model.deprecated,
     costOf({ inputTokens, outputTokens, cachedTokens = 0, cacheWriteTokens = 0 }) {
       const usage = {
         input_tokens: Math.max(inputTokens, cachedTokens + cacheWriteTokens),

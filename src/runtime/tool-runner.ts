@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { AgentContext } from "../core/agent.js";
 import { withDeadline } from "../core/deadline.js";
-import { messageOf } from "../core/errors.js";
+import { messageOf, ProviderError } from "../core/errors.js";
 import type { Json } from "../core/json.js";
 import { isZod, parseJson } from "../core/json-schema.js";
 import type { ContextBlock } from "../core/metering.js";
@@ -29,7 +29,10 @@ export function specOf(tool: Tool): ToolSpec {
   return spec;
 }
 
-/** Runs one attempt's tool calls. Whatever goes wrong with a call becomes its result, for the model to read. */
+/**
+ * Runs one attempt's tool calls. Whatever goes wrong with a call becomes its result, for the model to read, except a
+ * `ProviderError`. That ends the attempt, since an answer given without the service would count against the agent.
+ */
 export class ToolRunner {
   readonly #resources = new Map<string, { value: Promise<unknown>; close: (value: never) => unknown }>();
   #closed = false;
@@ -56,6 +59,7 @@ export class ToolRunner {
       const result = await this.#execute(call, timeLeftMs, images);
       output = (typeof result === "string" ? result : JSON.stringify(result)) || "(no output)";
     } catch (error) {
+      if (error instanceof ProviderError) throw error;
       output = `Error: ${messageOf(error)}`;
       isError = true;
     }

@@ -28,6 +28,7 @@ export interface DeclaredAgent {
     readonly price?: Price;
     readonly tools: readonly string[];
     readonly knownPrice: boolean;
+    readonly thinks: boolean;
   };
 }
 
@@ -44,6 +45,7 @@ export async function declareAgent(definition: Definition, config: Config): Prom
       price,
       tools: toolsWanted(options) as string[],
       knownPrice: options.maxCostUsd !== undefined,
+      thinks: (options.reasoningEffort ?? "none") !== "none" || Boolean(options.extra?.think),
     };
     return { agent: createChatAgent({ version, ...options }), where, needs };
   }

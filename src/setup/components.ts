@@ -75,12 +75,13 @@ export async function loadComponents(
   const agents =
     options.agents || own.length > 0 ? uniquelyNamed("agents", own) : (await import("../../agents/index.js")).default;
   const toolsOf = new Map(declared.map(({ agent, needs }) => [agent.name, needs?.tools ?? []]));
+  const thinkers = new Set(declared.filter(({ needs }) => needs?.thinks).map(({ agent }) => agent.name));
   const judging = await loadJudges(options, config, plugins.judges, {
     registry,
     toolbox,
     sandbox: config.value.sandbox,
   });
-  const components = { agents, registry, toolbox, toolsOf, ...judging };
+  const components = { agents, registry, toolbox, toolsOf, thinkers, ...judging };
   for (const { workflow } of declared) {
     if (workflow) await (await import("../workflow/workflow.js")).checkNames(workflow, namesIn(components));
   }

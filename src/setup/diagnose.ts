@@ -5,7 +5,7 @@ import { sharesModel } from "../arena/own-work.js";
 import type { Agent } from "../core/agent.js";
 import { messageOf } from "../core/errors.js";
 import type { NamedJudge } from "../core/judge.js";
-import { describeModel, describeProvider, type ProviderInfo } from "../providers/catalogue.js";
+import { describeModel, describeProvider, type ModelInfo, type ProviderInfo } from "../providers/catalogue.js";
 import type { Config } from "./config.js";
 import type { Components } from "./names.js";
 
@@ -13,7 +13,7 @@ type Finding = Omit<Diagnosis, "subject">;
 
 export async function diagnose(
   contestants: { readonly agents: readonly Agent[]; readonly judges: readonly NamedJudge[] },
-  { registry, toolbox, toolsOf }: Components,
+  { registry, toolbox, toolsOf, thinkers }: Components,
   config: Config,
   health: HealthMonitor,
 ): Promise<Diagnosis[]> {
@@ -33,16 +33,20 @@ export async function diagnose(
         message: unlistable ? `Its provider gave no list of models: ${problem}` : problem,
       };
     const type = endpoint.connection?.type;
+    const isIt = (each: ModelInfo): boolean =>
+      each.name === name || each.name.replace(/(:latest|-\d{8})$/, "") === name;
     // Azure lists models and not deployments, and llama.cpp serves its one model under any name.
-    const listed =
-      !models ||
-      type === "azure" ||
-      type === "llamacpp" ||
-      models.some((each) => each.name === name || each.name.replace(/(:latest|-\d{8})$/, "") === name);
+    const listed = !models || type === "azure" || type === "llamacpp" || models.some(isIt);
     if (!listed && type === "ollama")
       return { severity: "error", message: `It is not installed. Run: ollama pull ${model}` };
     if (!listed)
       return { severity: "warning", message: `Its provider does not list it. See: agon models ${endpoint.name}` };
+    const { shutdownDate } = models?.find(isIt) ?? {};
+    if (shutdownDate) {
+      const isOver = Date.parse(shutdownDate) <= Date.now();
+      const message = `It ${isOver ? "was" : "will be"} shut down on ${shutdownDate}. Choose another from: agon models ${endpoint.name}`;
+      return { severity: isOver ? "error" : "warning", message };
+    }
     const { price } = await describeModel(registry, name);
     if (!price)
       return {
@@ -71,8 +75,21 @@ export async function diagnose(
     return { severity: "ok", message: tools.length === 1 ? "ready" : tools.map((tool) => tool.name).join(", ") };
   }
 
+  /** What the agent needs and the model's server says that the model cannot do. */
+  async function lackOf({ name }: Agent, model: string): Promise<string | undefined> {
+    const { details, traits, endpoint } = registry.target(model);
+    const { capabilities } = (await details().catch(() => undefined)) ?? {};
+    if (capabilities && toolsOf.get(name)?.length && !capabilities.includes("tools") && traits.toolCalls !== "text") {
+      return `${model} cannot call tools. Use another model, or set "tool_calls: text" for it under providers.${endpoint.name}.`;
+    }
+    return capabilities && thinkers.has(name) && !capabilities.includes("thinking")
+      ? `${model} cannot think. Use another model, or remove the agent's reasoning_effort.`
+      : undefined;
+  }
+
   async function checkAgent(agent: Agent): Promise<Finding> {
-    const problem = await health.problemWith(agent);
+    const lacks = await Promise.all((agent.models ?? []).map((model) => lackOf(agent, model)));
+    const problem = (await health.problemWith(agent)) ?? lacks.find(Boolean);
     return problem ? { severity: "error", message: problem } : { severity: "ok", message: "ready" };
   }
 

@@ -15,6 +15,8 @@ export interface Components extends Pick<ArenaSettings, "judge" | "domains"> {
   readonly toolbox: Toolbox;
   /** The names of the tools that each declared agent uses. */
   readonly toolsOf: ReadonlyMap<string, readonly string[]>;
+  /** The declared agents that ask their model to think. */
+  readonly thinkers: ReadonlySet<string>;
 }
 
 /** What a workflow may name. Under a budget, that is only what has a price. */

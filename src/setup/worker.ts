@@ -6,6 +6,7 @@ import type { AgonOptions } from "../api.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { Stores } from "../core/stores.js";
 import type { Log } from "../io/log.js";
+import { presetNamed } from "../providers/presets.js";
 import { Confirmations } from "../queue/confirmations.js";
 import { Heartbeat } from "../queue/heartbeat.js";
 import { LocalQueue } from "../queue/local-queue.js";
@@ -129,7 +130,10 @@ export async function openWorker(
   try {
     if (shared) stopRelay = await (await import("../queue/relay.js")).startRelay(database, events, listener && hear);
     if (process.env.OTEL_EXPORTER_OTLP_ENDPOINT || process.env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT)
-      flushSpans = (await import("../io/tracing.js")).exportSpans(events);
+      flushSpans = (await import("../io/tracing.js")).exportSpans(
+        events,
+        (name) => current().config.value.providers[name]?.type ?? presetNamed(name) ?? name,
+      );
   } catch (error) {
     await abandon();
     throw error;

@@ -4,19 +4,23 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cli, start } from "../support/cli.js";
 import { folder, jsonl } from "../support/files.js";
-import { chatCalls, chatText, modelServer, refuse } from "../support/models.js";
+import { chatCalls, chatText, chunks, delta, modelServer, refuse } from "../support/models.js";
 
-const OPENAI_MODELS = ["gpt-4.1-mini", "gpt-5-mini", "gpt-5", "gpt-5-nano", "text-embedding-3-small", "whisper-1"];
+const OPENAI_MODELS = [
+  ...["gpt-4.1-mini", "gpt-6-astra", "gpt-6-luna", "gpt-5.4-mini", "gpt-5.6-terra", "gpt-audio", "whisper-1"].map(
+    (id) => ({ id }),
+  ),
+  ...["gpt-5", "gpt-6.1-sol"].map((id) => ({ id, shutdown_date: "2030-01-01" })),
+];
 
 /** A folder whose .env leads to stand-ins for OpenAI and Ollama. */
 async function newcomer({ key = "", pulled = [] as string[] }) {
   const server = await modelServer((_, __, { path, headers }) => {
     if (path === "/api/tags") return { json: { models: pulled.map((name) => ({ name })) } };
     if (path === "/api/chat") return { body: jsonl([{ message: { content: "FINAL ANSWER: 4" }, done: true }]) };
+    if (headers.authorization === "Bearer busy-key") return refuse(503, { message: "Overloaded" });
     if (headers.authorization !== "Bearer good-key") return refuse(401, { message: "Incorrect API key" });
-    return path === "/v1/models"
-      ? { json: { data: OPENAI_MODELS.map((id) => ({ id })) } }
-      : chatText("FINAL ANSWER: 4");
+    return path === "/v1/models" ? { json: { data: OPENAI_MODELS } } : chatText("FINAL ANSWER: 4");
   });
   return folder({ ".env": `OPENAI_API_KEY=${key}\nOPENAI_BASE_URL=${server.url}/v1\nOLLAMA_HOST=${server.url}\n` });
 }
@@ -24,7 +28,11 @@ async function newcomer({ key = "", pulled = [] as string[] }) {
 test("with one key, init leads to a contest between models, and doctor, models and ledger agree", async () => {
   const cwd = await newcomer({ key: "good-key" });
   const { agents } = (await cli(cwd, "init", "--json")).json();
-  expect(agents.map(({ model }) => model)).toEqual(["openai/gpt-5", "openai/gpt-5-mini", "openai/gpt-5-nano"]);
+  expect(agents.map(({ model }) => model)).toEqual([
+    "openai/gpt-5.6-terra",
+    "openai/gpt-5.4-mini",
+    "openai/gpt-6-luna",
+  ]);
   expect(readFileSync(join(cwd, "agon.yaml"), "utf8")).not.toContain("good-key");
 
   const record = (await cli(cwd, "ask", "--short", "--budget", "1", "--json", "2 + 2?")).json();
@@ -32,10 +40,10 @@ test("with one key, init leads to a contest between models, and doctor, models a
   const [doctor, models, ledger, show, again] = await Promise.all(
     [["doctor"], ["models"], ["ledger"], ["show", record.id], ["init"]].map((args) => cli(cwd, ...args)),
   );
-  expect(doctor).toMatchObject({ status: 0, stdout: expect.stringMatching(/ok +model openai\/gpt-5-mini +\$/) });
-  expect(models.stdout).toMatch(/openai\/gpt-5-mini +\$0.25 +\$2 +400,000 +gpt-5-mini/);
+  expect(doctor).toMatchObject({ status: 0, stdout: expect.stringMatching(/ok +model openai\/gpt-5.4-mini +\$/) });
+  expect(models.stdout).toMatch(/openai\/gpt-5.4-mini +\$0.75 +\$4.5 +400,000 +gpt-5.4-mini/);
   expect(ledger.stdout).toMatch(/2 calls for \$0\.0/);
-  expect(show.stdout).toMatch(/openai\/gpt-5\S* +10 +5 .*answered/);
+  expect(show.stdout).toMatch(/openai\/gpt-\S* +10 +5 .*answered/);
   expect(again).toMatchObject({ status: 2, stderr: expect.stringContaining("--force") });
 });
 
@@ -52,11 +60,14 @@ test("with one Ollama model there is still a contest, and the agents with tools 
   ]);
 });
 
-test("init with a bad key says so, and writes nothing", async () => {
-  const cwd = await newcomer({ key: "wrong-key" });
+test.each([
+  ["wrong-key", /key was refused.*OPENAI_API_KEY/],
+  ["busy-key", /Overloaded/],
+])("init with a %s says why it has no list of models, and guesses no name", async (key, why) => {
+  const cwd = await newcomer({ key });
   expect(await cli(cwd, "init")).toMatchObject({
     status: 1,
-    stdout: expect.stringMatching(/key was refused.*OPENAI_API_KEY/),
+    stdout: expect.stringMatching(why),
   });
   expect(existsSync(join(cwd, "agon.yaml"))).toBe(false);
 });
@@ -138,4 +149,13 @@ test("ask and show say when a fallback model answered, and only then", async () 
   const asked = await cli(cwd, "ask", "--strategy", "all", "Hi.");
   expect(notesIn(asked)).toEqual(["Fallback (rescued): lab/spare answered instead of lab/down, which failed."]);
   expect(notesIn(await cli(cwd, "show", /^Task (\S+):/m.exec(asked.stdout)[1]))).toEqual(notesIn(asked));
+});
+
+test("ask and show give the text of a reply that was cut off, and say whose cap did it", async () => {
+  const { url } = await modelServer(chunks(delta({ content: "Once upon a time" }, "length")));
+  const agents = [{ name: "a", model: "lab/m", max_tokens: 4 }];
+  const cwd = folder({ "agon.yaml": JSON.stringify({ providers: { lab: { type: "vllm", base_url: url } }, agents }) });
+  const asked = await cli(cwd, "ask", "A story.");
+  const shown = await cli(cwd, "show", /^Task (\S+):/m.exec(asked.stdout)[1]);
+  for (const { stdout } of [asked, shown]) expect(stdout).toMatch(/the agent's cap of 4 tokens.*\nOnce upon a time/);
 });

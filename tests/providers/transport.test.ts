@@ -35,12 +35,16 @@ test("a model is reached through the proxy that the environment names", async ()
   expect(tunnels).toEqual(["lab.invalid:8000"]);
 });
 
-test("outside agents, web pages and S3 are reached through that proxy too, and the guard still holds", async () => {
+test("outside agents, web pages, search, MCP and S3 are reached through that proxy too, and the guard still holds", async () => {
   const { tunnels, env } = await proxyTo((await modelServer({ type: "text/plain", body: "through" })).url);
   const cwd = folder({
     "agon.yaml": JSON.stringify({
-      agents: [{ name: "outside", url: "http://agent.invalid:4/" }],
-      web: { allow_private: ["wiki.invalid"] },
+      agents: [
+        { name: "outside", url: "http://agent.invalid:4/" },
+        { name: "peer", a2a: "http://a2a.invalid:8/" },
+      ],
+      tools: [{ mcp: "desk", url: "http://mcp.invalid:6/" }],
+      web: { allow_private: ["wiki.invalid"], search: { provider: "searxng", base_url: "http://search.invalid:5/" } },
       storage: { type: "s3", bucket: "b", endpoint: "http://s3.invalid:3" },
     }),
     "main.mjs": `import { createAgon } from ${JSON.stringify(pathToFileURL(join(ROOT, "dist/src/index.js")))};
@@ -51,6 +55,8 @@ test("outside agents, web pages and S3 are reached through that proxy too, and t
       const stored = Buffer.from(await (await agon.storage()).get("a")).toString();
       const { answer } = await agon.run({ input: "q" });
       console.log(JSON.stringify([stored, answer, await get("http://wiki.invalid:2/"), await get("http://localhost:1/")]));
+      await (await agon.tools(["web_search"]))[0].execute({ query: "q" }, context).catch(() => undefined);
+      await agon.tools(["desk"]).catch(() => undefined);
       await agon.close();`,
   });
   const keys = { AWS_ACCESS_KEY_ID: "id", AWS_SECRET_ACCESS_KEY: "secret" };
@@ -61,7 +67,14 @@ test("outside agents, web pages and S3 are reached through that proxy too, and t
     expect.stringContaining("through"),
     expect.stringContaining("web.allow_private"),
   ]);
-  expect(tunnels).toEqual(["s3.invalid:3", "agent.invalid:4", "wiki.invalid:2"]);
+  expect([...new Set(tunnels)].map((host) => host.split(".")[0])).toEqual([
+    "s3",
+    "a2a",
+    "agent",
+    "wiki",
+    "search",
+    "mcp",
+  ]);
 });
 
 test("a call that is given up hangs up, so that the model stops writing", async () => {

@@ -141,3 +141,14 @@ test("an outage costs nothing, and an agent whose card cannot be read is unhealt
   await stop();
   expect(await (await a2aAgent(entry)).healthCheck()).toEqual(unhealthy("agent card"));
 });
+
+test("a poll that meets a busy server is made again, and the task is not cancelled", async () => {
+  const { entry, state } = await remote(async ({ start, status, state }) => {
+    start();
+    state.outage = true;
+    await expect.poll(() => state.calls, { timeout: 10_000 }).toBeGreaterThan(2);
+    state.outage = false;
+    status("COMPLETED", "Done.");
+  });
+  expect([await resultOf(a2aAgent(entry)), state.cancelled]).toEqual([{ outcome: "success", output: "Done." }, []]);
+});

@@ -15,20 +15,20 @@ test("after rounds of kill -9 under load, every accepted task has finished, and 
 
 test("agon serve logs JSON, counts, sends spans, and drains on SIGTERM", async () => {
   let answer: () => void;
-  const models = await modelServer(chatCalls(["double", { n: 2 }]), chatText("4"), (_, response) => {
+  const models = await modelServer({ status: 503 }, chatCalls(["double", { n: 2 }]), chatText("4"), (_, response) => {
     answer = () => response.writeHead(200, { "content-type": "text/event-stream" }).end(chatText("late").body);
     return undefined;
   });
   const collector = await serve(() => ({ json: {} }));
   const cwd = folder({
     "agon.yaml": JSON.stringify({
-      providers: { p: { type: "openai", base_url: models.url } },
+      providers: { p: { type: "google", base_url: models.url, retry_delay_ms: 0 } },
       agents: [{ name: "a", model: "p/m", tools: ["double"] }],
     }),
     "tools/double.mjs": `export default { description: "Doubles.", schema: { type: "object" }, execute: ({ n }) => 2 * n };`,
   });
   const env = {
-    OTEL_EXPORTER_OTLP_ENDPOINT: `${collector.url}/otel`,
+    OTEL_EXPORTER_OTLP_ENDPOINT: `${collector.url}/api/public/otel`,
     OTEL_EXPORTER_OTLP_HEADERS: "Authorization=Basic%20abc",
   };
   const api = await serveCli(cwd, [], env);
@@ -59,17 +59,25 @@ test("agon serve logs JSON, counts, sends spans, and drains on SIGTERM", async (
   expect(lines).toContainEqual(expect.objectContaining({ request_id: "mine-1", status: 200, task_id: first.body.id }));
   expect(lines.at(-1).msg).toBe("stopped");
 
-  expect(collector.requests[0]).toMatchObject({ path: "/otel/v1/traces", headers: { authorization: "Basic abc" } });
+  expect(collector.requests[0]).toMatchObject({
+    path: "/api/public/otel/v1/traces",
+    headers: { authorization: "Basic abc", "x-langfuse-ingestion-version": "4" },
+  });
   const all = collector.requests.flatMap(({ body }) => JSON.parse(body).resourceSpans[0].scopeSpans[0].spans);
   const spans = all.filter(({ traceId }) => traceId === all[0].traceId);
   const parentOf = ({ parentSpanId }) => spans.find(({ spanId }) => spanId === parentSpanId)?.name;
   expect(spans.map((span) => [span.name, parentOf(span)])).toEqual([
-    ["chat p/m", "invoke_agent a"],
+    ["chat m", "invoke_agent a"],
+    ["chat m", "invoke_agent a"],
     ["execute_tool double", "invoke_agent a"],
-    ["chat p/m", "invoke_agent a"],
+    ["chat m", "invoke_agent a"],
     ["invoke_agent a", "contest"],
     ["contest", undefined],
   ]);
+  expect(Object.fromEntries(spans[0].attributes.map(({ key, value }) => [key, value.stringValue]))).toMatchObject({
+    "gen_ai.provider.name": "gcp.gemini",
+    "error.type": "failed",
+  });
   expect(stderr + JSON.stringify(all)).not.toContain("private");
 });
 

@@ -16,13 +16,18 @@ export function mcpServer(die) {
     waits: () => text(waits.map(({ aborted }) => (aborted ? "cancelled" : "waiting"))),
     process: () => text(JSON.stringify({ env: process.env, cwd: process.cwd(), pid: process.pid })),
     die: () => new Promise(die),
+    errand: () => text("It needs a task."),
   };
   const server = new Server({ name: "test", version: "1" }, { capabilities: { tools: {} } });
   server.setRequestHandler(ListToolsRequestSchema, ({ params }) => {
     const names = Object.keys(tools);
     const from = Number(params?.cursor ?? 0);
     return {
-      tools: names.slice(from, from + 3).map((name) => ({ name, inputSchema: { type: "object" } })),
+      tools: names.slice(from, from + 3).map((name) => ({
+        name,
+        inputSchema: { type: "object" },
+        execution: { taskSupport: name === "errand" ? "required" : "optional" },
+      })),
       nextCursor: from + 3 < names.length ? String(from + 3) : undefined,
     };
   });

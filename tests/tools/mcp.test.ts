@@ -107,3 +107,9 @@ test("a session that the server forgot is made again, and is ended on close", as
   await close();
   expect(sessions.size).toBe(0);
 });
+
+test("a tool that runs only as an MCP task is not offered, and naming it is an error", async () => {
+  const names = (await mcp(overStdio)).tools.map(({ name }) => name);
+  expect([names.includes("draw"), names.includes("errand")]).toEqual([true, false]);
+  await expect(mcp({ ...overStdio, only: ["errand"] })).rejects.toThrow("only as an MCP task");
+});

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { serve } from "../support/http.js";
-import { configured } from "../support/models.js";
+import { chatCalls, chatText, configured, modelServer } from "../support/models.js";
 import { toolContext, toolNamed } from "../support/tools.js";
 
 function webSearch(web: object, env: Record<string, string>, metadata = {}) {
@@ -88,4 +88,24 @@ test("without a service it says how to set one up", async () => {
   await expect(webSearch({}, {}).search()).rejects.toThrow("Set BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL");
   expect(await keyless.configured()).toBe(false);
   await expect(keyless.search()).rejects.toThrow("needs SEARXNG_URL");
+});
+
+test.each([
+  [[432], { kind: "provider", fault: "quota" }, 1],
+  [[433], { kind: "provider", fault: "quota" }, 1],
+  [[503, 503, 503], { kind: "provider", fault: "outage" }, 3],
+  [[429, 200], { output: "Found." }, 2],
+])("a search service that answers %j is treated as a provider would be", async (statuses, result, count) => {
+  const replies = statuses.map((status) => ({ status, headers: { "retry-after": "0" }, json: { results: [hit] } }));
+  const [search, models] = [
+    await modelServer(...replies),
+    await modelServer(chatCalls(["web_search", { query: "q" }]), chatText("Found.")),
+  ];
+  const config = {
+    providers: { p: { type: "vllm", base_url: models.url } },
+    agents: [{ name: "a", model: "p/m", tools: ["web_search"] }],
+    web: { search: { provider: "tavily", base_url: search.url } },
+  };
+  const { submissions } = await (await configured(config, { env: { TAVILY_API_KEY: "key" } })).run({ input: "q" });
+  expect([submissions[0].result, search.requests.length]).toMatchObject([result, count]);
 });

@@ -29,6 +29,15 @@ function fallbacksIn(calls: readonly LoggedCall[]): Set<string> {
   );
 }
 
+/** A reply that was cut off is no answer, but its text may be all that the user wanted. */
+function cutOffIn({ submissions }: TaskRecord): string[] {
+  return submissions.flatMap(({ agent, result }) =>
+    result.outcome === "failure" && (result.kind === "truncated" || result.kind === "budget") && result.trace
+      ? `${agent}: ${result.reason} It had written:\n${result.trace}`
+      : [],
+  );
+}
+
 /** The answer first, then how it came about. `explain` adds why each agent was or was not asked. */
 export function recordView(record: TaskRecord, calls: readonly LoggedCall[], explain: boolean): string {
   const { submissions, routing, verdict } = record;
@@ -55,11 +64,13 @@ export function recordView(record: TaskRecord, calls: readonly LoggedCall[], exp
   return [
     record.answer ?? "(no answer)",
     rows.length > 0 && table(["  Agent", "Outcome", ">Time", ">Cost", "Output"], rows),
+    ...(explain || record.answer === null ? cutOffIn(record) : []),
     (explain || rows.length === 0) && reasons.join("\n"),
     [
       verdict && `Verdict (${record.judge}): ${verdict.reasoning}`,
       ...(verdict?.opinions ?? []).flatMap((opinion) => remarksOn(opinion, explain && verdict?.reasoning)),
       ...fallbacksIn(calls),
+      ...submissions.flatMap(({ agent, result }) => result.notes?.map((note) => `Note (${agent}): ${note}`) ?? []),
       record.feedback && `Feedback: ${JSON.stringify(record.feedback)}`,
       `Task ${record.id}: ${facts.join(", ")}.`,
     ]

@@ -18,6 +18,7 @@ import { callEndpoint, inlineFiles } from "./endpoint.js";
 
 const FIRST_POLL_MS = 50;
 const LONGEST_POLL_MS = 2000;
+const MAX_FAILED_POLLS = 10;
 const CANCEL_TIMEOUT_MS = 2000;
 
 export interface Target {
@@ -62,13 +63,20 @@ export async function ask(target: Target, task: Task, context: AgentContext): Pr
   const reference = { tenant: "", id: reply.id };
   let remote: RemoteTask = reply;
   let reported = "";
+  let failedPolls = 0;
   try {
     for (let waitMs = FIRST_POLL_MS; isWorking(remote); waitMs = Math.min(waitMs * 1.5, LONGEST_POLL_MS)) {
       const status = target.secrets.excerpt(statusText(remote));
       if (status && status !== reported) context.progress(status);
       reported = status;
       await sleep(waitMs, undefined, { signal });
-      remote = await client.getTask(reference, { signal });
+      try {
+        remote = await client.getTask(reference, { signal });
+        failedPolls = 0;
+      } catch (error) {
+        // The task goes on while its server is busy.
+        if (!(error instanceof Unavailable) || ++failedPolls === MAX_FAILED_POLLS) throw error;
+      }
     }
     return resultOfTask(remote);
   } finally {

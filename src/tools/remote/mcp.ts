@@ -86,8 +86,14 @@ function listTools(connection: Connection): Promise<McpTool[]> {
 function select(tools: readonly McpTool[], { only, confirm }: McpServerConfig, owner: string): McpTool[] {
   const names = tools.map(({ name }) => name);
   const unknown = [...(only ?? []), ...(Array.isArray(confirm) ? confirm : [])].find((name) => !names.includes(name));
-  if (unknown === undefined) return tools.filter(({ name }) => only?.includes(name) ?? true);
-  throw new AgonError("invalid_config", `${owner} has no tool "${unknown}". Use one of: ${names.join(", ")}.`);
+  if (unknown !== undefined) {
+    throw new AgonError("invalid_config", `${owner} has no tool "${unknown}". Use one of: ${names.join(", ")}.`);
+  }
+  const needsTasks = ({ execution }: McpTool): boolean => execution?.taskSupport === "required";
+  const unusable = tools.find((tool) => needsTasks(tool) && only?.includes(tool.name));
+  if (!unusable) return tools.filter((tool) => only?.includes(tool.name) ?? !needsTasks(tool));
+  const message = `${owner} runs "${unusable.name}" only as an MCP task, which Agon does not support. Take it out of "only".`;
+  throw new AgonError("invalid_config", message);
 }
 
 function show(block: ContentBlock, context: ToolContext): string {

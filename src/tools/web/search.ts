@@ -1,9 +1,10 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { Environment } from "../../core/environment.js";
-import { AgonError } from "../../core/errors.js";
+import { AgonError, ProviderError } from "../../core/errors.js";
 import { sliceWhole } from "../../core/slice.js";
 import type { Tool } from "../../core/tool.js";
-import { send } from "../../io/http.js";
+import { type HttpReply, type HttpRequest, send, Unavailable } from "../../io/http.js";
 import { tryJson } from "../../io/json.js";
 import { replyText } from "../../io/reply-text.js";
 import { Secrets, type Surroundings } from "../../io/secrets.js";
@@ -13,6 +14,10 @@ import { oneLine } from "./dom.js";
 import { ENGINES, type Hit, type SearchEngine } from "./engines.js";
 
 const SHOWN = 10;
+const RETRY_DELAYS_MS = [500, 1500];
+const MAX_RETRY_DELAY_MS = 10_000;
+/** Tavily has statuses of its own for a plan that is used up. */
+const QUOTA_SPENT = [402, 432, 433];
 const MAX_SNIPPET_LENGTH = 600;
 
 const schema = z.object({ query: z.string().trim().min(1).max(400).describe("What to search for.") });
@@ -51,6 +56,7 @@ export function createWebSearch(config: WebConfig, { env }: Pick<Surroundings, "
         const shown = hits.filter(({ url }) => URL.canParse(url) && !isBlocked(new URL(url))).slice(0, SHOWN);
         return secrets.hide(await present(shown, service.engine));
       } catch (error) {
+        if (error instanceof ProviderError) throw new ProviderError(error.fault, secrets.hide(error.message));
         throw secrets.error(error instanceof AgonError ? error.code : "tool_failed", error);
       }
     },
@@ -83,12 +89,26 @@ async function search(
   url.pathname = folder.endsWith(`/${path}`) ? folder : `${folder}/${path}`;
   for (const [field, value] of Object.entries(query)) url.searchParams.set(field, value);
 
-  const reply = await send({ ...request, ...limits, url, headers: { accept: "application/json", ...headers } });
+  const reply = await sendUntilHeard({
+    ...request,
+    ...limits,
+    url,
+    headers: { accept: "application/json", ...headers },
+  });
   const text = await replyText(reply);
   const fail = (problem: string): AgonError => new AgonError("tool_failed", `The search service ${name} ${problem}`);
   if (!reply.ok) {
-    const advice = [401, 403, 422].includes(reply.status) ? engine.whenRefused : "Try again later.";
-    throw fail(`answered HTTP ${reply.status}. ${advice} It said: ${secrets.excerpt(text)}`);
+    const { status } = reply;
+    const isSpent = QUOTA_SPENT.includes(status);
+    const advice = isSpent
+      ? "Its quota is spent. Raise it."
+      : [401, 403, 422].includes(status)
+        ? engine.whenRefused
+        : "Try again later.";
+    const error = fail(`answered HTTP ${status}. ${advice} It said: ${secrets.excerpt(text)}`);
+    // Any other status may be about the query, which the model can change.
+    const fault = isSpent ? "quota" : [401, 403].includes(status) ? "auth" : isBusy(reply) ? "outage" : undefined;
+    throw fault ? new ProviderError(fault, error.message) : error;
   }
   const { data } = engine.reply.safeParse(tryJson(text));
   if (!data) throw fail(`did not send results. Check its URL. It said: ${secrets.excerpt(text)}`);
@@ -96,6 +116,20 @@ async function search(
     throw fail(`found nothing, and some of its engines failed (${data.failed.join(", ")}). Try again later.`);
   }
   return data.hits;
+}
+
+const isBusy = ({ status }: HttpReply): boolean => status === 429 || status >= 500;
+
+async function sendUntilHeard(request: HttpRequest, delaysMs = RETRY_DELAYS_MS): Promise<HttpReply> {
+  const [usualMs, ...later] = delaysMs;
+  const reply = await send(request).catch((error: unknown) => {
+    if (!(error instanceof Unavailable)) throw error;
+    if (usualMs === undefined) throw new ProviderError("outage", `The search service is down. ${error.message}`);
+  });
+  const askedMs = Number.parseFloat(reply?.headers.get("retry-after") ?? "") * 1000;
+  if (reply && (!isBusy(reply) || usualMs === undefined || askedMs > MAX_RETRY_DELAY_MS)) return reply;
+  await sleep(askedMs >= 0 ? askedMs : usualMs, undefined, { signal: request.signal });
+  return sendUntilHeard(request, later);
 }
 
 async function present(hits: readonly Hit[], { markup }: SearchEngine): Promise<string> {
