@@ -101,18 +101,18 @@ export class CheckReader {
     const shared = this.#sharedKind(
       found.flatMap(({ known, choices, scorer }) => (known && !choices && scorer === "auto" ? known : [])),
     );
+    const kindFor = (
+      scorer: string,
+      choices: Choices | undefined,
+      checks: readonly Check[],
+    ): AnswerKind | undefined => {
+      if (scorer === "gaia") return undefined;
+      if (choices) return "choice";
+      if ((scorer === "model" && areProse) || checks.some(isOnWholeReply)) return "free";
+      return scorer === "auto" ? shared : KIND_OF_SCORER.get(scorer);
+    };
     return found.map(({ fields, choices, scorer, known, checks = [] }): RowChecks => {
-      const isFree = (scorer === "model" && areProse) || checks.some(isOnWholeReply);
-      const kind =
-        scorer === "gaia"
-          ? undefined
-          : choices
-            ? "choice"
-            : isFree
-              ? "free"
-              : scorer === "auto"
-                ? shared
-                : KIND_OF_SCORER.get(scorer);
+      const kind = kindFor(scorer, choices, checks);
       if (!known) return { checks, kind };
       const accepted = known.values.flatMap((value) =>
         choices && scorer !== "regex"

@@ -175,9 +175,9 @@ export function letterFor(answer: ChoiceAnswer, numbering: Numbering): string {
     labels.indexOf(text),
     /^\d+$/.test(text) ? placeOf(answer, numbering) : -1,
     LETTERS.indexOf(letter ?? "?"),
-    /^\d+$/.test(text) && numbering !== "text" ? -1 : texts.indexOf(text),
+    texts.indexOf(text),
     LETTERS.indexOf(letter?.toUpperCase() ?? "?"),
-    /^\d+$/.test(text) ? -1 : texts.findIndex((each) => isSame(each, text)),
+    texts.findIndex((each) => isSame(each, text)),
     texts.findIndex(
       (each, i) => isSame(LETTERED.exec(text)?.[1] ?? "", letterOf(i)) && isSame(each, text.replace(LETTERED, "")),
     ),

@@ -34,6 +34,7 @@ function read(fields: Fields, column: string, scorer: string): KnownAnswers {
   if (typeof value === "object" && value !== null) return fromStructure(value, scorer);
   const text = fields.required(column);
   if (scorer === "regex" || (scorer === "gaia" && keyOf(column) === "finalanswer")) return { values: [text] };
+  if (/^answer(index|idx)$/.test(keyOf(column)) && /^\d+$/.test(text)) return { values: [Number(text)] };
   const isPlural = /^(answers|targets)$/.test(keyOf(column));
   const list = fields.row.isCells || isPlural ? structureIn(text) : undefined;
   // A cell such as [1, 2] is far more often the answer itself than a list of alternatives.
@@ -54,7 +55,9 @@ function read(fields: Fields, column: string, scorer: string): KnownAnswers {
 }
 
 function fromStructure(value: object, scorer: string): KnownAnswers {
-  if (scorer === "json") return { values: [value] };
+  const isEncoded = (item: unknown): boolean => typeof item === "string" && isObject(structureIn(item));
+  if (scorer === "json" && !(Array.isArray(value) && value.length > 0 && value.every(isEncoded)))
+    return { values: [value] };
   if (Array.isArray(value)) {
     // SQuAD's first layout gives each accepted answer with its place in the context.
     const items = value.map((item) => (isObject(item) && "answer_start" in item ? item.text : item));

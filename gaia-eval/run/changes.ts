@@ -10,6 +10,14 @@ import type { CheckedOptions } from "./options.js";
 
 const NAMES_SHOWN = 5;
 
+/** Of what agents are asked. A task without a conversation counts as it did in release 0.1.0. */
+export function fingerprintOf(tasks: readonly EvalTask[]): string {
+  const hash = createHash("sha256");
+  for (const { id, question, domain, conversation } of tasks)
+    hash.update(`${id}\0${question}\0${domain}\0${JSON.stringify(conversation) ?? ""}`);
+  return hash.digest("hex");
+}
+
 export async function definitionsOf(agon: EvalHost, tasks: readonly EvalTask[]): Promise<Definitions> {
   const attachments: Definitions["attachments"][number][] = [];
   for (const [position, { filePath }] of tasks.entries()) {

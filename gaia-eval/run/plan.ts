@@ -1,5 +1,5 @@
 // Everything that is read and checked before a run writes or spends anything.
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { join, resolve } from "node:path";
 import type { Inheritance } from "../../src/core/eval-report.js";
 import { type Agent, AgonError, type Evidence, seededRandom } from "../../src/plugin.js";
@@ -15,7 +15,7 @@ import { checkUnused, readEvidence, readReport, readRun, type StoredRun } from "
 import { readStatus } from "../results/status.js";
 import { canBeScored, checkScorers, pluginNames, scorerNamed } from "../scoring/scorers.js";
 import { Scoring } from "../scoring/scoring.js";
-import { changesSince, definitionsOf } from "./changes.js";
+import { changesSince, definitionsOf, fingerprintOf } from "./changes.js";
 import type { EvalOptions } from "./options.js";
 import {
   type CheckedOptions,
@@ -80,13 +80,7 @@ export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan
   const asFirstRelease = earlier !== undefined && earlier.run.scorer === undefined;
   const { tasks: all, warnings, ...set } = await loadTasks(where, { ...options, scorer, plugins, asFirstRelease });
   const tasks = choose(all, options);
-  const fingerprint = tasks
-    .reduce(
-      (hash, { id, question, domain, conversation }) =>
-        hash.update(`${id}\0${question}\0${domain}\0${JSON.stringify(conversation) ?? ""}`),
-      createHash("sha256"),
-    )
-    .digest("hex");
+  const fingerprint = fingerprintOf(tasks);
   if (earlier && earlier.run.fingerprint !== fingerprint) {
     throw new AgonError(
       "conflict",
@@ -111,11 +105,7 @@ export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan
 
   const definitions = options.replay ? undefined : await definitionsOf(agon, tasks);
   const since = earlier && definitions && (await changesSince(agon, earlier.run, definitions, tasks, options));
-  const regraded =
-    grader && earlier?.run.options.grader && grader !== earlier.run.options.grader
-      ? ["the grader, so all answers were graded again"]
-      : [];
-  const changes = [...new Set([...(earlier?.run.changes ?? []), ...(since?.changes ?? []), ...regraded])];
+  const changes = [...new Set([...(earlier?.run.changes ?? []), ...(since?.changes ?? [])])];
 
   const runId = earlier && !free ? earlier.run.runId : newRunId();
   const settled = {

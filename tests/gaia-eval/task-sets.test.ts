@@ -59,6 +59,7 @@ test("the whole set decides what a number means as the answer to a choice", asyn
   expect(await known(["2", "40", "1"], "2", "40")).toBe("AB");
   expect(await known(["2", "40", "1"], 2, 0)).toBe("CA");
   await expect(known(["2", "40", "1"], "2")).rejects.toThrow(/could be the place of a choice or the text of one/);
+  expect(await known(["2", "40", "1"], 0, 40)).toBe("AB");
   await expect(known(FRUIT, 0, 4)).rejects.toThrow(/:2: the answer "4" is none of its 4 choices/);
 });
 
@@ -193,7 +194,7 @@ test.each([
 
 test("a run and a dry run show how the first task was read, and bad input exits with 2", async () => {
   const cwd = folder({
-    "t.jsonl": jsonl([{ question: "Fruit?", subject: "food", choices: FRUIT, answer: "B" }]),
+    "t.jsonl": jsonl(["B", "C"].map((answer) => ({ question: "Fruit?", subject: "food", choices: FRUIT, answer }))),
     "agents/b.mjs": 'export default { processTask: () => ({ outcome: "success", output: "B" }) }',
   });
   const shown = /Fruit\?\n\n {2}A\) Stone.*letter.*"answer": B\nScorer: auto\nColumns left unused: subject/s;
@@ -201,7 +202,10 @@ test("a run and a dry run show how the first task was read, and bad input exits 
   expect((await cli(cwd, "eval", "t.jsonl", "--scorer", "nope")).status).toBe(2);
   expect(readdirSync(cwd)).toEqual(["agents", "t.jsonl"]);
   const run = await cli(cwd, "eval", "t.jsonl");
-  expect([run.stderr, run.stdout]).toEqual([expect.stringMatching(shown), expect.stringContaining("scorer auto")]);
+  expect([run.stderr, run.stdout]).toEqual([
+    expect.stringMatching(shown),
+    expect.stringMatching(/scorer auto.*Plum +1 +50.0% +100.0%.*Confusion matrix.*\nNail +0 +1 +0 +0 +0\n/s),
+  ]);
 });
 
 test("any choices come through a cell, as JSON or as Python writes them", async () => {
