@@ -174,6 +174,7 @@ export class CheckReader {
     if (this.columns.present(["problem", "solution"]).length === 2 && !isMarked) return "math";
     if (!isMarked && all.length < MIN_TASKS_FOR_KIND) return undefined;
     const areAll = (wanted: AnswerKind): boolean => all.every(({ values }) => kindOf(asText(values[0])) === wanted);
+    if (keyOf(this.answers[0] ?? "") === "label" && areAll("text")) return "text";
     const areObjects = all.every(({ values }) => asText(values[0]).startsWith("{"));
     return areAll("number") ? "number" : areObjects && areAll("json") ? "json" : undefined;
   }

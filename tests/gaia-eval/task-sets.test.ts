@@ -141,6 +141,7 @@ test("a kind is asked for only when the whole set shows it, and never against th
   ];
   const numbers = Array.from({ length: 10 }, (_, i) => i);
   expect(await kinds(numbers)).toEqual(["number"]);
+  expect(await kinds(new Array(10).fill("pos"), "label")).toEqual(["text"]);
   expect(await kinds([1])).toEqual([undefined]);
   expect(await kinds([...numbers, "Paris"])).toEqual([undefined]);
   expect(await kinds(numbers, "Final answer")).toEqual([undefined]);
