@@ -26,10 +26,14 @@ export class Comparer {
   readonly #kind: AnswerKind;
   #options: readonly Answer[] | undefined;
 
-  /** `areLiterals` says that the answers are a program's strings, in which every character counts. */
+  /**
+   * `areLiterals` says that the answers are a program's strings, in which every character counts. `isScoring` says that
+   * one is a known answer, so that the type of a value counts too.
+   */
   constructor(
     private readonly how: Comparison,
     private readonly areLiterals = false,
+    private readonly isScoring = false,
   ) {
     const { kind = "auto", fields } = how;
     this.#kind = kind === "auto" && fields?.length ? "json" : kind;
@@ -97,6 +101,8 @@ export class Comparer {
 
   /** Undefined unless the answers are data, or strings of a program. */
   #asData(a: Answer, b: Answer): boolean | undefined {
+    // Models often leave out a string's quotes, also when it is all digits.
+    if (!this.isScoring && (quotesDigits(a, b) || quotesDigits(b, a))) return true;
     if (a.data && b.data) {
       const isSame = a.dataKey() === b.dataKey();
       // Quotes around a number are only quotes, unless they are Python's.
@@ -115,6 +121,9 @@ export class Comparer {
 
 const isString = ({ data }: Answer): boolean => data?.type === "string";
 export const isPythonString = (answer: Answer): boolean => isString(answer) && answer.bare.startsWith("'");
+
+const quotesDigits = ({ data }: Answer, { bare }: Answer): boolean =>
+  data?.type === "string" && data.text === bare && /^\d+$/.test(bare);
 
 /** Whether one answer is a string in quotes, and the other is the same without them. */
 function spells({ data }: Answer, other: Answer): boolean {
@@ -158,7 +167,7 @@ export function answersAgree(a: string, b: string, how: Comparison = {}): boolea
 /** As `answersAgree`, but a known answer in quotes is exact, and a worked solution counts by its only `\boxed`. */
 export function matchesKnownAnswer(answer: string, known: string, how: Comparison = {}): boolean {
   const expected = answerOf(known);
-  const comparer = new Comparer(how, isString(expected));
+  const comparer = new Comparer(how, isString(expected), true);
   if (comparer.agree(answerOf(answer), expected)) return true;
   const boxed = how.kind === "code" || how.kind === "free" ? undefined : onlyBoxed(answer);
   return boxed !== undefined && comparer.agree(answerOf(boxed), expected);

@@ -105,6 +105,7 @@ test.each(lines`
   B == (b) == Option B == B) Paris == **B.** == Answer: B == \textbf{(B)}\ Paris
   {"a": 1, "b": [true, null]} == {'b': [True, None], 'a': 1.0}
   'a b' == "a b" == a b
+  '89' == 89
   100,200,300 == 100, 200, 300
   2019-2020 <> 2020-2021 <> -1
   2-1 <> 3-2 <> 1
@@ -120,7 +121,7 @@ test.each(lines`
   A/B <> B/A <> AB
   1, 2 <> 2, 1 <> 12 <> 1.2
   1,200 <> 1, 200
-  [0] <> 0 <> [[0]] <> (0,) <> '0' <> ['0'] <> [False]
+  [0] <> 0 <> [[0]] <> (0,) <> '[]' <> [] <> ['0'] <> [False]
   'abc' <> 'ABC' <> 'abc ' <> 'a bc' <> 'abc.' <> b'abc' <> Abc
   {"id": 12345678901234567891} <> {"id": 12345678901234567890} <> {"ID": 12345678901234567890}
   B) Paris <> B) Lyon <> A) Paris
@@ -180,6 +181,8 @@ test.each([
   ["a\\nb", "'a\\nb'", true],
   ["a", "' a'", false],
   ["1234", "1,234", true],
+  ["89", "'89'", false],
+  ["'89'", "89", false],
 ])("%j against the known answer %j is %s", (answer, known, isRight) => {
   expect(matchesKnownAnswer(answer, known)).toBe(isRight);
 });
