@@ -1,11 +1,10 @@
 // Accuracy and calls on zeroeval, with one set of defaults. Usage: node bench/accuracy.mjs [SEEDS]
-import { availableParallelism } from "node:os";
-import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
-import { mean, printTable } from "./shared.mjs";
-import { asFourChoices, baselines, loadZeroeval, ranks, replay } from "./zeroeval.mjs";
+
+import { asFourChoices, baselines, loadPack, ranks, replay } from "./recorded.mjs";
+import { mean, overSeeds, printTable } from "./shared.mjs";
 
 const LABEL_SHARES = [1, 0.1, 0];
-const all = await loadZeroeval();
+const all = await loadPack("zeroeval");
 const field = (first, last) => [`${first} to ${last}`, ranks(all, first, last)];
 const choices = ([name, tasks]) => [`${name}, simulated four choices`, asFourChoices(tasks)];
 const FIELDS = [
@@ -36,29 +35,21 @@ const summary = (results) => ({
 async function oneSeed(seed) {
   const cells = [];
   for (const [, tasks] of FIELDS)
-    for (const labels of LABEL_SHARES) cells.push(summary(await replay(tasks, { seed, labels })));
+    for (const labels of LABEL_SHARES) cells.push(summary((await replay(tasks, { seed, labels })).results));
   const half = all.length / 2;
   const swap = (list) => [list.at(-1), ...list.slice(1)];
   const decayed = all.map((task, i) =>
     i < half ? task : { ...task, answers: swap(task.answers), right: swap(task.right) },
   );
-  return [...cells, summary((await replay(decayed, { seed, labels: 1, shuffle: false })).slice(half))];
+  return [...cells, summary((await replay(decayed, { seed, labels: 1, shuffle: false })).results.slice(half))];
 }
 
-async function main() {
-  const seeds = Array.from({ length: Number(process.argv[2] ?? 30) }, (_, i) => i + 1);
-  const workers = Math.min(seeds.length, availableParallelism());
-  const shares = Array.from({ length: workers }, (_, n) => seeds.filter((seed) => seed % workers === n));
-  const ask = (share) =>
-    new Promise((done, fail) =>
-      new Worker(new URL(import.meta.url), { workerData: share }).on("message", done).on("error", fail),
-    );
-  const runs = (await Promise.all(shares.map(ask))).flat();
+function report(runs) {
   const average = (cell, key) => mean(runs.map((cells) => cells.at(cell)[key]));
   const percent = (rate) => (100 * rate).toFixed(1);
   const figure = (cell) => `${percent(average(cell, "accuracy"))} at ${average(cell, "calls").toFixed(2)}`;
 
-  console.log(`Percent correct at calls a task, mean of seeds 1 to ${seeds.length}\n`);
+  console.log(`Percent correct at calls a task, mean of seeds 1 to ${runs.length}\n`);
   printTable(
     [
       "Agents by rank",
@@ -87,9 +78,4 @@ async function main() {
   console.log(`With the best agent overwritten by the worst from halfway, the second half: ${figure(-1)}`);
 }
 
-if (isMainThread) await main();
-else {
-  const runs = [];
-  for (const seed of workerData) runs.push(await oneSeed(seed));
-  parentPort.postMessage(runs);
-}
+await overSeeds(import.meta.url, Number(process.argv[2] ?? 30), oneSeed, report);

@@ -1,13 +1,13 @@
 // The llm judge on zeroeval, with a SIMULATED model. Usage: node bench/judges.mjs [SEEDS] [FIRST-LAST ...]
 import { seededRandom } from "agon-arena";
+import { baselines, loadPack, ranks, replay } from "./recorded.mjs";
 import { referee } from "./referee.mjs";
 import { mean, printTable } from "./shared.mjs";
-import { baselines, loadZeroeval, ranks, replay } from "./zeroeval.mjs";
 
 const seeds = Array.from({ length: Number(process.argv[2] ?? 3) }, (_, i) => i + 1);
 const fields = process.argv.length > 3 ? process.argv.slice(3) : ["1-28", "2-28", "1-3", "2-5", "9-11"];
 const SKILLS = [0.6, 0.8, 0.95];
-const all = await loadZeroeval();
+const all = await loadPack("zeroeval");
 
 /**
  * Between a right and a wrong answer it picks the right one at the given rate, and otherwise tosses a coin. It makes
@@ -32,7 +32,7 @@ async function measure(tasks, labels, skill) {
     const options = (current) => ({
       judge: skill ? { type: "llm", provider: simulated(skill, seed, current, () => calls++) } : "vote",
     });
-    results.push(...(await replay(tasks, { seed, labels, options })));
+    results.push(...(await replay(tasks, { seed, labels, options })).results);
   }
   const accuracy = (100 * mean(results.map(({ right }) => right))).toFixed(2);
   const asked = mean(results.map((result) => result.calls)).toFixed(2);

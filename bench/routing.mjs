@@ -1,12 +1,12 @@
 // What hiding the domain of all but zeroeval's first 300 tasks costs. Usage: node bench/routing.mjs [SEEDS]
 import { join } from "node:path";
 import { createAgon, readJsonLines } from "agon-arena";
+import { loadPack, ranks } from "./recorded.mjs";
 import { mean, pack, printTable } from "./shared.mjs";
-import { loadZeroeval, ranks } from "./zeroeval.mjs";
 
 const NAMED = 300;
 const seeds = Array.from({ length: Number(process.argv[2] ?? 3) }, (_, i) => i + 1);
-const all = await loadZeroeval();
+const all = await loadPack("zeroeval");
 const questions = (await readJsonLines(join(pack("zeroeval"), "metadata.jsonl"))).map(({ fields }) => fields.Question);
 
 async function replay(tasks, seed, named) {

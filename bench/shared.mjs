@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
 import { seededRandom } from "agon-arena";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
@@ -26,6 +27,25 @@ export function shuffled(items, seed) {
     .map((item) => [order(), item])
     .sort(([a], [b]) => a - b)
     .map(([, item]) => item);
+}
+
+/** Runs `oneSeed` for seeds 1 to `count` on all cores, each in a copy of `script`, and hands the results to `report`. */
+export async function overSeeds(script, count, oneSeed, report) {
+  if (!isMainThread) {
+    const runs = [];
+    for (const seed of workerData) runs.push(await oneSeed(seed));
+    return parentPort.postMessage(runs);
+  }
+  const seeds = Array.from({ length: count }, (_, i) => i + 1);
+  const workers = Math.min(count, availableParallelism());
+  const shares = Array.from({ length: workers }, (_, n) => seeds.filter((seed) => seed % workers === n));
+  const ask = (share) =>
+    new Promise((done, fail) => {
+      new Worker(new URL(script), { workerData: share, argv: process.argv.slice(2) })
+        .on("message", done)
+        .on("error", fail);
+    });
+  await report((await Promise.all(shares.map(ask))).flat());
 }
 
 export function printTable(headings, rows) {

@@ -21,6 +21,8 @@ export interface FrontierPoint {
 export interface FrontierChart {
   readonly title: string;
   readonly points: readonly FrontierPoint[];
+  /** Some of the points, to join by a line from left to right. */
+  readonly curve?: readonly FrontierPoint[];
   readonly x?: Axis;
   readonly y?: Axis;
 }
@@ -35,7 +37,7 @@ function frontierOf<Point extends { readonly x: number; readonly y: number }>(po
   return frontier;
 }
 
-export function frontierChart({ title, points, x: xAxis, y: yAxis }: FrontierChart): Element {
+export function frontierChart({ title, points, curve, x: xAxis, y: yAxis }: FrontierChart): Element {
   const x = scaleOf(
     points.map((point) => point.x),
     xAxis,
@@ -77,6 +79,11 @@ export function frontierChart({ title, points, x: xAxis, y: yAxis }: FrontierCha
       y,
       { x: xAxis?.label, y: yAxis?.label },
       polyline("chart-frontier", stairs),
+      curve &&
+        polyline(
+          "chart-line chart-accent",
+          curve.toSorted((a, b) => a.x - b.x).map((point) => [x.at(point.x), y.at(point.y)]),
+        ),
       dots,
       labels(points, named, x, y),
     ),

@@ -1,7 +1,7 @@
 import type { Arena } from "../src/arena/arena.js";
 import type { Agent, FileContent } from "../src/core/agent.js";
 import type { EventName, EventOf } from "../src/core/events.js";
-import type { NamedJudge } from "../src/core/judge.js";
+import type { Judge, NamedJudge } from "../src/core/judge.js";
 import type { Models } from "../src/core/metering.js";
 import type { Scorer } from "../src/core/scorer.js";
 import type { DomainContestSettings } from "../src/core/settings.js";
@@ -13,6 +13,8 @@ export interface RunOptions {
   readonly id: string;
   /** Default: the everyday agents. */
   readonly agents?: readonly Agent[];
+  /** Replaces the judges of the config and of its domains. It needs a name. */
+  readonly judge?: Judge;
   readonly seed?: number;
   /** The run's evidence also counts for the everyday reputation. */
   readonly adopt?: boolean;

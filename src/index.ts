@@ -26,13 +26,13 @@ export type {
   Gaps,
   Hits,
   Inheritance,
-  Interval,
   MeanDifference,
   PairedDifference,
   Scores,
 } from "./core/eval-report.js";
 export type { AgonEvent, EventName, EventOf } from "./core/events.js";
-export type { Attempt, ContestSummary, Evidence, OpinionSummary } from "./core/evidence.js";
+export type { Attempt, ContestSummary, Evidence, OpinionSummary, PlanSummary } from "./core/evidence.js";
+export type { Interval } from "./core/interval.js";
 export type { Json } from "./core/json.js";
 export type { Judge, JudgeContext, NamedJudge } from "./core/judge.js";
 export type {
@@ -62,6 +62,7 @@ export type {
   ToolSpec,
   Usage,
 } from "./core/model.js";
+export type { Background, Goal, PlanRecord } from "./core/plan.js";
 export type { Random } from "./core/random.js";
 export type {
   Ending,
@@ -75,10 +76,11 @@ export type {
   UnfinishedTask,
 } from "./core/record.js";
 export type { RunControl, TaskRequest } from "./core/request.js";
+export type { Savings, SavingsFigures, ShadowFigures } from "./core/savings.js";
 export type { Scope } from "./core/scope.js";
 export type { Scorer } from "./core/scorer.js";
 export type { Confirmation, SessionRecord, SessionState } from "./core/session.js";
-export type { ContestSettings, DomainContestSettings, Goal } from "./core/settings.js";
+export type { ContestSettings, DomainContestSettings } from "./core/settings.js";
 export type { LoggedStep, Step, ToolStep } from "./core/step.js";
 export type {
   AuditEntry,

@@ -16,6 +16,7 @@ import {
   lineChart,
 } from "../index.js";
 import { classTable, confusionMatrix } from "./classes.js";
+import { savingsTable } from "./savings.js";
 
 /** More than this would bury the rest of the page. `report.json` has them all. */
 const MAX_GROUPS = 24;
@@ -41,9 +42,10 @@ export function sections(report: EvalReport): Child {
     ),
     true,
   );
-  if (report.accuracy === null) return notes;
+  if (report.accuracy === null) return [notes, againstBaseline(report)];
   return [
     notes,
+    againstBaseline(report),
     byLevel(report),
     byClass(report),
     rivals(report),
@@ -69,6 +71,18 @@ function rateRow(
 function largest<Group extends { readonly tasks: number }>(groups: readonly Group[]): Group[] {
   const kept = new Set(groups.toSorted((a, b) => b.tasks - a.tasks).slice(0, MAX_GROUPS));
   return groups.filter((group) => kept.has(group));
+}
+
+function againstBaseline({ savings }: EvalReport): Child {
+  if (!savings) return undefined;
+  const domains = savings.domains.length > 1 ? largest(savings.domains) : [];
+  const table = savingsTable([["All", savings], ...domains.map((own) => [own.domain, own] as const)]);
+  return card(
+    `Against the baseline, ${savings.baseline}`,
+    ["In brackets are 95% intervals.", ...savings.notes].join(" "),
+    table,
+    true,
+  );
 }
 
 function byLevel({ levels, domains, accuracy, interval }: EvalReport): Child {

@@ -150,8 +150,11 @@ export const isKnown = (result: TaskResult | undefined): result is TaskResult =>
 
 /** An agent that gives its recorded results. `position` is the place of the task in progress. */
 export function replayAgent({ agent, results }: Recording, position: () => number): Agent {
+  const costs = results.flatMap((result) => result?.costUsd ?? []);
   return {
     name: agent,
+    // Its mean cost stands in for a price list.
+    costUsd: costs.length > 0 ? costs.reduce((sum, usd) => sum + usd, 0) / costs.length : undefined,
     processTask: () =>
       results[position()] ?? { outcome: "skipped", reason: "Nothing was recorded for this task.", durationMs: 0 },
   };

@@ -1,11 +1,12 @@
 // The figures of one pass.
 
 import type { AgentFindings, Baselines, Curve, Findings, Hits, Scores } from "../../src/core/eval-report.js";
+import { wilson } from "../../src/core/interval.js";
 import { clusterAnswers, outputOf, type Submission } from "../../src/plugin.js";
 import { isKnown, type Recording } from "../data/recordings.js";
 import type { ContestResult, Outcome } from "../run/contest-result.js";
 import { isRight } from "../scoring/grade.js";
-import { calibrationError, count, mean, pairedDifference, sum, sumKnown, wilson } from "./statistics.js";
+import { calibrationError, count, mean, pairedDifference, sum, sumKnown } from "./statistics.js";
 
 const CURVE_POINTS = 40;
 const MIN_WINDOW = 10;
@@ -110,7 +111,7 @@ function scoresOf(rows: readonly Compared[], agents: readonly string[]): Scores 
     providerFailures: ending("provider_failure"),
     unscored: ending("unscored"),
     accuracy: scored.length > 0 ? correct / scored.length : null,
-    interval: scored.length > 0 ? wilson(correct, scored.length) : null,
+    interval: scored.length > 0 ? wilson(correct / scored.length, scored.length) : null,
     completedAccuracy: completed > 0 ? correct / completed : null,
     callsPerTask: mean(rows.map(({ contest }) => contest.asked.length)),
     baselines: agents.length > 0 && scored.length > 0 ? baselinesOf(scored, agents) : null,
@@ -125,11 +126,11 @@ function baselinesOf(rows: readonly Compared[], agents: readonly string[]): Base
   const majority = count(rows, (row) => row.majority);
   const oracle = count(rows, ({ rights }) => rights.includes(true));
   return {
-    bestSingle: { agent: best.agent, accuracy: best.hits / tasks, interval: wilson(best.hits, tasks) },
+    bestSingle: { agent: best.agent, accuracy: best.hits / tasks, interval: wilson(best.hits / tasks, tasks) },
     majority: majority / tasks,
-    majorityInterval: wilson(majority, tasks),
+    majorityInterval: wilson(majority / tasks, tasks),
     oracle: oracle / tasks,
-    oracleInterval: wilson(oracle, tasks),
+    oracleInterval: wilson(oracle / tasks, tasks),
     versusBestSingle: pairedDifference(
       rows.map(({ contest, rights }) => Number(contest.correct) - Number(rights[best.index])),
     ),

@@ -7,12 +7,13 @@ import { classificationOf } from "./classes.js";
 import { findings } from "./findings.js";
 import { notesOn } from "./notes.js";
 import { changeBetween } from "./paired.js";
+import { savingsIn } from "./savings.js";
 import { scorersOf } from "./scorers.js";
 import { count, mean, passAtK, sumKnown } from "./statistics.js";
 
 /** The report on the first of these passes, with what the others add. */
 export function reportOf(plan: Plan, passes: readonly PassResults[], out: string | null): EvalReport {
-  const { pass, contests, recordings } = passes[0] as PassResults;
+  const { pass, contests, recordings, savings } = passes[0] as PassResults;
   const { replay, seed, shuffle, feedback } = plan.options;
   const without = [...plan.options.without, ...(pass.ablated === null ? [] : [pass.ablated])];
   const all = passes.flatMap((each) => each.contests);
@@ -38,6 +39,7 @@ export function reportOf(plan: Plan, passes: readonly PassResults[], out: string
     scorerFailures: failures.length,
     without,
     ...findings(contests, recordings),
+    savings: savingsIn(plan, contests, recordings, savings),
     meanScore: scores.some((score) => score > 0 && score < 1) ? mean(scores) : null,
     classification: classificationOf(contests, plan),
     changes: plan.run.changes ?? [],

@@ -1,13 +1,5 @@
-import type { Interval, MeanDifference, PairedDifference } from "../../src/core/eval-report.js";
-
-const Z_95 = 1.959964;
-
-/** The 95% Wilson interval of a rate, which stays honest for few tasks and for rates near 0 or 1. */
-export function wilson(hits: number, total: number): Interval {
-  const centre = (hits + Z_95 ** 2 / 2) / (total + Z_95 ** 2);
-  const margin = (Z_95 * Math.sqrt((hits * (total - hits)) / total + Z_95 ** 2 / 4)) / (total + Z_95 ** 2);
-  return { low: hits === 0 ? 0 : centre - margin, high: hits === total ? 1 : centre + margin };
-}
+import type { MeanDifference, PairedDifference } from "../../src/core/eval-report.js";
+import { Z_95 } from "../../src/core/interval.js";
 
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 export const mean = (values: readonly number[]): number => sum(values) / values.length;

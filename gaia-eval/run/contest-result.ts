@@ -1,3 +1,4 @@
+import type { PlanRecord } from "../../src/core/plan.js";
 import type { FinishedTask, LoggedStep, Work } from "../../src/plugin.js";
 import { isProviderFailure } from "../data/recordings.js";
 import type { EvalTask } from "../data/task.js";
@@ -31,7 +32,11 @@ export interface ContestResult extends Browsing {
   /** Its id in the log. */
   readonly recordId: string;
   readonly submissions: FinishedTask["submissions"];
+  /** Everyone who was paid for, in audits and as shadows too. */
   readonly asked: readonly string[];
+  /** The one that the arena gave it. */
+  readonly domain: string;
+  readonly plan: PlanRecord | undefined;
   readonly winner: string | null;
   readonly answeredBy: string | null;
   readonly answer: string | null;
@@ -68,7 +73,8 @@ export function resultOf(
   const correct = isRight(grade);
   const unanswered = submissions.some(({ result }) => isProviderFailure(result)) ? "provider_failure" : "no_answer";
   const waves: number[] = [];
-  for (const { wave, durationMs } of submissions) waves[wave] = Math.max(waves[wave] ?? 0, durationMs);
+  for (const { wave, durationMs } of submissions.filter(({ background }) => !background))
+    waves[wave] = Math.max(waves[wave] ?? 0, durationMs);
   const judging = work.at(-1)?.calls.filter(({ purpose }) => purpose === "judge") ?? [];
   const steps = work.flatMap((each) => each.steps);
   const { visited, suspicions } = inspect(task, submissions, steps);
@@ -78,6 +84,8 @@ export function resultOf(
     recordId: record.id,
     submissions,
     asked: submissions.map(({ agent }) => agent),
+    domain: record.domain,
+    plan: record.routing.plan,
     winner: verdict.winner,
     answeredBy,
     answer,

@@ -23,7 +23,11 @@ export async function triesAt(arena: Arena, passId: string, position: number): P
 }
 
 export async function needsRetry(arena: Arena, record: TaskRecord): Promise<boolean> {
-  if (record.status === "cancelled" || record.submissions.some(({ result }) => isCutShort(result))) return true;
+  if (
+    record.status === "cancelled" ||
+    record.submissions.some(({ result, background }) => !background && isCutShort(result))
+  )
+    return true;
   if (record.answer === null || record.verdict.winner !== null) return false;
   if (record.verdict.opinions?.some(({ fault }) => fault)) return true;
   const { calls } = await arena.work(record.id);

@@ -38,6 +38,8 @@ export interface EvalOptions extends ContestSettings {
   readonly grader?: string;
   /** Use the answers in `dir/runs` as the agents. */
   readonly replay?: boolean;
+  /** In a replay: a recorded score of 1 counts as passing a check that the arena can run. */
+  readonly checkByScore?: boolean;
   readonly levels?: readonly number[];
   /** Applied after `levels` and `shuffle`. */
   readonly limit?: number;
@@ -88,6 +90,7 @@ const optionsSchema = z.looseObject({
   scorer: z.string().optional(),
   grader: z.string().min(1).optional(),
   replay: z.boolean().default(false),
+  checkByScore: z.boolean().optional(),
   levels: z.array(z.number()).min(1).optional(),
   limit: z.int().positive().optional(),
   agents: z.array(z.string()).min(1).optional(),

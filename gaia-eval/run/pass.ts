@@ -1,6 +1,7 @@
 // One pass through the tasks.
 
 import { forEachLimited } from "../../src/core/concurrency.js";
+import type { Savings } from "../../src/core/savings.js";
 import { onAbort } from "../../src/core/signals.js";
 import {
   AgonError,
@@ -23,6 +24,7 @@ import { contestant, withCopy } from "./contestants.js";
 import { gradesOf } from "./grading.js";
 import { isFinished, keptFrom, knownCost, needsRetry, recordIdOf, triesAt } from "./history.js";
 import type { Pass, Plan } from "./plan.js";
+import { scoreCheck } from "./score-check.js";
 
 export interface PassResults {
   readonly pass: Pass;
@@ -31,6 +33,8 @@ export interface PassResults {
   readonly recordings: readonly Recording[];
   /** Null when a price is unknown. */
   readonly scorerCostUsd: number | null;
+  /** As the arena sees them. Undefined without a baseline. */
+  readonly savings: Savings | undefined;
 }
 
 export class PassRunner {
@@ -46,6 +50,7 @@ export class PassRunner {
   /** For reading the log and adding labels, which spends nothing. */
   readonly log: Arena;
   #position = 0;
+  #savings: Savings | undefined;
 
   constructor(
     private readonly agon: EvalHost,
@@ -66,6 +71,7 @@ export class PassRunner {
       contests: this.#contests.flatMap((each) => each ?? []),
       recordings: this.#recordings,
       scorerCostUsd: this.#scorerCostUsd,
+      savings: this.#savings,
     };
   }
 
@@ -130,6 +136,7 @@ export class PassRunner {
     } finally {
       for (const unsubscribe of subscriptions) unsubscribe();
       await arena.flush();
+      if (this.plan.rules.baseline !== null) this.#savings = await arena.savings();
     }
   }
 
@@ -142,6 +149,7 @@ export class PassRunner {
       agents:
         recordings?.map((recording) => replayAgent(recording, () => this.#position)) ??
         this.agon.agents.map((agent) => contestant(agent, (recordId) => this.#kept.get(recordId))),
+      judge: options.checkByScore ? scoreCheck(recordings ?? [], () => this.#position) : undefined,
       seed: options.seed + epoch - 1,
       adopt: options.adopt && name === null,
       without: ablated === null ? options.without : [...options.without, ablated],
@@ -188,9 +196,10 @@ export class PassRunner {
       ...(answerKind && { answerKind }),
       ...this.plan.overrides,
     };
+    const control = { suspend, waitForBackground: true };
     const { filePath } = task;
-    if (filePath === null || this.plan.options.replay) return arena.run(request, { suspend });
-    return withCopy({ ...task, filePath }, (copy) => arena.run({ ...request, attachments: [copy] }, { suspend }));
+    if (filePath === null || this.plan.options.replay) return arena.run(request, control);
+    return withCopy({ ...task, filePath }, (copy) => arena.run({ ...request, attachments: [copy] }, control));
   }
 
   async #conclude(

@@ -25,6 +25,7 @@ import {
   overridesOf,
   resumedOptions,
 } from "./options.js";
+import { expectScores, scoreCheck } from "./score-check.js";
 
 /** One trip through the tasks, in an arena of its own, so that no label of one pass can steer another. */
 export interface Pass {
@@ -93,7 +94,9 @@ export async function makePlan(agon: EvalHost, given: EvalOptions): Promise<Plan
 
   const overrides = overridesOf(options);
   const agents = recordings?.map((recording): Agent => replayAgent(recording, () => 0));
-  const probe = { id: "plan", agents, budgetUsd: options.runBudgetUsd, batched: options.replay };
+  if (options.checkByScore) expectScores(recordings, options.judge);
+  const judge = options.checkByScore ? scoreCheck([], () => 0) : undefined;
+  const probe = { id: "plan", agents, judge, budgetUsd: options.runBudgetUsd, batched: options.replay };
   const rules = await agon.openRun(probe).rules(overrides);
   const grader = await checkScorers(agon, tasks, recordings, options, rules);
   const free =

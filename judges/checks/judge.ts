@@ -17,6 +17,7 @@ export async function createChecksJudge({ name, checks, limits }: Options): Prom
   const tests = checks.filter((check) => "test" in check);
   return {
     name,
+    isCheck: true,
     async evaluate(task, submissions, context) {
       async function problemWith(answer: string): Promise<string | undefined> {
         let problem: string | undefined;

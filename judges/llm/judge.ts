@@ -7,7 +7,7 @@ import type { Choice } from "./reply.js";
 
 const MAX_REASON_LENGTH = 600;
 
-type Identity = "name" | "description" | "domains" | "capabilities" | "version" | "timeoutMs";
+type Identity = "name" | "description" | "domains" | "capabilities" | "version" | "timeoutMs" | "shadow";
 
 export interface LlmSettings extends Omit<ChatAgentOptions, Identity | "prompt"> {
   /** What makes one answer better than another. Default: correct, and precisely what the task asks. */

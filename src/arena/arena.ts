@@ -29,6 +29,8 @@ export interface Arena extends ReputationViews {
     /** What a run can switch off: its agents' features, `reputation`, and `judge` unless that is the vote. */
     readonly features: readonly string[];
     readonly runBudgetUsd: number | null;
+    /** That of the settings or of any domain, if it is among the agents. */
+    readonly baseline: string | null;
   }>;
   /**
    * Resolves with the record however the contest ends. It rejects for a bad request, a failing store, a suspension,
@@ -48,7 +50,7 @@ export interface Arena extends ReputationViews {
   evidence(): Promise<Evidence[]>;
   /** Learns from another arena's evidence. */
   learn(evidence: readonly Evidence[]): Promise<void>;
-  /** Waits until everything is in the log. Only a `batched` run ever has anything to wait for. */
+  /** Waits until everything is in the log: audits, shadow agents, and the writes of a `batched` run. */
   flush(): Promise<void>;
   /** Learns the reputation again from the log. `changed` is true only if a snapshot had been damaged. */
   rebuildReputation(): Promise<{ readonly evidence: number; readonly changed: boolean }>;
@@ -105,6 +107,7 @@ export function createArena(context: TaskContext): Arena {
         strategy,
         features,
         runBudgetUsd: budget?.ceilingUsd ?? null,
+        baseline: all.find((each) => each.agents.some(({ name }) => name === each.baseline))?.baseline ?? null,
       };
     },
 
@@ -114,6 +117,7 @@ export function createArena(context: TaskContext): Arena {
     feedback: (taskId, given) =>
       services.inFlight.run(async () => {
         const feedback = parseFeedback(given);
+        await services.inFlight.waitForBackground(taskId);
         const log = await read(taskId);
         const entries = feedbackEntries(log, feedback);
         if (entries.length > 0) {
@@ -136,7 +140,7 @@ export function createArena(context: TaskContext): Arena {
       );
     },
 
-    flush: services.flush,
+    flush: () => services.inFlight.waitForBackground().then(services.flush),
 
     task: async (taskId) => recordOf(await read(taskId)),
 

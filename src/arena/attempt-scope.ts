@@ -83,11 +83,12 @@ class AttemptScope {
   ) {}
 
   agentContext(signal: () => AbortSignal): AgentContext {
-    const { services, config, team = null, session, confirm } = this.context;
+    const { services, config, team = null, session, confirm, background } = this.context;
     const { name: agent, taskId = "" } = this.performer;
     const alone = this.context.alone === agent ? { alone: true } : undefined;
     const models = (): Models => this.#meteredModels();
-    const emit: typeof services.events.emit = (event) => void (this.#isOpen && services.events.emit(event));
+    const emit: typeof services.events.emit = (event) =>
+      void (this.#isOpen && !background && services.events.emit(event));
     return {
       get signal() {
         return signal();
@@ -145,12 +146,12 @@ class AttemptScope {
     if (taskId === undefined) return;
     const step = { ...given, caller, createdAt: new Date().toISOString() };
     this.#write({ type: "step", taskId, step });
-    this.context.services.events.emit({ type: "agent.step", taskId, step });
+    if (!this.context.background) this.context.services.events.emit({ type: "agent.step", taskId, step });
   }
 
   #meteredModels(): Models {
     if (this.#models) return this.#models;
-    const { services, config, budget } = this.context;
+    const { services, config, budget, background } = this.context;
     const { name: caller, purpose = "call", taskId = null } = this.performer;
     this.meter = new Meter({
       registry: services.registry,
@@ -158,7 +159,8 @@ class AttemptScope {
       budget,
       clock: this.clock,
       warn: (message) => services.events.warnOnce(message),
-      log: (call) => {
+      log: (line) => {
+        const call = background ? { ...line, purpose: background } : line;
         this.#write({ type: "call", taskId, run: config.scopes[0], call });
         services.events.emit({ type: "model.called", taskId, call });
       },

@@ -60,7 +60,8 @@ export async function attempt(
 }
 
 /** A task that was suspended, or that its run cannot pay for, is left unfinished so that it can go on later. */
-export function throwIfSuspended({ suspends, config }: TaskContext): void {
+export function throwIfSuspended({ suspends, config, background }: TaskContext): void {
+  if (background) return;
   if (suspends.some(({ aborted }) => aborted))
     throw new AgonError("cancelled", "The task was suspended. Run it again under its id to go on.");
   if (config.budget?.refusal) throw config.budget.refusal;

@@ -1,97 +1,105 @@
 import type { Agent } from "../core/agent.js";
-import { deepFreeze } from "../core/events.js";
-import type { Ending, LoggedSubmission, Routing } from "../core/record.js";
+import type { Ending, Exclusion, LoggedSubmission } from "../core/record.js";
 import type { LogEntry, TaskLog } from "../core/stores.js";
-import { outputOf, type Submission, sumCosts, type Task } from "../core/task.js";
-import type { Verdict } from "../core/verdict.js";
+import { outputOf, type Submission, sumCosts } from "../core/task.js";
 import { confidenceIn } from "../reputation/confidence.js";
-import { rank } from "../reputation/rank.js";
+import { type Candidate, rank } from "../reputation/rank.js";
 import { skillOf } from "../reputation/skill.js";
 import { blankState, type State } from "../reputation/state.js";
-import { attempt, throwIfSuspended } from "./attempt.js";
+import { askWave } from "./asking.js";
+import { throwIfSuspended } from "./attempt.js";
+import type { BackgroundWork } from "./background.js";
 import type { TaskContext } from "./context.js";
 import { screen } from "./eligibility.js";
 import { closeWork } from "./end.js";
-import { reachVerdict } from "./judging.js";
+import { evidenceOf } from "./evidence.js";
+import { type JudgingInput, reachVerdict } from "./judging.js";
+import { type Decided, runPlanned } from "./planned-contest.js";
+import { planTask } from "./planning.js";
 import { type NextWave, nextWave } from "./strategies.js";
-import { summarize } from "./summary.js";
 
-/** Takes a logged task to its verdict. Submissions that the log already holds are kept, and not asked for again. */
-export async function runContest(log: TaskLog, context: TaskContext): Promise<TaskLog> {
+/**
+ * Takes a logged task to its verdict, and says what is to follow in the background. Submissions that the log already
+ * holds are kept, and not asked for again.
+ */
+export async function runContest(log: TaskLog, context: TaskContext): Promise<[TaskLog, BackgroundWork | undefined]> {
   const { task } = log;
   const { services, config, rules } = context;
-  const { strategy } = rules;
   const { random } = config;
-  const { eligible, excluded } = await screen(rules.agents, task, services.health);
+  const { eligible, shadows, excluded, unsuited } = await screen(rules.agents, task, services.health);
   const reputation = await services.reputation(config.scopes[0]);
   const state = config.without?.includes("reputation") ? blankState() : await reputation.current();
   const ranking = rank(state, [...eligible.keys()], task.domain, random, rules);
-  const weights = new Map(ranking.map(({ name, weight }) => [name, weight]));
-  const champion = state.domains.get(task.domain)?.champion ?? null;
+  const input = { task, weights: new Map(ranking.map(({ name, weight }) => [name, weight])), state };
+  const asksAll = !!rules.askAllRate && random() < rules.askAllRate;
 
-  const submissions = [...log.submissions];
-  const round = { task, ranking, weights, submissions, champion, luck: random(), settings: rules };
-  const next = (): NextWave => (context.budget?.isSpent ? { stop: "The budget is spent." } : nextWave(strategy, round));
-  let step = next();
-  while ("ask" in step) {
-    const { position = -1, wave = -1 } = submissions.at(-1) ?? {};
-    const asked = step.ask.map(({ agent, because }, i) =>
-      ask(
-        eligible.get(agent) as Agent,
-        task,
-        { position: position + 1 + i, wave: wave + 1, askedBecause: because },
-        context,
-      ),
-    );
-    submissions.push(...(await allEnded(asked)));
-    step = context.signal?.aborted ? { stop: "The task was cancelled." } : next();
-  }
-
-  const judged = await reachVerdict(submissions, { task, weights, state }, context);
-  if (judged.verdict.winner === null) throwIfSuspended(context);
-  const costUsd = sumCosts([judged.costUsd, await closeWork(context.earlier?.values() ?? [], context)]);
-  const routing = { strategy, stoppedBecause: step.stop, excluded };
-  const { ending, entries } = conclude(log, submissions, { verdict: judged.verdict, costUsd }, routing, state, context);
+  const earlier = asksAll ? await askAll(log, eligible, context) : log.submissions;
+  const planned = unsuited.has(rules.baseline)
+    ? undefined
+    : await planTask({ ...log, submissions: earlier }, eligible, state, context);
+  const decided = planned?.plan
+    ? await runPlanned({ plan: planned.plan, record: planned.record }, earlier, eligible, input, context)
+    : { ...(await runStrategy(earlier, ranking, eligible, input, context)), plan: planned?.record };
+  if (decided.verdict.winner === null) throwIfSuspended(context);
+  const overheadUsd = sumCosts([decided.judgingUsd, await closeWork(context.earlier?.values() ?? [], context)]);
+  const { ending, entries } = conclude(log, decided, excluded, overheadUsd, state, context);
   await (await services.stores()).executions.append(entries);
   await reputation.current();
-  return { ...log, submissions, ending };
+
+  const audit = planned?.record.audited ? planned : undefined;
+  const mayShadow = context.depth === 0 && services.inFlight.hasRoomInBackground;
+  const drawn = mayShadow ? shadows.filter(({ shadow = 0 }) => random() < shadow) : [];
+  const hasMore = ending.status !== "cancelled" && (audit !== undefined || drawn.length > 0);
+  return [
+    { ...log, submissions: decided.submissions, ending },
+    hasMore ? { audit, shadows: drawn, eligible, input } : undefined,
+  ];
 }
 
-/** Like `Promise.all`, but a failure waits for the others, whose work is paid for. */
-async function allEnded<Value>(work: readonly Promise<Value>[]): Promise<Value[]> {
-  try {
-    return await Promise.all(work);
-  } catch (error) {
-    await Promise.allSettled(work);
-    throw error;
-  }
-}
-
-/** A submission is stored as it arrives, before any judging, so that paid work survives a crash. */
-async function ask(
-  agent: Agent,
-  task: Task,
-  seat: Omit<LoggedSubmission, keyof Submission>,
+async function askAll(
+  { task, submissions }: TaskLog,
+  eligible: ReadonlyMap<string, Agent>,
   context: TaskContext,
-): Promise<LoggedSubmission> {
-  const taskId = task.id;
-  const { events, stores } = context.services;
-  events.emit({ type: "agent.asked", taskId, agent: agent.name, because: seat.askedBecause });
-  const attempted = await attempt(agent, task, context);
-  const submission = deepFreeze(Object.assign(attempted.submission, seat));
-  const { executions } = await stores();
-  await Promise.all([executions.append([{ type: "submission", taskId, submission }]), attempted.logged]);
-  events.emit({ type: "agent.submitted", taskId, submission });
-  return submission;
+): Promise<LoggedSubmission[]> {
+  const because = "This task was drawn by ask_all_rate, to measure every agent on equal terms.";
+  const left = (context.rules.maxCalls ?? eligible.size) - submissions.length;
+  const unasked = [...eligible.values()].filter(({ name }) => !submissions.some(({ agent }) => agent === name));
+  // Under a cap that leaves some out, the terms would not be equal.
+  const invited = unasked.length > left ? [] : unasked.map((agent) => ({ agent, because }));
+  return [...submissions, ...(await askWave(invited, submissions, task, context))];
+}
+
+async function runStrategy(
+  earlier: readonly LoggedSubmission[],
+  ranking: readonly Candidate[],
+  eligible: ReadonlyMap<string, Agent>,
+  input: JudgingInput,
+  context: TaskContext,
+): Promise<Decided> {
+  const { task, weights, state } = input;
+  const { rules, config } = context;
+  const submissions = [...earlier];
+  const champion = state.domains.get(task.domain)?.champion ?? null;
+  const round = { task, ranking, weights, submissions, champion, luck: config.random(), settings: rules };
+  const next = (): NextWave =>
+    context.budget?.isSpent ? { stop: "The budget is spent." } : nextWave(rules.strategy, round);
+  let wave = next();
+  while ("ask" in wave) {
+    const invited = wave.ask.map(({ agent, because }) => ({ agent: eligible.get(agent) as Agent, because }));
+    submissions.push(...(await askWave(invited, submissions, task, context)));
+    wave = context.signal?.aborted ? { stop: "The task was cancelled." } : next();
+  }
+  const { verdict, costUsd } = await reachVerdict(submissions, input, context);
+  return { submissions, stoppedBecause: wave.stop, judge: rules.judge.name, verdict, judgingUsd: costUsd };
 }
 
 function conclude(
   { task, scopes }: TaskLog,
-  submissions: readonly LoggedSubmission[],
-  { verdict, costUsd: overheadUsd }: { verdict: Verdict; costUsd: number | null },
-  routing: Routing,
+  { submissions, stoppedBecause, judge, verdict, plan }: Decided,
+  excluded: readonly Exclusion[],
+  overheadUsd: number | null,
   state: State,
-  { rules: { judge }, signal }: TaskContext,
+  { rules: { strategy, minConfidence }, signal, services }: TaskContext,
 ): { ending: Ending; entries: LogEntry[] } {
   const cancelled = signal?.aborted === true && verdict.winner === null;
   const skill = (agent: string): number => skillOf(state.agents.get(agent), task.domain).mean;
@@ -102,19 +110,24 @@ function conclude(
     answers.filter(isLeft).sort((a, b) => skill(b.agent) - skill(a.agent))[0];
   const done = chosen !== undefined || submissions.some(({ result }) => result.outcome === "no_action_needed");
 
-  const outcome = { verdict, judge: judge.name, answeredBy: chosen?.agent ?? null };
-  const contest = summarize(task, submissions, outcome);
-  const ending: Ending = {
+  const outcome = {
     status: cancelled ? "cancelled" : done ? "completed" : "failed",
     answer: (chosen && outputOf(chosen.result)) ?? null,
-    confidence: confidenceIn(state, contest),
-    answeredBy: outcome.answeredBy,
-    judge: judge.name,
+    answeredBy: chosen?.agent ?? null,
+    judge,
     verdict,
-    routing,
+    routing: { strategy, stoppedBecause, excluded, ...(plan && { plan }) },
     costUsd: sumCosts([overheadUsd, ...submissions.map(({ costUsd }) => costUsd)]),
     finishedAt: new Date().toISOString(),
-  };
+  } as const;
+  const contest = evidenceOf(task, submissions, outcome);
+  const confidence = confidenceIn(state, contest);
+  if (minConfidence !== undefined && confidence === null && chosen)
+    services.events.warnOnce(
+      "min_confidence has no effect until 50 tasks have labels. Give feedback, or run an eval with --adopt.",
+    );
+  const abstention = minConfidence !== undefined && { abstained: confidence !== null && confidence < minConfidence };
+  const ending: Ending = { ...outcome, confidence, ...abstention };
   const evidence = (cancelled ? [] : scopes).map(
     (scope): LogEntry => ({ type: "evidence", scope, evidence: { kind: "verdict", contest } }),
   );

@@ -4,6 +4,7 @@ import type { Agent, AgentContext, FileContent } from "../core/agent.js";
 import type { Budget } from "../core/budget.js";
 import type { EventBus } from "../core/events.js";
 import type { NamedJudge } from "../core/judge.js";
+import type { Background } from "../core/plan.js";
 import type { Random } from "../core/random.js";
 import type { FinishedTask, StrategyName } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
@@ -94,6 +95,9 @@ export interface TaskContext {
   readonly earlier?: EarlierWork;
   /** The agent whose answer will be served if it gives one, so that its text need not wait for the verdict. */
   readonly alone?: string;
+  readonly waitForBackground?: boolean;
+  /** Set while the work is that which follows the verdict. */
+  readonly background?: Background["reason"];
   /** How many agents' attempts or workflows this is inside. */
   readonly depth: number;
   /** The attempt that holds the contest, and pays for it. */

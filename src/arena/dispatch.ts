@@ -17,15 +17,13 @@ export function dispatch(request: TaskRequest, caller: TaskContext, control: Run
 /** Runs work under the caller's signals, as the only work on that task in this process, and so that `close` stops it. */
 export function track<Value>(
   context: TaskContext,
-  { signal, suspend, confirm = context.confirm }: RunControl,
+  { signal, suspend, confirm = context.confirm, waitForBackground }: RunControl,
   taskId: string | undefined,
   work: (context: TaskContext) => Promise<Value>,
 ): Promise<Value> {
   const suspends = suspend ? [...context.suspends, suspend] : context.suspends;
   const signals = [context.signal, signal, ...suspends];
-  return context.services.inFlight.run(
-    (stop) => work({ ...context, signal: stop, suspends, confirm }),
-    signals,
-    taskId,
-  );
+  const start = (stop: AbortSignal): Promise<Value> =>
+    work({ ...context, signal: stop, suspends, confirm, waitForBackground });
+  return context.services.inFlight.run(start, signals, taskId, context.background !== undefined);
 }

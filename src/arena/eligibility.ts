@@ -42,19 +42,27 @@ function mismatch({ domains = [], capabilities = [] }: Agent, task: Task): strin
   return `it takes only the domains ${domains.join(", ")}`;
 }
 
+export interface Screened {
+  readonly eligible: Map<string, Agent>;
+  /** Those that may be tried in the background. */
+  readonly shadows: Agent[];
+  readonly excluded: Exclusion[];
+  /** The names of the excluded that are not for such a task, as opposed to unhealthy. */
+  readonly unsuited: Set<string | undefined>;
+}
+
 /** Splits agents into those that may be asked and those that may not, with reasons. */
-export async function screen(
-  agents: readonly Agent[],
-  task: Task,
-  health: HealthMonitor,
-): Promise<{ eligible: Map<string, Agent>; excluded: Exclusion[] }> {
+export async function screen(agents: readonly Agent[], task: Task, health: HealthMonitor): Promise<Screened> {
   const checks = agents.map((agent) => ({ agent, problem: mismatch(agent, task) ?? health.problemWith(agent) }));
-  const eligible = new Map<string, Agent>();
-  const excluded: Exclusion[] = [];
+  const screened: Screened = { eligible: new Map(), shadows: [], excluded: [], unsuited: new Set() };
+  // A request that names only shadow agents means them to answer.
+  const hasOthers = agents.some(({ shadow }) => shadow === undefined);
   for (const { agent, problem } of checks) {
     const reason = problem === undefined ? undefined : await problem;
-    if (reason === undefined) eligible.set(agent.name, agent);
-    else excluded.push({ agent: agent.name, reason });
+    if (typeof problem === "string") screened.unsuited.add(agent.name);
+    if (reason !== undefined) screened.excluded.push({ agent: agent.name, reason });
+    else if (agent.shadow !== undefined && hasOthers) screened.shadows.push(agent);
+    else screened.eligible.set(agent.name, agent);
   }
-  return { eligible, excluded };
+  return screened;
 }

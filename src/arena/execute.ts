@@ -1,7 +1,10 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { messageOf } from "../core/errors.js";
 import { deepFreeze } from "../core/events.js";
 import type { FinishedTask } from "../core/record.js";
+import { withAnySignal } from "../core/signals.js";
 import type { TaskLog } from "../core/stores.js";
+import { type BackgroundWork, runBackground } from "./background.js";
 import { runContest } from "./contest.js";
 import type { PreparedTask, TaskContext } from "./context.js";
 import { readEarlierWork, spentOn } from "./earlier-work.js";
@@ -29,14 +32,33 @@ export async function execute(prepared: PreparedTask, caller: TaskContext): Prom
   if (newTask) await executions.append([{ type: "task", task, createdAt, scopes, partOf: parent?.taskId }]);
 
   services.events.emit({ type: "contest.started", taskId, task });
-  try {
-    const record = recordOf(await runContest(log, context)) as FinishedTask;
-    services.events.emit({ type: "contest.finished", taskId, record });
-    return record;
-  } catch (error) {
+  const [ended, more] = await runContest(log, context).catch((error: unknown) => {
     services.events.emit({ type: "contest.interrupted", taskId, reason: messageOf(error) });
     throw error;
-  }
+  });
+  const record = recordOf(ended) as FinishedTask;
+  const background = more && startBackground(ended, more, context);
+  services.events.emit({ type: "contest.finished", taskId, record });
+  return background && caller.waitForBackground ? (recordOf(await background) as FinishedTask) : record;
+}
+
+/** It stops with the caller's signal only if the caller waits for it. Nobody is there to confirm a tool call. */
+function startBackground(log: TaskLog, work: BackgroundWork, context: TaskContext): Promise<TaskLog> {
+  const { inFlight, events } = context.services;
+  return inFlight.startBackground(log.task.id, async (stop) => {
+    try {
+      if (!context.waitForBackground) await nextTurn();
+      return await withAnySignal([stop, context.waitForBackground ? context.signal : undefined], (signal) =>
+        runBackground(log, work, { ...context, signal, suspends: [], confirm: undefined, earlier: undefined }),
+      );
+    } catch (error) {
+      events.emit({
+        type: "warning",
+        message: `The audit or shadow work of the task "${log.task.id}" is lost: ${messageOf(error)}`,
+      });
+      return log;
+    }
+  });
 }
 
 async function contextOf(

@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from "node:util";
 import { AgonError } from "../core/errors.js";
 import type { Feedback } from "../core/record.js";
 import type { LogEntry, TaskLog } from "../core/stores.js";
-import { grade, summarize } from "./summary.js";
+import { evidenceOf } from "./evidence.js";
+import { grade } from "./summary.js";
 
 /** What a label adds to the log: nothing if it is a repeat, and no evidence if it grades nobody, or all as before. */
 export function feedbackEntries(
@@ -21,7 +22,7 @@ export function feedbackEntries(
   if (isBlank && !earlier) return [entry];
   const evidence = {
     kind: "label",
-    contest: summarize(task, submissions, ending),
+    contest: evidenceOf(task, submissions, ending),
     right: [...grades.values()],
   } as const;
   return [entry, ...scopes.map((scope): LogEntry => ({ type: "evidence", scope, evidence }))];

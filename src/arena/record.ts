@@ -1,7 +1,7 @@
 import { AgonError } from "../core/errors.js";
-import type { TaskRecord } from "../core/record.js";
+import type { LoggedSubmission, TaskRecord } from "../core/record.js";
 import type { ExecutionStore, TaskLog } from "../core/stores.js";
-import type { Task } from "../core/task.js";
+import { sumCosts, type Task } from "../core/task.js";
 
 const UNFINISHED = {
   status: "running",
@@ -16,8 +16,24 @@ const UNFINISHED = {
 } as const;
 
 export function recordOf({ task, createdAt, scopes, submissions, ending, feedback }: TaskLog): TaskRecord {
-  // Spreading two objects into one is several times slower than this.
-  return Object.assign({}, task, ending ?? UNFINISHED, { submissions, feedback, run: scopes[0] || null, createdAt });
+  const costUsd = ending && sumCosts([ending.costUsd, backgroundCostOf(submissions)]);
+  return {
+    ...task,
+    ...(ending ?? UNFINISHED),
+    costUsd,
+    submissions,
+    feedback,
+    run: scopes[0] || null,
+    createdAt,
+  } as TaskRecord;
+}
+
+export function backgroundCostOf(submissions: readonly LoggedSubmission[]): number | null {
+  return sumCosts(
+    submissions.flatMap(({ background, costUsd }) =>
+      background ? [costUsd, background.judgingUsd === undefined ? 0 : background.judgingUsd] : [],
+    ),
+  );
 }
 
 export function newLog(task: Task, scopes: readonly string[], createdAt = new Date().toISOString()): TaskLog {

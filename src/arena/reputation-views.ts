@@ -1,11 +1,14 @@
 // What an arena can tell of its reputation.
+
 import { z } from "zod";
 import type { Evidence } from "../core/evidence.js";
+import type { Savings } from "../core/savings.js";
 import type { ReputationStore } from "../core/stores.js";
 import { validate } from "../core/validate.js";
 import { type RatingPoint, ratingHistory } from "../reputation/history.js";
 import { type JudgeStanding, judgeStandings } from "../reputation/judges.js";
 import { type HeadToHead, headToHead, type Leaderboard, leaderboard } from "../reputation/leaderboard.js";
+import { savingsOf } from "../reputation/savings/figures.js";
 import type { State } from "../reputation/state.js";
 
 const PAGE = 1000;
@@ -20,6 +23,8 @@ export interface ReputationViews {
   headToHead(options?: InDomain): Promise<HeadToHead>;
   /** The ratings at up to `points` evenly spaced contests (default 40), oldest first. It reads the whole log. */
   ratingHistory(options?: InDomain & { readonly points?: number }): Promise<RatingPoint[]>;
+  /** What was saved and changed against the baseline. */
+  savings(options?: InDomain): Promise<Savings>;
   /** The record of each judge that has been asked. */
   judgeStandings(): Promise<JudgeStanding[]>;
 }
@@ -33,6 +38,7 @@ export function reputationViews(
   return {
     leaderboard: async (options) => leaderboard(await current(), domainOf(options)),
     headToHead: async (options) => headToHead(await current(), domainOf(options)),
+    savings: async (options) => savingsOf((await current()).savings, domainOf(options)),
     judgeStandings: async () => judgeStandings(await current()),
     async ratingHistory(options) {
       const points = validate(pointsSchema, options?.points, "invalid_input", "The number of points is not valid");

@@ -1,5 +1,6 @@
 import type { Agent } from "../core/agent.js";
 import { Budget } from "../core/budget.js";
+import { AgonError } from "../core/errors.js";
 import { DEFAULT_TIMEOUT_MS, type DomainContestSettings } from "../core/settings.js";
 import { unknownPrice } from "../providers/allowance.js";
 import type { Registry } from "../providers/registry.js";
@@ -21,11 +22,12 @@ export function resolveRules({ services, config, depth }: Source, overrides: Ove
   return {
     answerKind: setting("answerKind"),
     answerFields: setting("answerFields"),
-    baseline: setting("baseline"),
+    // A contest inside another, and a request for one agent, are not what the baseline would have been asked.
+    baseline: depth > 0 || overrides.agents?.length === 1 ? undefined : setting("baseline"),
     goal: setting("goal"),
     tolerance: setting("tolerance"),
     spend: setting("spend"),
-    askAllRate: setting("askAllRate"),
+    askAllRate: depth > 0 ? undefined : setting("askAllRate"),
     minConfidence: setting("minConfidence"),
     agents: overrides.agents ? pickAgents(agents, overrides.agents) : (local?.field ?? usual),
     judge: pickJudge(services.judges, judge),
@@ -44,9 +46,32 @@ export function resolveRules({ services, config, depth }: Source, overrides: Ove
 /** The rules, once it is certain that a budget can be kept under them. */
 export async function checkRules(source: Source, overrides: Overrides, domain?: string): Promise<Rules> {
   const rules = resolveRules(source, overrides, domain);
+  const { baseline, domains } = source.config.settings;
+  const isInherited = baseline !== undefined || [...domains.values()].some((each) => each.baseline !== undefined);
+  checkGoal(overrides, rules.agents.concat(overrides.agents ? [] : source.config.agents), isInherited);
   if (source.budget || rules.budgetUsd !== undefined)
     await checkPrices([...rules.agents, rules.judge], source.services.registry);
   return rules;
+}
+
+/** Throws for a baseline that cannot be one, and for a goal without one. */
+export function checkGoal(
+  { baseline, goal }: DomainContestSettings,
+  agents: readonly Agent[],
+  isInherited: boolean,
+): void {
+  const names = [...new Set(agents.flatMap(({ name, shadow }) => (shadow === undefined ? name : [])))];
+  const choices = names.join(", ") || "(there are no agents)";
+  if (baseline !== undefined && !names.includes(baseline)) {
+    const why = agents.some(({ name }) => name === baseline)
+      ? "is a shadow agent, which never answers"
+      : "is not among the agents";
+    throw new AgonError("unknown_agent", `The baseline "${baseline}" ${why}. Set "baseline" to one of: ${choices}.`);
+  }
+  if (goal !== undefined && baseline === undefined && !isInherited) {
+    const message = `"goal: ${goal}" needs a baseline. Set "baseline" to the agent that you use today, one of: ${choices}.`;
+    throw new AgonError("invalid_input", message);
+  }
 }
 
 /** A task's own budget inside its caller's, or without one the caller's alone. */

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { GOALS } from "../core/plan.js";
 import { STRATEGY_NAMES } from "../core/record.js";
-import { GOALS } from "../core/settings.js";
 import { ANSWER_KINDS } from "../core/task.js";
 
 export function list(value: string): string[] {

@@ -15,6 +15,7 @@ const COMMANDS: Record<string, [Load, description: string]> = {
     "tell the arena what was right; a second label replaces the first",
   ],
   show: [() => import("./commands/show.js"), "show a task: who was asked, who won, and why"],
+  savings: [() => import("./commands/savings.js"), "show what the arena saved and changed against its baseline"],
   leaderboard: [() => import("./commands/leaderboard.js"), "rate the agents on the Elo scale, with 95% intervals"],
   judges: [
     () => import("./commands/judges.js"),
@@ -34,6 +35,10 @@ const COMMANDS: Record<string, [Load, description: string]> = {
   eval: [
     () => import("./commands/eval.js"),
     "run a task set with known answers, and compare the arena with its agents",
+  ],
+  advise: [
+    () => import("./commands/advise.js"),
+    "from an eval in which everyone was asked: which agents to keep, and a config",
   ],
   compare: [() => import("./commands/compare.js"), "compare two eval runs, task by task"],
   gaia: [() => import("./commands/gaia.js"), "get the GAIA dataset"],

@@ -59,6 +59,10 @@ export interface Agent {
   readonly models?: readonly string[];
   /** What it can do without, as `context.uses` tells it to. `agon eval --ablate` switches each off in turn. */
   readonly features?: readonly string[];
+  /** What a task usually costs it, for plans to go by until the ledger knows. Default: from its first model's price. */
+  readonly costUsd?: number;
+  /** It never answers the caller, and is tried in the background on this share of the tasks. */
+  readonly shadow?: number;
   /** Replaces the arena's deadline for this agent. */
   readonly timeoutMs?: number;
   /** May throw, hang or return anything: that is a failure of this agent, and the contest goes on. */

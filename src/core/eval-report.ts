@@ -1,9 +1,9 @@
 // The figures of an eval's report. The harness works them out, and the charts draw them.
 
-export interface Interval {
-  readonly low: number;
-  readonly high: number;
-}
+import type { Interval } from "./interval.js";
+import type { Savings } from "./savings.js";
+
+export type { Interval };
 
 export interface PairedDifference extends Interval {
   /** The first accuracy less the second. */
@@ -179,6 +179,8 @@ export interface EvalReport extends Findings {
   readonly scorer: string;
   /** With those that rows name, the most used first. */
   readonly scorers: readonly { readonly name: string; readonly tasks: number }[];
+  /** Null without a baseline. */
+  readonly savings: Savings | null;
   /** The model of the `model` scorer. */
   readonly grader: string | null;
   /** What scorers spent on models, in all passes. Null when a price is unknown. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Evidence } from "./evidence.js";
+import { GOALS } from "./plan.js";
 import { nameSchema } from "./validate.js";
 
 const amount = z.number().nonnegative();
@@ -15,6 +16,32 @@ const opinion = z.object({
   ownWork: z.boolean().optional(),
   costUsd: amount.nullable(),
 });
+const chance = z.number().min(0).max(1);
+const background = z.object({
+  reason: z.enum(["audit", "shadow"]),
+  chance,
+  replacesBaseline: z.boolean().optional(),
+  risk: chance.optional(),
+  judged: z.enum(["better", "equal", "worse"]).optional(),
+  judgingUsd: amount.nullish(),
+});
+const plan = z
+  .object({
+    baseline: nameSchema,
+    goal: z.enum(GOALS).nullable(),
+    limit: amount,
+    limitOf: z.string().nullable(),
+    method: z.enum(["agreement", "check", "judge", "none"]),
+    note: z.string().optional(),
+    order: z.array(z.string()),
+    baselineUsd: amount.nullable(),
+    auditChance: chance,
+    audited: z.boolean(),
+    risk: chance.optional(),
+    day: z.iso.date(),
+    costUsd: amount.nullable(),
+  })
+  .refine(({ audited, auditChance }) => !audited || auditChance > 0, "an audit must have had a chance");
 const contest = z.object({
   taskId: z.string(),
   domain: nameSchema,
@@ -26,17 +53,19 @@ const contest = z.object({
       wave: z.int(),
       costUsd: amount.nullable(),
       durationMs: amount,
+      background: background.optional(),
     }),
   ),
   returned: z.int().nullable(),
   judge: z.string(),
   basis: z.enum(["agreement", "judgement", "undecided"]),
   opinions: z.array(opinion).optional(),
+  plan: plan.optional(),
 });
 
 /** For evidence that comes from a file. What is in the log cannot be taken back, so it is checked first. */
 export const evidenceSchema: z.ZodType<Evidence> = z.discriminatedUnion("kind", [
-  z.object({ kind: z.literal("verdict"), contest }),
+  z.object({ kind: z.literal(["verdict", "background"]), contest }),
   z
     .object({ kind: z.literal("label"), contest, right: z.array(z.boolean().nullable()) })
     .refine((label) => label.right.length === label.contest.attempts.length, "it must grade each attempt"),

@@ -1,3 +1,5 @@
+import type { Background, PlanRecord } from "./plan.js";
+
 /** One agent's part in a contest. Attempts that say nothing about skill, such as outages, are left out. */
 export interface Attempt {
   readonly agent: string;
@@ -8,6 +10,14 @@ export interface Attempt {
   readonly wave: number;
   readonly costUsd: number | null;
   readonly durationMs: number;
+  readonly background?: Background;
+}
+
+export interface PlanSummary extends PlanRecord {
+  /** Of the verdict, in UTC. */
+  readonly day: string;
+  /** What the contest cost, or in the evidence of its background work, what that did. */
+  readonly costUsd: number | null;
 }
 
 /** One judge's part in a contest. */
@@ -37,11 +47,14 @@ export interface ContestSummary {
   readonly judge: string;
   readonly basis: "agreement" | "judgement" | "undecided";
   readonly opinions?: readonly OpinionSummary[];
+  readonly plan?: PlanSummary;
 }
 
-/** Reputation is a fold over evidence, in the order in which the log numbered it. */
+/** Reputation is a fold over evidence, in the order in which the log numbered it. Later releases may add kinds. */
 export type Evidence =
   | { readonly kind: "verdict"; readonly contest: ContestSummary }
+  /** The contest again, with the attempts that audits and shadow agents added after its verdict. */
+  | { readonly kind: "background"; readonly contest: ContestSummary }
   /** `right` runs parallel to the attempts, with null for an attempt that the label does not judge. */
   | { readonly kind: "label"; readonly contest: ContestSummary; readonly right: readonly (boolean | null)[] }
   | { readonly kind: "version"; readonly agent: string; readonly version: string };

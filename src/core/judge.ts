@@ -29,6 +29,8 @@ export interface Judge {
   readonly models?: readonly string[];
   /** Those that it calls through a provider that is not registered, as `provider/model`. */
   readonly unregisteredModels?: readonly string[];
+  /** It passes or fails each answer on its own, and names no winner if none passes. Under a goal, the first to pass is given. */
+  readonly isCheck?: boolean;
   /**
    * Gets every submission, failures included, in the order asked, and only when at least one is an answer.
    * If it throws, hangs or names an agent that gave no answer, the verdict is undecided.

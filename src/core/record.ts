@@ -1,3 +1,4 @@
+import type { Background, PlanRecord } from "./plan.js";
 import type { Submission, Task } from "./task.js";
 import type { Verdict } from "./verdict.js";
 
@@ -10,6 +11,8 @@ export interface LoggedSubmission extends Submission {
   /** Agents of one wave were asked together, knowing only the waves before. From 0. */
   readonly wave: number;
   readonly askedBecause: string;
+  /** Set when it was made after the caller had the answer. */
+  readonly background?: Background;
 }
 
 export interface Exclusion {
@@ -22,6 +25,8 @@ export interface Routing {
   readonly strategy: StrategyName;
   readonly stoppedBecause: string;
   readonly excluded: readonly Exclusion[];
+  /** Set when the task had a baseline. */
+  readonly plan?: PlanRecord;
 }
 
 /** How a contest ended. */
@@ -33,10 +38,12 @@ export interface Ending {
   readonly answeredBy: string | null;
   /** The chance that the answer is right. Null until 50 labels have been seen. */
   readonly confidence: number | null;
+  /** Set under `minConfidence`: the confidence is below it. The answer is still there, for the caller to weigh. */
+  readonly abstained?: boolean;
   readonly judge: string;
   readonly verdict: Verdict;
   readonly routing: Routing;
-  /** Null when a price is unknown. */
+  /** Null when a price is unknown. A record that is read later also has the cost of audits and shadow agents. */
   readonly costUsd: number | null;
   readonly finishedAt: string;
 }
@@ -62,7 +69,7 @@ interface RecordBase extends Task {
 export type FinishedTask = RecordBase & Ending;
 
 export type UnfinishedTask = RecordBase & { readonly status: "running" } & {
-  readonly [Key in Exclude<keyof Ending, "status">]: null;
-};
+  readonly [Key in Exclude<keyof Ending, "status" | "abstained">]: null;
+} & { readonly abstained?: undefined };
 
 export type TaskRecord = FinishedTask | UnfinishedTask;

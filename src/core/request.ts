@@ -30,6 +30,8 @@ export interface RunControl {
   readonly signal?: AbortSignal;
   /** Stops the task and leaves it unfinished: `run` rejects, and goes on from there when it is given the same id. */
   readonly suspend?: AbortSignal;
+  /** Resolves only after the task's audit and shadow agents, with their work in the record. */
+  readonly waitForBackground?: boolean;
   /** Answers for tools that need confirmation. Without it they are declined. */
   readonly confirm?: (request: Confirmation) => Promise<boolean> | boolean;
 }

@@ -1,13 +1,11 @@
 import { z } from "zod";
 import { MAX_TIMEOUT_MS } from "./deadline.js";
+import { GOALS, type Goal } from "./plan.js";
 import { STRATEGY_NAMES, type StrategyName } from "./record.js";
 import { ANSWER_KINDS, type AnswerKind } from "./task.js";
 import { listOf, nameSchema } from "./validate.js";
 
 export const DEFAULT_TIMEOUT_MS = 300_000;
-
-export const GOALS = ["save", "best"] as const;
-export type Goal = (typeof GOALS)[number];
 
 /** The settings that a domain can have too. */
 export interface DomainContestSettings {
@@ -51,7 +49,7 @@ export interface ContestSettings extends DomainContestSettings {
   readonly latencyWeight?: number;
 }
 
-const share = (example: string): z.ZodOptional<z.ZodNumber> => {
+export const share = (example: string): z.ZodOptional<z.ZodNumber> => {
   const advice = `give a number from 0 to 1, such as ${example}`;
   return z.number(advice).min(0, advice).max(1, advice).optional();
 };

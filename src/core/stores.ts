@@ -26,6 +26,8 @@ export type LogEntry =
   | { readonly type: "step"; readonly taskId: string; readonly step: LoggedStep }
   | { readonly type: "call"; readonly taskId: string | null; readonly run: string; readonly call: LoggedCall }
   | { readonly type: "ending"; readonly taskId: string; readonly ending: Ending; readonly submissionCount?: number }
+  /** Submissions that were made after the ending. A task's log lists them after the others. */
+  | { readonly type: "background"; readonly taskId: string; readonly submissions: readonly LoggedSubmission[] }
   | { readonly type: "feedback"; readonly taskId: string; readonly feedback: Feedback; readonly createdAt: string }
   | { readonly type: "evidence"; readonly scope: string; readonly evidence: Evidence };
 

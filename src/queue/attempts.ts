@@ -89,6 +89,8 @@ async function executeOnce(run: QueuedRun, context: TaskContext): Promise<Finish
     if (!(error instanceof AgonError) || !error.isBadInput || error.code === "conflict") throw error;
     return { status: "failed", message: error.message };
   } finally {
-    if (attachments.length > 0) await uploads.clear(id);
+    // An audit may still need the files.
+    const clear = (): Promise<void> => uploads.clear(id).catch((error) => run.warn(messageOf(error)));
+    if (attachments.length > 0) void context.services.inFlight.waitForBackground(id).then(clear);
   }
 }

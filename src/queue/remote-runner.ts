@@ -45,9 +45,12 @@ export class RemoteRunner {
     const { budget, signal = new AbortController().signal } = context;
     // One that an earlier process sent may still be with a worker.
     const [waiting] = newTask ? [] : await this.stores.deliveries.among([id]);
+    // Nothing here would hear when a worker has finished its audits.
+    const { budgetUsd, baseline, agents } = resolveRules(context, overrides, newTask?.domain);
+    if (!waiting && context.waitForBackground && (baseline !== undefined || agents.some(({ shadow }) => shadow)))
+      return false;
     if (!waiting && (!newTask || signal.aborted || !(await this.#hasWorkers()))) return false;
 
-    const { budgetUsd } = resolveRules(context, overrides, newTask?.domain);
     const hold = budget && (await this.#setAside(budget, budgetUsd, signal));
     if (budget && !hold && !waiting) return false;
     let costUsd = hold?.usd ?? 0;

@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
 import type { TaskContext } from "../arena/context.js";
+import type { InFlight } from "../arena/in-flight.js";
 import { recordOf } from "../arena/record.js";
 import { takePlace } from "../core/concurrency.js";
 import type { EventBus } from "../core/events.js";
@@ -28,6 +29,7 @@ export interface WorkerOptions {
   contextFor(queued: QueuedTask): Promise<TaskContext>;
   readonly stores: Pick<ServiceStores, "queuedTasks" | "deliveries"> & Pick<Stores, "executions">;
   readonly events: EventBus;
+  readonly inFlight: Pick<InFlight, "hasBackground" | "stopBackground">;
   readonly uploads: UploadStager;
   readonly queue: TaskQueue;
   readonly confirmations: Confirmations;
@@ -139,14 +141,16 @@ export class Worker {
 
   /** Works through the queue until `busy` is false too or the time is up, and leaves the rest to others, or to the next start. */
   async drain(maxMs: number, busy: () => boolean): Promise<void> {
-    const { queue } = this.options;
+    const { queue, inFlight } = this.options;
     this.#state = "draining";
     this.options.heartbeat.setup = null;
     await queue.pause?.();
     for (const until = performance.now() + maxMs; performance.now() < until; await sleep(20)) {
       const { waiting, running } = queue.isShared ? { waiting: 0, running: this.#held.size } : await queue.count();
-      if (waiting + running === 0 && ![...this.#arriving.values()].some(Boolean) && !busy()) break;
+      const isArriving = [...this.#arriving.values()].some(Boolean);
+      if (waiting + running === 0 && !isArriving && !inFlight.hasBackground && !busy()) break;
     }
+    inFlight.stopBackground();
     this.#state = "closed";
     await queue.close();
     this.#closed.abort();

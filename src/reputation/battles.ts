@@ -1,6 +1,6 @@
 import { AgonError } from "../core/errors.js";
+import { entry } from "./belief.js";
 import { fitRatings, type Rating } from "./bradley-terry.js";
-import { entry } from "./state.js";
 
 /** The fit takes time with the cube of this. */
 const MAX_AGENTS = 1000;

@@ -1,9 +1,9 @@
+import { Z_95 } from "../core/interval.js";
 import { sigmoid } from "./logistic.js";
 import { Matrix } from "./matrix.js";
 
 const ELO_PER_LOG_ODDS = 400 / Math.LN10;
 const ELO_MEAN = 1000;
-const Z_95 = 1.959964;
 /** Where maximum likelihood does not exist, each rating gets a normal prior with a deviation of about 350 Elo. */
 const FALLBACK_PRECISION = 0.25;
 /** Below this, a count is what rounding left of wins that were added and taken back. */

@@ -1,13 +1,16 @@
 // An online logistic model of "is the returned answer right?". It learns from labels alone.
 import type { ContestSummary } from "../core/evidence.js";
+import { entry } from "./belief.js";
 import { nudge, sigmoid } from "./logistic.js";
-import { entry, type State } from "./state.js";
+import type { State } from "./state.js";
 
 const MIN_LABELS = 50;
 const RATE = 0.3;
 const MAX_COUNT = 6;
 
-function features({ attempts, domain, returned, basis, judge }: ContestSummary): [name: string, value: number][] {
+function features({ attempts: all, domain, returned, basis, judge }: ContestSummary): [name: string, value: number][] {
+  // A verdict's confidence is given before any audit.
+  const attempts = all.filter(({ background }) => !background);
   const supporters = attempts.filter(({ cluster }) => cluster === returned).length;
   const opponents = attempts.length - supporters;
   // With a large field, each agent's say shrinks, so that one label cannot swing the model.

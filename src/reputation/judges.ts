@@ -1,7 +1,8 @@
 // Each judge's record: what it did, and how that compares with feedback.
 import type { ContestSummary, OpinionSummary } from "../core/evidence.js";
+import { entry } from "./belief.js";
 import { learnTrust } from "./panel.js";
-import { blankJudge, entry, type JudgeState, type State } from "./state.js";
+import { blankJudge, type JudgeState, type State } from "./state.js";
 
 export interface JudgeStanding {
   readonly name: string;

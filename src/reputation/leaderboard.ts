@@ -1,6 +1,7 @@
+import { entry } from "./belief.js";
 import { fitRatings, type Rating } from "./bradley-terry.js";
 import { pairResults, sumResults } from "./results.js";
-import { type Beat, blankTally, type DomainState, entry, type State, type Tally } from "./state.js";
+import { type Beat, blankTally, type DomainState, type State, type Tally } from "./state.js";
 
 export interface Standing extends Rating {
   /** Contests in which it answered or failed by its own fault. */

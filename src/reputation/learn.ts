@@ -1,9 +1,12 @@
 import type { ContestSummary, Evidence } from "../core/evidence.js";
+import { entry } from "./belief.js";
 import { learnConfidence } from "./confidence.js";
 import { checkOpinions, countOpinions, reliabilityOf } from "./judges.js";
+import { forgetAgent, planFromBackground, planFromLabel, planFromVerdict } from "./planner/learn.js";
 import { addResults, isConfirmed, isJudged } from "./results.js";
+import { learnSavings } from "./savings/tally.js";
 import { discount, observe, skillOf } from "./skill.js";
-import { blankAgent, blankDomain, blankTally, entry, type State } from "./state.js";
+import { blankAgent, blankDomain, blankTally, type State } from "./state.js";
 import { learnWeights } from "./vote-weight.js";
 
 /** What a vote's own verdict weighs in the agreed skill. A label weighs 1 in the verified skill. */
@@ -27,17 +30,31 @@ export interface ChampionChange {
 export function learn(state: State, evidence: Evidence): ChampionChange | undefined {
   if (evidence.kind === "version") {
     const agent = entry(state.agents, evidence.agent, blankAgent);
-    if (agent.version !== null && agent.version !== evidence.version) discount(agent, 0.5, 0.05);
+    if (agent.version !== null && agent.version !== evidence.version) {
+      discount(agent, 0.5, 0.05);
+      forgetAgent(state.planner, evidence.agent);
+    }
     agent.version = evidence.version;
     return undefined;
   }
-  if (evidence.kind === "verdict") learnFromVerdict(state, evidence.contest);
-  else learnFromLabel(state, evidence.contest, evidence.right);
+  const { contest } = evidence;
+  learnSavings(state.savings, evidence);
+  if (evidence.kind === "background") {
+    planFromBackground(state.planner, contest);
+    countAttempts(state, contest, true);
+    return undefined;
+  }
+  if (evidence.kind === "verdict") planFromVerdict(state.planner, contest, learnFromVerdict(state, contest));
+  else {
+    learnFromLabel(state, contest, evidence.right);
+    planFromLabel(state.planner, contest, evidence.right);
+  }
   addResults(entry(state.domains, evidence.contest.domain, blankDomain).beat, evidence);
   return updateChampion(state, evidence.contest.domain);
 }
 
-function learnFromVerdict(state: State, contest: ContestSummary): void {
+/** Gives how far the verdict counts as a label. */
+function learnFromVerdict(state: State, contest: ContestSummary): number {
   const { attempts, domain } = contest;
   count(state, contest);
   countOpinions(state, contest);
@@ -48,12 +65,15 @@ function learnFromVerdict(state: State, contest: ContestSummary): void {
     if (isPlurality(contest)) observe(state, domain, seen, "agreed", AGREEMENT_WEIGHT * (1 - reliability));
     // Vote weights are left to labels. A judge's noise would walk them apart until one agent answered alone, unjudged.
     observe(state, domain, seen, "verified", reliability);
-  } else if (isConfirmed(contest)) {
+    return reliability;
+  }
+  if (isConfirmed(contest)) {
     observe(state, domain, seen, "agreed", AGREEMENT_WEIGHT);
   } else {
     const failed = seen.filter((_, index) => attempts[index]?.cluster === null);
     observe(state, domain, failed, "agreed", LONE_FAILURE_WEIGHT);
   }
+  return 0;
 }
 
 function isPlurality({ attempts, returned }: ContestSummary): boolean {
@@ -87,10 +107,9 @@ function learnFromLabel(state: State, contest: ContestSummary, right: readonly (
   learnConfidence(state, contest, wasRight);
 }
 
-function count(state: State, { attempts, domain, basis }: ContestSummary): void {
-  state.contests += 1;
-  entry(state.domains, domain, blankDomain).contests += 1;
-  for (const { agent, cluster, favoured, costUsd, durationMs } of attempts) {
+function countAttempts(state: State, { attempts, domain, basis }: ContestSummary, inBackground: boolean): void {
+  for (const { agent, cluster, favoured, costUsd, durationMs, background } of attempts) {
+    if (inBackground && !background) continue;
     entry(state.agents, agent, blankAgent).lastAsked = state.contests;
     const tally = entry(entry(state.domains, domain, blankDomain).tallies, agent, blankTally);
     tally.contests += 1;
@@ -100,6 +119,12 @@ function count(state: State, { attempts, domain, basis }: ContestSummary): void 
     tally.costUsd += costUsd ?? 0;
     tally.priced += Number(costUsd !== null);
   }
+}
+
+function count(state: State, contest: ContestSummary): void {
+  state.contests += 1;
+  entry(state.domains, contest.domain, blankDomain).contests += 1;
+  countAttempts(state, contest, false);
   if (state.contests % IDLE_CONTESTS !== 0) return;
   for (const agent of state.agents.values()) {
     if (state.contests - agent.lastAsked >= IDLE_CONTESTS) discount(agent, 0.99, 0.98);

@@ -1,4 +1,4 @@
-import type { Learned } from "./state.js";
+import type { Learned } from "./belief.js";
 
 export function sigmoid(logOdds: number): number {
   return 1 / (1 + Math.exp(-logOdds));

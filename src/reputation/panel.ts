@@ -1,7 +1,8 @@
 // How far each judge of a panel is trusted: a Bayesian logistic model of which answer is right, given their opinions.
 // Judges that err together end up sharing one say, and a judge counts against the vote only as far as it has beaten it.
 import type { OpinionSummary } from "../core/evidence.js";
-import { type Belief, blankJudge, entry, type State } from "./state.js";
+import { type Belief, entry } from "./belief.js";
+import { blankJudge, type State } from "./state.js";
 
 const PRIOR_TRUST = 1;
 const PRIOR_VARIANCE = 1;

@@ -1,7 +1,8 @@
 // Who beat whom: all that the ratings are fitted to.
 import type { ContestSummary, Evidence } from "../core/evidence.js";
+import { entry } from "./belief.js";
 import type { Wins } from "./bradley-terry.js";
-import { type Beat, entry } from "./state.js";
+import type { Beat } from "./state.js";
 
 /** What an unlabelled verdict weighs on the leaderboard, beside a label's 1. */
 const UNLABELLED_RATING_WEIGHT = 0.1;
@@ -19,11 +20,13 @@ export function isConfirmed(contest: ContestSummary): boolean {
 
 /** A label takes its verdict's place. */
 export function addResults(beat: Beat, evidence: Exclude<Evidence, { kind: "version" }>): void {
-  const { contest } = evidence;
+  if (evidence.kind === "background") return;
+  // What came after the verdict was not counted with it, so a label must not take it back.
+  const contest = { ...evidence.contest, attempts: evidence.contest.attempts.filter(({ background }) => !background) };
   const confirmed = isConfirmed(contest);
   const unlabelled = contest.attempts.map(({ cluster, favoured }) => (confirmed ? favoured : cluster !== null));
   addWins(beat, contest, unlabelled, evidence.kind === "label" ? -UNLABELLED_RATING_WEIGHT : UNLABELLED_RATING_WEIGHT);
-  if (evidence.kind === "label") addWins(beat, contest, evidence.right, 1);
+  if (evidence.kind === "label") addWins(beat, evidence.contest, evidence.right, 1);
 }
 
 const cell = (beat: Beat, winner: string, loser: string): { together: number; apart: number; contests: number } =>

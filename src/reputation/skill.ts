@@ -1,8 +1,10 @@
 // Skill is an item-response model: an agent is right with probability sigmoid(skill + the task's ease).
 // Agents further down the order are asked only about tasks on which others disagreed. A plain success rate would
 // punish them for those hard tasks; here a task's ease is inferred from how everyone did on it.
+
+import { entry, varianceOf } from "./belief.js";
 import { sigmoid } from "./logistic.js";
-import { type AgentState, blankAgent, blankDomain, blankProfile, entry, type Source, type State } from "./state.js";
+import { type AgentState, blankAgent, blankDomain, blankProfile, type Source, type State } from "./state.js";
 
 const OVERALL_VARIANCE = 1.2;
 const DOMAIN_VARIANCE = 0.2;
@@ -34,22 +36,23 @@ export interface Skill {
   readonly novelty: number;
 }
 
-const variance = (prior: number, precision: number): number => prior / (1 + prior * precision);
-
 export function skillOf(agent: AgentState | undefined, domain: string): Skill {
   const overall = agent?.overall ?? UNKNOWN;
   const local = agent?.domains.get(domain) ?? UNKNOWN;
   const trust = 1 / (1 + (agent?.verifiedCount ?? 0) / AGREEMENT_HALF_LIFE);
-  const overallLeft = variance(
+  const overallLeft = varianceOf(
     OVERALL_VARIANCE,
     overall.verified.precision + AGREEMENT_CERTAINTY * overall.agreed.precision,
   );
-  const localLeft = variance(DOMAIN_VARIANCE, local.verified.precision + AGREEMENT_CERTAINTY * local.agreed.precision);
+  const localLeft = varianceOf(
+    DOMAIN_VARIANCE,
+    local.verified.precision + AGREEMENT_CERTAINTY * local.agreed.precision,
+  );
   return {
     mean: overall.verified.mean + local.verified.mean + trust * (overall.agreed.mean + local.agreed.mean),
     deviation: Math.sqrt(overallLeft + localLeft),
     unproven: Math.sqrt(
-      variance(OVERALL_VARIANCE, overall.verified.precision) + variance(DOMAIN_VARIANCE, local.verified.precision),
+      varianceOf(OVERALL_VARIANCE, overall.verified.precision) + varianceOf(DOMAIN_VARIANCE, local.verified.precision),
     ),
     novelty: overallLeft / OVERALL_VARIANCE,
   };
@@ -91,8 +94,8 @@ export function observe(
     const surprise = Number(right) - expected;
     // The curvature of the log-likelihood, less the part that doubt about the task's ease explains.
     const information = weight * Math.max(MIN_INFORMATION, expected - 2 * expectedSquare + expected ** 2);
-    const overallLeft = variance(OVERALL_VARIANCE, overall.precision);
-    const localLeft = variance(DOMAIN_VARIANCE, local.precision);
+    const overallLeft = varianceOf(OVERALL_VARIANCE, overall.precision);
+    const localLeft = varianceOf(DOMAIN_VARIANCE, local.precision);
     const step = (weight * surprise) / (1 + information * (overallLeft + localLeft));
     overall.mean += overallLeft * step;
     local.mean += localLeft * step;

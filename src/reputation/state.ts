@@ -1,14 +1,6 @@
-/** An estimate on the log-odds scale. `precision` is what evidence has added to the prior's. */
-export interface Belief {
-  mean: number;
-  precision: number;
-}
-
-/** A number learned by AdaGrad. `squares` is the sum of its squared gradients. */
-export interface Learned {
-  value: number;
-  squares: number;
-}
+import type { Belief, Learned } from "./belief.js";
+import { blankPlanner, type PlannerState } from "./planner/state.js";
+import { blankSavings, type SavingsState } from "./savings/tally.js";
 
 /** Labels and independent judges are `verified`; agents agreeing with each other is only `agreed`. */
 export type Source = "verified" | "agreed";
@@ -81,10 +73,12 @@ export interface State {
   /** Counts of recent judged verdicts and of labels on such verdicts, both fading. */
   readonly judged: { verdicts: number; labels: number };
   readonly confidence: { labels: number; readonly terms: Map<string, Learned> };
+  readonly planner: PlannerState;
+  readonly savings: SavingsState;
 }
 
 /** Raise this with any change to the state or to how it learns. Older snapshots are then ignored and refolded. */
-const MODEL_VERSION = 2;
+const MODEL_VERSION = 3;
 /** Before any evidence, a task is taken to be answered rightly about three times in four. */
 const PRIOR_EASE = 1.5;
 
@@ -96,6 +90,8 @@ export function blankState(): State {
     judges: new Map(),
     judged: { verdicts: 0, labels: 0 },
     confidence: { labels: 0, terms: new Map() },
+    planner: blankPlanner(),
+    savings: blankSavings(),
   };
 }
 
@@ -119,15 +115,6 @@ export function blankJudge(): JudgeState {
 
 export function blankTally(): Tally {
   return { contests: 0, wins: 0, failures: 0, labelled: 0, right: 0, durationMs: 0, costUsd: 0, priced: 0 };
-}
-
-/** The value under a key, which is created if it is missing. */
-export function entry<Value>(map: Map<string, Value>, key: string, create: () => Value): Value {
-  const found = map.get(key);
-  if (found !== undefined) return found;
-  const created = create();
-  map.set(key, created);
-  return created;
 }
 
 export function serialize(state: State): string {

@@ -1,8 +1,9 @@
 // Agents that copy each other are right and wrong together. Learning weights from which *cluster* was right makes
 // them share one vote, which no per-agent measure of skill can do.
 import type { ContestSummary } from "../core/evidence.js";
+import { entry } from "./belief.js";
 import { nudge } from "./logistic.js";
-import { type AgentState, blankAgent, blankProfile, entry, type State } from "./state.js";
+import { type AgentState, blankAgent, blankProfile, type State } from "./state.js";
 
 const RATE = 0.15;
 /** An agent that answers alone is never outvoted, so without this it would keep that right however often it erred. */

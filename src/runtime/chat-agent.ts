@@ -5,7 +5,7 @@ import { writeCalls } from "../answers/tool-calls.js";
 import type { Agent } from "../core/agent.js";
 import { modelSettings } from "../core/conversation.js";
 import type { ModelSettings, Provider } from "../core/model.js";
-import { contestSettings } from "../core/settings.js";
+import { contestSettings, share } from "../core/settings.js";
 import type { Task, TaskResult } from "../core/task.js";
 import type { Tool } from "../core/tool.js";
 import { listOf, nameSchema, validate } from "../core/validate.js";
@@ -21,7 +21,7 @@ import type { PlanningSettings } from "./planning/planner.js";
 export interface ChatAgentOptions
   extends ModelSettings,
     LimitSettings,
-    Partial<Pick<Agent, "name" | "description" | "domains" | "capabilities" | "version" | "timeoutMs">> {
+    Partial<Pick<Agent, "name" | "description" | "domains" | "capabilities" | "version" | "timeoutMs" | "shadow">> {
   /** `provider/model`. With `provider` it is the model alone, and may be left out. */
   readonly model?: string;
   readonly provider?: Provider;
@@ -51,6 +51,7 @@ export const agentIdentity = {
   capabilities: listOf(nameSchema).optional(),
   version: z.coerce.string().optional(),
   timeoutMs: contestSettings.timeoutMs,
+  shadow: share("0.1 for a tenth of the tasks"),
 };
 
 /** A feature is switched on by `true`, or by its settings. */
@@ -93,7 +94,7 @@ const optionsSchema = z
 /** An agent made of a model, a prompt and perhaps some tools. */
 export function createChatAgent(options: ChatAgentOptions): Agent {
   const checked = validate(optionsSchema, options, "invalid_input", "The options of createChatAgent are not valid");
-  const { name, description, domains, capabilities, version, timeoutMs, ...behaviour } = checked;
+  const { name, description, domains, capabilities, version, timeoutMs, shadow, ...behaviour } = checked;
   const {
     model = "default",
     prompt,
@@ -115,6 +116,7 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
     capabilities,
     version,
     timeoutMs,
+    shadow,
     features: [
       ...new Set(["files", ...wanted.map(featureOf), ...(paging ? ["paging"] : []), ...(planning ? ["planning"] : [])]),
     ],

@@ -35,7 +35,7 @@ export interface DeclaredAgent {
 export async function declareAgent(definition: Definition, config: Config): Promise<DeclaredAgent> {
   const { value, where } = definition;
   // These do not change what an agent answers, so they do not discount its record.
-  const { name, description, domains, capabilities, timeout_ms, price: _, confirm, ...essence } = value;
+  const { name, description, domains, capabilities, timeout_ms, shadow, price: _, confirm, ...essence } = value;
   const version = fingerprint(JSON.stringify(Object.entries(essence).sort(([a], [b]) => a.localeCompare(b))));
   if ("workflow" in value) return workflowAgent(definition, config);
   if (!["command", "url", "a2a"].some((key) => key in value) || "model" in value) {
@@ -59,6 +59,7 @@ export async function declareAgent(definition: Definition, config: Config): Prom
     capabilities: own.capabilities,
     version: own.version ?? version,
     timeoutMs: own.timeout_ms,
+    shadow: own.shadow,
     ...readingFinalAnswers(behaviour),
   };
   return { agent, where };

@@ -25,7 +25,7 @@ import type { Origin, QueuedTask } from "../store/service/queued-tasks.js";
 import { type Config, domainsSchema } from "./config.js";
 import { loadSetup, type Setup } from "./load.js";
 import { type Components, namesIn } from "./names.js";
-import { checkAgent, uniquelyNamed } from "./plugins.js";
+import { checkAgent, checkJudge, uniquelyNamed } from "./plugins.js";
 import { type OpenServices, openServices, withoutWaiting } from "./services.js";
 
 const REMEMBERED_RUNS = 16;
@@ -199,22 +199,25 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
           "agents",
           run.agents.map((agent, i) => checkAgent(agent, `agents[${i}]`)),
         );
+      const ownJudge = run.judge && checkJudge(run.judge, "the run's options").value;
       const { cacheSalt, without } = run;
       const scopes: ArenaOptions["scopes"] = run.adopt ? [id, DEFAULT_SCOPE] : [id];
       const budget = budgetUsd === undefined ? undefined : new Budget(budgetUsd, "run");
       const arenaOptions = {
         agents: own ?? agents,
-        settings,
+        settings: ownJudge ? judgedBy(settings, ownJudge.name) : settings,
         scopes,
         random: random(run.seed),
         budget,
         cacheSalt,
         without,
       };
-      const local = createContext(run.batched ? withoutWaiting(context.services, id) : context.services, arenaOptions);
-      const remote = run.batched
-        ? undefined
-        : run.toWorkers && toWorkers({ type: "eval", scopes, without, cacheSalt }, run.toWorkers);
+      const shared = ownJudge ? { ...context.services, judges: [ownJudge, ...context.services.judges] } : context.services;
+      const local = createContext(run.batched ? withoutWaiting(shared, id) : shared, arenaOptions);
+      const remote =
+        run.batched || ownJudge
+          ? undefined
+          : run.toWorkers && toWorkers({ type: "eval", scopes, without, cacheSalt }, run.toWorkers);
       return { ...createArena({ ...local, remote }), withModels: modelsIn(local) };
     },
     async eval(evalOptions) {
@@ -264,6 +267,14 @@ function asTask<Value>(
 function modelsIn(context: TaskContext): Agon["withModels"] {
   return (name, work, { signal } = {}) =>
     asTask(context, (own) => outsideContest({ name }, own, ({ models }) => work(models)), signal);
+}
+
+function judgedBy(settings: ArenaSettings, judge: string): ArenaSettings {
+  return {
+    ...settings,
+    judge,
+    domains: new Map([...settings.domains].map(([name, own]) => [name, { ...own, judge }])),
+  };
 }
 
 function fingerprintOf({ services, config: { agents, settings } }: TaskContext): string {

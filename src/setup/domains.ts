@@ -4,9 +4,10 @@ import { resolve } from "node:path";
 import type { AgonOptions } from "../api.js";
 import type { DomainSettings } from "../arena/context.js";
 import { pickAgents } from "../arena/registry.js";
+import { checkGoal } from "../arena/rules.js";
 import type { Agent } from "../core/agent.js";
 import { AgonError, located } from "../core/errors.js";
-import { domainContestSettings } from "../core/settings.js";
+import { type DomainContestSettings, domainContestSettings } from "../core/settings.js";
 import { shown } from "../formats/files.js";
 import type { Routes } from "../routing/router.js";
 import { declareAgent } from "./agents.js";
@@ -55,6 +56,7 @@ export async function loadDomains(
       throw located(error, where([agents ? "agents" : "workflow"]));
     }
   }
+  checkGoals(options, config, components.agents, domains);
   return domains;
 }
 
@@ -64,6 +66,35 @@ function takerOf(alias: string, agents: readonly Agent[], domains: Map<string, D
   if (agent) return agent.name === alias ? "an agent's name" : `the model of the agent "${agent.name}"`;
   const [domain] = [...domains].find(([, { aliases }]) => aliases?.includes(alias)) ?? [];
   return domain && `an alias of the domain "${domain}"`;
+}
+
+/** The config's baselines name the config's agents, so they are not checked when those are replaced. */
+function checkGoals(
+  options: AgonOptions,
+  config: Config,
+  agents: readonly Agent[],
+  domains: ReadonlyMap<string, DomainSettings>,
+): void {
+  const inFile = (
+    settings: DomainContestSettings,
+    path: string[],
+    field: readonly Agent[],
+    isInherited: boolean,
+  ): void => {
+    try {
+      if (!options.agents) checkGoal(settings, field, isInherited);
+    } catch (error) {
+      throw located(error, config.where([...path, settings.baseline === undefined ? "goal" : "baseline"]));
+    }
+  };
+  const hasOverall = (options.baseline ?? config.value.baseline) !== undefined;
+  const hasAny = hasOverall || [...domains.values()].some(({ baseline }) => baseline !== undefined);
+  const fieldOf = (name: string): readonly Agent[] => domains.get(name.toLowerCase())?.field ?? agents;
+  inFile(config.value, [], agents, hasAny);
+  for (const [name, own] of Object.entries(config.value.domains))
+    inFile(own, ["domains", name], fieldOf(name), hasOverall);
+  checkGoal(options, agents, hasAny);
+  for (const [name, own] of Object.entries(options.domains ?? {})) checkGoal(own ?? {}, fieldOf(name), hasOverall);
 }
 
 export async function loadRoutes(config: Config, { agents, registry }: Components): Promise<Routes> {

@@ -11,6 +11,7 @@ import { contestSettings } from "../core/settings.js";
 import type { Tool } from "../core/tool.js";
 import { nameSchema, toolNameSchema, validate } from "../core/validate.js";
 import { filesIn, fingerprintOfFile, shown } from "../formats/files.js";
+import { agentIdentity } from "../runtime/chat-agent.js";
 import type { Config } from "./config.js";
 import { importDefault, resolvePackage } from "./modules.js";
 
@@ -23,12 +24,15 @@ const agentSchema = z.object({
   version: z.string().optional(),
   models: z.array(z.string()).optional(),
   features: z.array(nameSchema).optional(),
+  costUsd: z.number().nonnegative().optional(),
+  shadow: agentIdentity.shadow,
   timeoutMs: contestSettings.timeoutMs,
   processTask: method,
   healthCheck: method.optional(),
   executeCapability: method.optional(),
 });
 const judgeSchema = z.object({
+  isCheck: z.boolean().optional(),
   name: nameSchema,
   version: z.string().optional(),
   models: z.array(z.string()).optional(),

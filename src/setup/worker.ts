@@ -83,7 +83,7 @@ export async function openWorker(
   const { queuedTasks, deliveries } = stores;
   const arena = await openAgon({ ...options.arena, database }, opened);
   const { agon, current, contextFor } = arena;
-  const { events } = current().context.services;
+  const { events, inFlight } = current().context.services;
   events.on("warning", ({ message }) => log.warn(message));
 
   const shared = isPostgres(database);
@@ -100,7 +100,17 @@ export async function openWorker(
   }
   const uploads = new UploadStager(stores.attachments, join(homeOf(database), "uploads"));
   const confirmations = new Confirmations(stores.confirmations, (asked) => listener?.onConfirmation(asked));
-  const worker = new Worker({ contextFor, stores, events, uploads, queue, confirmations, heartbeat, maxQueue });
+  const worker = new Worker({
+    contextFor,
+    stores,
+    events,
+    inFlight,
+    uploads,
+    queue,
+    confirmations,
+    heartbeat,
+    maxQueue,
+  });
   const hear = (notice: TaskNotice): void => {
     listener?.onNotice(notice);
     if (notice.finished) worker.heardOf(notice.taskId);

@@ -1,5 +1,6 @@
 import { sql } from "kysely";
 import { AgonError, codeOf } from "../core/errors.js";
+import type { Background } from "../core/plan.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
 import type { ExecutionStore, LogEntry, TaskLog } from "../core/stores.js";
 import type { Task, TaskResult } from "../core/task.js";
@@ -70,6 +71,7 @@ function createWriter(engine: Engine): (transaction: Db, entry: LogEntry) => Pro
         return task(transaction, entry);
       case "submission":
       case "ending":
+      case "background":
         return outcome(transaction, entry);
       case "feedback":
         return feedback(transaction, {
@@ -124,6 +126,7 @@ function createReader(db: Db): (taskId: string) => Promise<TaskLog | undefined> 
           wave: submission.wave,
           askedBecause: submission.asked_because,
           ...(submission.models && { models: JSON.parse(submission.models) as string[] }),
+          ...(submission.background && { background: JSON.parse(submission.background) as Background }),
         }),
       ),
     };

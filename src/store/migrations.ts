@@ -144,6 +144,9 @@ const MIGRATIONS: Record<string, Migration> = {
         .execute();
     },
   },
+  "011-background": {
+    up: ({ schema }: Kysely<unknown>) => schema.alterTable("submissions").addColumn("background", "text").execute(),
+  },
 };
 
 export const LATEST_MIGRATION = Object.keys(MIGRATIONS).at(-1) as string;

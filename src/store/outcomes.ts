@@ -3,9 +3,11 @@
 
 import { sql } from "kysely";
 import { AgonError } from "../core/errors.js";
+import type { LoggedSubmission } from "../core/record.js";
 import type { LogEntry } from "../core/stores.js";
 import type { Engine } from "./prepared.js";
 import { type Db, inserter, prepared } from "./prepared.js";
+import { IN_BACKGROUND } from "./service/schema.js";
 
 type Entry<Type extends LogEntry["type"]> = Extract<LogEntry, { type: Type }>;
 
@@ -21,7 +23,7 @@ const overtaken = (taskId: string): AgonError =>
 export function createOutcomeWriter({
   db,
   hasManyWriters,
-}: Engine): (transaction: Db, entry: Entry<"submission" | "ending">) => Promise<void> {
+}: Engine): (transaction: Db, entry: Entry<"submission" | "ending" | "background">) => Promise<void> {
   const lock = prepared<{ id: string }>(({ id }) =>
     db.selectFrom("tasks").select("id").where("id", "=", id).forNoKeyUpdate(),
   );
@@ -43,7 +45,16 @@ export function createOutcomeWriter({
   async function submit(transaction: Db, { taskId, submission }: Entry<"submission">): Promise<void> {
     const [before] = await countStored(transaction, { id: taskId, agent: submission.agent });
     if (before?.ended || before?.of_agent) throw overtaken(taskId);
-    await insertSubmission(transaction, {
+    await insert(transaction, taskId, submission);
+  }
+
+  async function addBackground(transaction: Db, { taskId, submissions }: Entry<"background">): Promise<void> {
+    for (const submission of submissions) await insert(transaction, taskId, submission);
+    await uncounted(transaction, { task_id: taskId + IN_BACKGROUND });
+  }
+
+  function insert(transaction: Db, taskId: string, submission: LoggedSubmission): Promise<unknown> {
+    return insertSubmission(transaction, {
       task_id: taskId,
       position: submission.position,
       wave: submission.wave,
@@ -54,6 +65,7 @@ export function createOutcomeWriter({
       result: JSON.stringify(submission.result),
       asked_because: submission.askedBecause,
       models: submission.models ? JSON.stringify(submission.models) : null,
+      background: submission.background ? JSON.stringify(submission.background) : null,
     });
   }
 
@@ -75,6 +87,7 @@ export function createOutcomeWriter({
   return async (transaction, entry) => {
     // A statement of its own: one that waits for a lock does not see what was committed meanwhile.
     if (hasManyWriters) await lock(transaction, { id: entry.taskId });
+    if (entry.type === "background") return addBackground(transaction, entry);
     await (entry.type === "submission" ? submit(transaction, entry) : end(transaction, entry));
   };
 }

@@ -17,6 +17,8 @@ export interface Tables extends ServiceTables, WorkflowTables {
     cost_usd: number | null;
     result: string;
     asked_because: string;
+    /** Set for a submission that came after the verdict. */
+    background: string | null;
     models: string | null;
   };
   steps: { task_id: string; seq: number; step: string };

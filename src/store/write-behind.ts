@@ -77,6 +77,8 @@ function withEntry(log: TaskLog, entry: Exclude<LogEntry, { type: "task" | "evid
   switch (entry.type) {
     case "submission":
       return { ...log, submissions: [...log.submissions, entry.submission].sort((a, b) => a.position - b.position) };
+    case "background":
+      return { ...log, submissions: [...log.submissions, ...entry.submissions] };
     case "ending":
       return { ...log, ending: entry.ending };
     case "feedback":

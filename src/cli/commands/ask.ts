@@ -4,8 +4,8 @@ import { recordToWire } from "../../core/wire.js";
 import type { TaskRequest } from "../../index.js";
 import { confirmAtTerminal } from "../confirm.js";
 import { amount, list, repeated, withContestFlags } from "../flags.js";
-import { withAgon } from "../session.js";
-import { recordView } from "../views/record.js";
+import { type GlobalFlags, print, withAgon } from "../session.js";
+import { detailsView, NO_ANSWER } from "../views/record.js";
 
 type Flags = Omit<TaskRequest, "input"> & { file?: string[]; why?: boolean; budget?: number; cache?: boolean };
 
@@ -22,10 +22,18 @@ export function define(command: Command): void {
     const input = words.join(" ") === "-" ? await readAll(process.stdin) : words.join(" ");
     await withAgon(command, { cache }, async (agon, signal) => {
       const confirm = process.stdin.isTTY && words.join(" ") !== "-" ? confirmAtTerminal(signal) : undefined;
-      const record = await agon.run({ ...flags, input, attachments: file, budgetUsd: budget }, { signal, confirm });
+      const { id, answer } = await agon.run(
+        { ...flags, input, attachments: file, budgetUsd: budget },
+        { signal, confirm },
+      );
+      // The answer does not wait for an audit, but the cost that is shown does.
+      if (!command.optsWithGlobals<GlobalFlags>().json)
+        print(command, { json: null, text: `${answer ?? NO_ANSWER}\n` });
+      await agon.flush();
+      const record = await agon.task(id);
       return {
         json: recordToWire(record),
-        text: recordView(record, (await agon.work(record.id)).calls, why === true),
+        text: detailsView(record, (await agon.work(record.id)).calls, why === true),
         failed: record.status !== "completed",
       };
     });

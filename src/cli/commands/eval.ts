@@ -47,6 +47,10 @@ export function define(command: Command): void {
     .option("--shuffle", "run the tasks in random order")
     .option("--seed <n>", "fixes the shuffle, the routing and which answers are revealed (default: 1)", integer)
     .option("--replay", "use the recorded answers in <dir>/runs as the agents")
+    .option(
+      "--check-by-score",
+      "in a replay, treat each recorded score as the result of a check that the arena can run",
+    )
     .option("--feedback <share>", "the share of known answers revealed, each after its verdict (default: 1)", fraction)
     .option("--reputation-from <out>", "start from what an earlier run learned")
     .option("--adopt", "let the run's evidence count for the everyday reputation too")

@@ -2,8 +2,10 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Command } from "commander";
 import { AgonError, messageOf } from "../../core/errors.js";
+import { listed } from "../../core/plan.js";
 import { toWire } from "../../core/wire.js";
 import { withDotEnv } from "../../setup/env.js";
+import { baselineFor, vendorsOf } from "../init/baseline.js";
 import { discover } from "../init/discover.js";
 import { configText, judgeFor, lineUp } from "../init/template.js";
 import { type GlobalFlags, print } from "../session.js";
@@ -24,7 +26,8 @@ export function define(command: Command): void {
     const file = command.optsWithGlobals<GlobalFlags>().config ?? (existsSync("agon.yml") ? "agon.yml" : "agon.yaml");
     if (existsSync(file) && !force)
       throw new AgonError("conflict", `${file} already exists. Edit it, or add --force to replace it.`);
-    const found = await discover(await withDotEnv(process.env, dirname(file)), url);
+    const env = await withDotEnv(process.env, dirname(file));
+    const found = await discover(env, url);
     const agents = lineUp(found.models);
     if (agents.length === 0) {
       const advice =
@@ -35,9 +38,10 @@ export function define(command: Command): void {
         failed: true,
       });
     }
+    const [baseline = null, vendors] = [await baselineFor(agents, env), vendorsOf(agents, found.url)];
     try {
       mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, configText(found, agents, tools));
+      writeFileSync(file, configText(found, agents, tools, baseline));
     } catch (cause) {
       throw new AgonError("invalid_file", `Cannot write ${file}: ${messageOf(cause)}. Give --config another path.`, {
         cause,
@@ -50,7 +54,10 @@ export function define(command: Command): void {
         ["Agent", "Model"],
         agents.map(({ name, model }) => [name, model]),
       ),
-      `When a vote is close or the answers are long, ${judge} is the judge.`,
+      baseline
+        ? `The baseline is ${baseline}, the dearest of these: Agon will give its answers for less where it can. If you use another model today, set "baseline" to that.`
+        : `When a vote is close or the answers are long, ${judge} is the judge.`,
+      `Your prompts will be sent to ${listed(vendors)}. Remove the agents of any that should not see them.`,
       found.notes.join("\n"),
       tools
         ? "The researcher and the coder are on too."
@@ -58,7 +65,7 @@ export function define(command: Command): void {
       `Next: agon ask --short "How many days are there in three leap years?"`,
     ];
     print(command, {
-      json: toWire({ file, agents, judge, notes: found.notes }),
+      json: toWire({ file, agents, judge, baseline, vendors, notes: found.notes }),
       text: text.filter(Boolean).join("\n\n"),
     });
   });

@@ -31,7 +31,12 @@ export const judgeFor = (agents: readonly Entry[]): string | undefined => agents
 
 const inline = (value: unknown): string => stringify(value, { collectionStyle: "flow", lineWidth: 0 }).trim();
 
-export function configText({ url }: Discovery, agents: readonly Entry[], withTools: boolean): string {
+export function configText(
+  { url }: Discovery,
+  agents: readonly Entry[],
+  withTools: boolean,
+  baseline: string | null,
+): string {
   const best = agents[0]?.model;
   const server = url
     ? `providers:
@@ -47,11 +52,15 @@ ${agents.map((agent) => `  - ${inline(agent)}`).join("\n")}
   # These two use tools. The researcher needs BRAVE_API_KEY, TAVILY_API_KEY or SEARXNG_URL to search the web.
 ${["researcher", "coder"].map((name) => `  ${withTools ? "" : "# "}- ${inline({ extends: name, model: best })}`).join("\n")}
 
+# The agent that you would use without Agon. The goal "save" gives its answers for less, and "best" better ones for as much.
+${baseline ? `baseline: ${inline(baseline)}\ngoal: save` : `# baseline: ${inline(agents[0]?.name)}`}
+
 # Answers are put to a vote first. This model is paid to compare them only when the vote is close or they are long.
+# With a baseline, it compares free text with the baseline's in audits.
 # A model tends to favour its own answers, so one that does not compete is the fairer judge.
 judge: ${inline({ type: "llm", model: judgeFor(agents) })}
 
-# Who is asked: adaptive (until the vote is safe), all, top or champion.
+# Who is asked: adaptive (by the goal, or without a baseline until the vote is safe), all, top or champion.
 strategy: adaptive
 
 # The most dollars spent on one task, and on one eval run.

@@ -1,3 +1,4 @@
+import { describePlan } from "../../core/plan.js";
 import { outputOf, type TaskResult } from "../../core/task.js";
 import type { LoggedCall, Opinion, TaskRecord } from "../../index.js";
 import { brief, dollars, duration, percent, plural, table } from "../text.js";
@@ -38,11 +39,16 @@ function cutOffIn({ submissions }: TaskRecord): string[] {
   );
 }
 
-/** The answer first, then how it came about. `explain` adds why each agent was or was not asked. */
-export function recordView(record: TaskRecord, calls: readonly LoggedCall[], explain: boolean): string {
+export const NO_ANSWER = "(no answer)";
+
+export const recordView = (record: TaskRecord, calls: readonly LoggedCall[], explain: boolean): string =>
+  `${record.answer ?? NO_ANSWER}\n\n${detailsView(record, calls, explain)}`;
+
+/** How the answer came about. `explain` adds why each agent was or was not asked. */
+export function detailsView(record: TaskRecord, calls: readonly LoggedCall[], explain: boolean): string {
   const { submissions, routing, verdict } = record;
-  const rows = submissions.map(({ agent, result, durationMs, costUsd }) => [
-    `${agent === verdict?.winner ? "*" : " "} ${agent}`,
+  const rows = submissions.map(({ agent, result, durationMs, costUsd, background }) => [
+    `${agent === verdict?.winner ? "*" : " "} ${agent}${background ? ` (${background.reason})` : ""}`,
     outcomeOf(result),
     duration(durationMs),
     dollars(costUsd),
@@ -55,14 +61,15 @@ export function recordView(record: TaskRecord, calls: readonly LoggedCall[], exp
     plural(submissions.length, "call"),
     `cost ${dollars(record.costUsd)}`,
     ...(record.confidence === null ? [] : [`confidence ${percent(record.confidence)}`]),
+    ...(record.abstained ? ["abstained, since that is below min_confidence"] : []),
   ];
   const reasons = [
+    ...(routing?.plan?.goal ? [`Plan (${routing.plan.goal}): ${describePlan(routing.plan)}`] : []),
     ...submissions.map(({ agent, askedBecause }) => `Asked ${agent}. ${askedBecause}`),
     ...(routing?.excluded ?? []).map(({ agent, reason }) => `Left out ${agent}: ${reason}.`),
-    ...(routing ? [`Stopped (${routing.strategy}). ${routing.stoppedBecause}`] : []),
+    ...(routing ? [`Stopped (${routing.plan?.goal ?? routing.strategy}). ${routing.stoppedBecause}`] : []),
   ];
   return [
-    record.answer ?? "(no answer)",
     rows.length > 0 && table(["  Agent", "Outcome", ">Time", ">Cost", "Output"], rows),
     ...(explain || record.answer === null ? cutOffIn(record) : []),
     (explain || rows.length === 0) && reasons.join("\n"),

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { EvalReport } from "../../core/eval-report.js";
 import { brief, change, dollars, duration, percent, plural, range, table } from "../text.js";
 import { scorersText } from "./preview.js";
+import { savingsView } from "./savings.js";
 
 /** A wider matrix does not fit a terminal. */
 const MAX_MATRIX_CLASSES = 12;
@@ -14,7 +15,7 @@ function headline({ accuracy, interval, callsPerTask, baselines, agents }: EvalR
   const headings = ["", ">Accuracy", ">95% interval", ">Calls a task"];
   if (agents.length < 2) return table(headings, rows);
   if (!baselines) {
-    return `${table(headings, rows)}\n\nThere are no baselines, since not every agent's answer to every task is known. A run with --strategy all has them.`;
+    return `${table(headings, rows)}\n\nThere is no comparison with single agents, since not every agent's answer to every task is known. A run with --strategy all has one.`;
   }
   const { bestSingle, versusBestSingle: gap } = baselines;
   const everyone = agents.length.toFixed(2);
@@ -113,6 +114,7 @@ ${answered}, ${report.noAnswer} with no answer, ${plural(report.providerFailures
     ...(accuracy === null
       ? []
       : [headline(report), breakdown(report), classesView(report), epochsView(report), ablationsView(report)]),
+    report.savings && savingsView(report.savings),
     notes.join("\n"),
     filesView(report),
   ]

@@ -4,7 +4,7 @@ import { toWire } from "../../core/wire.js";
 import type { Service } from "../context.js";
 import { notFound } from "../errors.js";
 import { json, type Router } from "../router.js";
-import { listUnder, name } from "../schemas.js";
+import { listUnder, maybeNumber, maybeText, name } from "../schemas.js";
 
 const names = z.array(z.string());
 const scope = z.strictObject({ domain: name.optional(), run: name.optional().describe("An eval run's own ratings") });
@@ -24,6 +24,14 @@ const judges = z.looseObject({
 });
 const headToHead = z.looseObject({ agents: names, wins: z.array(z.array(z.number())) });
 const history = listUnder("points", z.looseObject({ contests: z.number(), agents: z.array(standing) }));
+const figures = { cost_ratio: maybeNumber, differs: maybeNumber, accuracy_difference: maybeNumber };
+const savings = z.looseObject({
+  baseline: maybeText,
+  ...figures,
+  domains: z.array(z.looseObject({ domain: z.string(), ...figures })),
+  days: z.array(z.looseObject({ day: z.string(), ...figures })),
+  notes: names,
+});
 const points = z.coerce.number().int().min(1).max(200).optional();
 
 export function arenaRoutes(router: Router, { agon, stores }: Service): void {
@@ -55,6 +63,12 @@ export function arenaRoutes(router: Router, { agon, stores }: Service): void {
     },
     async ({ query: { run, ...options } }) =>
       json(toWire({ points: await (await arenaOf(run)).ratingHistory(options) })),
+  );
+
+  router.get(
+    "/api/savings",
+    { summary: "What the arena saved and changed against its baseline", query: scope, replies: { 200: savings } },
+    async ({ query: { domain, run } }) => json(toWire(await (await arenaOf(run)).savings({ domain }))),
   );
 
   router.get(

@@ -66,6 +66,9 @@ export interface ServiceTables {
   usage: Record<(typeof USAGE_KEYS)[number], string> & Record<(typeof USAGE_TOTALS)[number], number>;
 }
 
+/** After an id in `uncounted`, this stands for what was done after that task's verdict. No id can hold it. */
+export const IN_BACKGROUND = "\n";
+
 export const USAGE_KEYS = ["day", "team", "job_type", "purpose", "agent"] as const;
 export const USAGE_TOTALS = [
   "tasks",

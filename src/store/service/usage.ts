@@ -5,7 +5,7 @@ import { DEFAULT_SCOPE } from "../../core/stores.js";
 import { total } from "../fragments.js";
 import type { Db } from "../prepared.js";
 import type { Tables } from "../schema.js";
-import { USAGE_KEYS, USAGE_TOTALS } from "./schema.js";
+import { IN_BACKGROUND, USAGE_KEYS, USAGE_TOTALS } from "./schema.js";
 import { TableStore } from "./table-store.js";
 
 const BATCH = 64;
@@ -58,8 +58,16 @@ export class UsageStore extends TableStore {
   async #count(transaction: Db, wanted: readonly string[]): Promise<void> {
     // Another process may have counted some of them meanwhile.
     const taken = transaction.deleteFrom("uncounted").where("task_id", "in", wanted).returning("task_id");
-    const ids = (await taken.execute()).map(({ task_id }) => task_id);
-    if (ids.length === 0) return;
+    const keys = (await taken.execute()).map(({ task_id }) => task_id);
+    for (const isBackground of [false, true]) {
+      const ids = keys
+        .filter((key) => key.endsWith(IN_BACKGROUND) === isBackground)
+        .map((key) => key.replace(IN_BACKGROUND, ""));
+      if (ids.length > 0) await this.#add(transaction, ids, isBackground);
+    }
+  }
+
+  async #add(transaction: Db, ids: readonly string[], isBackground: boolean): Promise<void> {
     const listed = await transaction
       .selectFrom("listings")
       .leftJoin("jobs", "jobs.id", "job_id")
@@ -68,10 +76,14 @@ export class UsageStore extends TableStore {
       .select("verdicts.cost_usd")
       .where("listings.task_id", "in", ids)
       .execute();
-    const submissions = transaction.selectFrom("submissions").select(["task_id", "agent", "cost_usd"]);
+    const submissions = transaction
+      .selectFrom("submissions")
+      .select(["task_id", "agent", "cost_usd"])
+      .where("background", isBackground ? "is not" : "is", null);
     const calls = transaction
       .selectFrom("calls")
-      .select(["task_id", "caller", "input_tokens", "output_tokens", "cost_usd"]);
+      .select(["task_id", "caller", "input_tokens", "output_tokens", "cost_usd"])
+      .where("purpose", isBackground ? "in" : "not in", ["audit", "shadow"]);
     const tasks = new Map(listed.map((task) => [task.task_id, task]));
     const lines = new Map<string, Line>();
     const lineOf = (taskId: string | null, agent: string): Line => {
@@ -92,7 +104,7 @@ export class UsageStore extends TableStore {
       if (task?.cost_usd) task.cost_usd -= costUsd ?? 0;
     };
 
-    for (const id of tasks.keys()) lineOf(id, "").tasks += 1;
+    for (const id of isBackground ? [] : ids) lineOf(id, "").tasks += 1;
     // A submission's cost includes its calls. In a replay it is a recorded one, so of evals only the calls count.
     const paid = new Set<string>();
     for (const { task_id, agent, cost_usd } of await submissions.where("task_id", "in", ids).execute()) {
@@ -110,7 +122,7 @@ export class UsageStore extends TableStore {
       if (!paid.has(`${call.task_id}\n${call.caller}`)) spend(line, call.task_id, call.cost_usd);
     }
     // What is left of a task's cost went on the contests of its judges, and of attempts that were cut off.
-    for (const { task_id, run, cost_usd } of tasks.values())
+    for (const { task_id, run, cost_usd } of isBackground ? [] : tasks.values())
       if (run === DEFAULT_SCOPE && cost_usd !== null && cost_usd > ROUNDING_USD)
         spend(lineOf(task_id, ""), task_id, cost_usd);
     // In one order, so that two processes cannot each wait for a row that the other has.

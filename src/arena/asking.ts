@@ -1,0 +1,50 @@
+import type { Agent } from "../core/agent.js";
+import { deepFreeze } from "../core/events.js";
+import type { Background } from "../core/plan.js";
+import type { LoggedSubmission } from "../core/record.js";
+import type { Task } from "../core/task.js";
+import { attempt } from "./attempt.js";
+import type { TaskContext } from "./context.js";
+
+export interface Invitation {
+  readonly agent: Agent;
+  readonly because: string;
+  /** Its submission is then left for the caller to store. */
+  readonly background?: Background;
+}
+
+/** Asks some agents together, after those of `earlier`. If one cannot be stored, the others' paid work still is. */
+export async function askWave(
+  invited: readonly Invitation[],
+  earlier: readonly LoggedSubmission[],
+  task: Task,
+  context: TaskContext,
+): Promise<LoggedSubmission[]> {
+  const { position = -1, wave = -1 } = earlier.at(-1) ?? {};
+  const asked = invited.map((each, i) => ask(each, { position: position + 1 + i, wave: wave + 1 }, task, context));
+  try {
+    return await Promise.all(asked);
+  } catch (error) {
+    await Promise.allSettled(asked);
+    throw error;
+  }
+}
+
+/** A submission is stored as it arrives, before any judging, so that paid work survives a crash. */
+async function ask(
+  { agent, because, background }: Invitation,
+  seat: Pick<LoggedSubmission, "position" | "wave">,
+  task: Task,
+  context: TaskContext,
+): Promise<LoggedSubmission> {
+  const taskId = task.id;
+  const { events, stores } = context.services;
+  if (!background) events.emit({ type: "agent.asked", taskId, agent: agent.name, because });
+  const attempted = await attempt(agent, task, context);
+  const submission = deepFreeze(Object.assign(attempted.submission, seat, { askedBecause: because }));
+  if (background) return attempted.logged.then(() => ({ ...submission, background }));
+  const { executions } = await stores();
+  await Promise.all([executions.append([{ type: "submission", taskId, submission }]), attempted.logged]);
+  events.emit({ type: "agent.submitted", taskId, submission });
+  return submission;
+}

@@ -1,0 +1,82 @@
+import { SAVINGS_HEADINGS, savingsCells, times } from "../../../charts/report/savings.js";
+import type { Advice } from "../../core/advice.js";
+import { DEFAULT_LIMITS } from "../../core/plan.js";
+import type { Savings } from "../../core/savings.js";
+import { dollars, percent, plural, table } from "../text.js";
+
+const DAYS_SHOWN = 14;
+const HEADINGS = SAVINGS_HEADINGS.map((heading) => `>${heading}`);
+
+export function savingsView(savings: Savings): string {
+  const { baseline, costUsd, baselineCostUsd, domains, days, shadows, notes, audits } = savings;
+  const shadowRows = shadows.map(({ agent, tasks, agrees, costUsd: usd }) => [
+    agent,
+    tasks,
+    percent(agrees),
+    dollars(usd),
+  ]);
+  const shadowTable =
+    shadows.length > 0 && table(["Shadow agent", ">Tasks", ">Gave the same answer", ">Cost"], shadowRows);
+  if (baseline === null) return [notes.join("\n"), shadowTable].filter(Boolean).join("\n\n");
+  const rows = [
+    ["All", ...savingsCells(savings)],
+    ...(domains.length > 1 ? domains.map((own) => [own.domain, ...savingsCells(own)]) : []),
+  ];
+  const money =
+    costUsd === null
+      ? ""
+      : ` The arena cost ${dollars(costUsd)}, where that alone would have cost ${dollars(baselineCostUsd)}.`;
+  return [
+    `The baseline is ${baseline}.${money}`,
+    table(["Domain", ...HEADINGS], rows),
+    days.length > 1 &&
+      table(
+        ["Day", ...HEADINGS],
+        days.slice(-DAYS_SHOWN).map((own) => [own.day, ...savingsCells(own)]),
+      ),
+    domains.map(({ domain, plan }) => `Plan for ${domain}: ${plan}`).join("\n"),
+    shadowTable,
+    [
+      `In brackets are 95% intervals.${days.length > 0 && audits > 0 ? ` Where the baseline was not asked, the figures rest on ${plural(audits, "audit")}.` : ""}`,
+      ...notes,
+    ].join("\n"),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+const ADVICE = {
+  save: "Use the goal save. It needs no labels.",
+  best: "Use the goal best, and give the arena feedback: it did better than the baseline, and save saved nothing.",
+  none: "Neither goal did better than the baseline alone on these tasks.",
+};
+
+export function adviceView(advice: Advice, report: string | undefined): string {
+  const { baseline, chosenOn, reportedOn, trials, goal, keep, drop, config } = advice;
+  const own = advice.agents.find(({ agent }) => agent === baseline);
+  const rows = trials.map((trial) => [
+    `${trial.goal}, ${trial.goal === "save" ? "tolerance" : "spend"} ${trial.limit}${trial.limit === DEFAULT_LIMITS[trial.goal] ? " (default)" : ""}`,
+    percent(trial.accuracy),
+    ...savingsCells(trial).slice(1),
+  ]);
+  const forBest = trials.find((trial) => trial.goal === "best")?.agents ?? [];
+  return [
+    `The agents and the goal were chosen on ${plural(chosenOn, "task")}. These figures are of the other ${reportedOn}, after the arena had learned from the first. The goal save had no labels, and best had all.`,
+    table(
+      ["", ">Accuracy", ...HEADINGS.slice(1)],
+      [[`${baseline} alone`, percent(own?.accuracy ?? null), times(own?.costRatio ?? null), "", ""], ...rows],
+    ),
+    [
+      ADVICE[goal ?? "none"],
+      `Keep: ${keep.join(", ")}`,
+      `Drop: ${drop.join(", ") || "none"}`,
+      goal === "save" && `The goal best would keep: ${forBest.join(", ")}`,
+    ]
+      .filter(Boolean)
+      .join("\n"),
+    `For agon.yaml:\n\n${config.trimEnd()}`,
+    report && `The curve of accuracy against cost is in ${report}.`,
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}

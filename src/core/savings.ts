@@ -1,0 +1,50 @@
+import type { Interval } from "./interval.js";
+
+/** What the arena did against its baseline. Intervals are at 95%, and a figure is null where nothing supports one. */
+export interface SavingsFigures {
+  readonly tasks: number;
+  /** The audits that the estimates rest on: those in which the plan would have done without the baseline. */
+  readonly audits: number;
+  /** All that was spent, with audits and shadow agents. */
+  readonly costUsd: number | null;
+  /** What the baseline alone would have cost. */
+  readonly baselineCostUsd: number | null;
+  /** The first over the second. */
+  readonly costRatio: number | null;
+  readonly costRatioInterval: Interval | null;
+  /** The share of the tasks whose answer was not the one that the baseline gave, or would have given. */
+  readonly differs: number | null;
+  readonly differsInterval: Interval | null;
+  readonly labels: number;
+  /** The arena's accuracy less the baseline's, on the tasks with labels. */
+  readonly accuracyDifference: number | null;
+  readonly accuracyDifferenceInterval: Interval | null;
+}
+
+export interface ShadowFigures {
+  readonly agent: string;
+  readonly tasks: number;
+  /** The share of those on which it gave the answer that the caller got. */
+  readonly agrees: number;
+  readonly costUsd: number | null;
+}
+
+export interface Savings extends SavingsFigures {
+  /** Null until a task has had one. Where domains have different baselines, their names are joined by commas. */
+  readonly baseline: string | null;
+  readonly domains: readonly (SavingsFigures & {
+    readonly domain: string;
+    readonly baseline: string;
+    /** Its latest plan, in a sentence. */
+    readonly plan: string;
+  })[];
+  /** The last 90 days that had tasks, oldest first, in UTC. */
+  readonly days: readonly (SavingsFigures & { readonly day: string })[];
+  readonly shadows: readonly ShadowFigures[];
+  /** What a reader should know, such as that nothing was saved. */
+  readonly notes: readonly string[];
+}
+
+export const NOTHING_SAVED = "Nothing was saved: the arena cost about as much as the baseline alone, or more.";
+
+export const savedNothing = ({ costRatio }: SavingsFigures): boolean => costRatio !== null && costRatio > 0.98;
