@@ -13,6 +13,7 @@ export const RESULT_FILES = [
   "report.json",
   "report.html",
   "share.html",
+  "advice.json",
   "contests.jsonl",
   "submission.jsonl",
   "metadata.jsonl",

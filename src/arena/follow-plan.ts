@@ -90,12 +90,14 @@ export async function followPlan(run: PlanRun, earlier: readonly LoggedSubmissio
   }
 }
 
-async function isUsable(submission: Submission, { task, passes }: PlanRun): Promise<boolean> {
+async function isUsable(submission: Submission, { task, record, passes }: PlanRun): Promise<boolean> {
   const output = outputOf(submission.result);
   if (output === undefined) return false;
   const schema = submission.result.toolCalls?.length ? undefined : schemaOf(task);
   if (schema && !("value" in parseJson(output, schema))) return false;
-  return passes ? passes(submission) : !isNonAnswer(output, task.input);
+  if (passes) return passes(submission);
+  // The one agent that answers free text or a conversation may well say that it does not know.
+  return record.method === "judge" || record.method === "none" || !isNonAnswer(output, task.input);
 }
 
 function isUp(submission: Submission | undefined): boolean {

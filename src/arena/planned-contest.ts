@@ -12,6 +12,7 @@ import type { TaskContext } from "./context.js";
 import { rememberConversation } from "./conversations.js";
 import { followPlan, type PlanRun } from "./follow-plan.js";
 import { type JudgingInput, reachVerdict } from "./judging.js";
+import { schemaOf } from "./planning.js";
 
 /** The name that a record gives for its judge where the plan chose the answer. */
 const BY_PLAN = "plan";
@@ -42,6 +43,11 @@ export async function runPlanned(
     judged.push(await reachVerdict(shown, input, context));
     return judged.at(-1)?.verdict as Verdict;
   };
+  const isServed = (agent: string): boolean =>
+    method !== "check" &&
+    (agent === baseline
+      ? audited || record.goal === "save" || method !== "agreement"
+      : method !== "agreement" && !schemaOf(task));
   const run: PlanRun = {
     task,
     record,
@@ -51,12 +57,8 @@ export async function runPlanned(
     async ask(agents, reason) {
       const because =
         audited && agents[0] === baseline ? "It is the baseline, and this task was drawn for an audit." : reason;
-      const asked = await askWave(
-        agents.map((name) => ({ agent: eligible.get(name) as Agent, because })),
-        all,
-        task,
-        context,
-      );
+      const invited = agents.map((name) => ({ agent: eligible.get(name) as Agent, because }));
+      const asked = await askWave(invited, all, task, { ...context, alone: agents.find(isServed) });
       all.push(...asked);
       return asked;
     },

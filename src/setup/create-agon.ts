@@ -212,7 +212,9 @@ export async function openAgon(options: AgonOptions, opened?: OpenStores): Promi
         cacheSalt,
         without,
       };
-      const shared = ownJudge ? { ...context.services, judges: [ownJudge, ...context.services.judges] } : context.services;
+      const shared = ownJudge
+        ? { ...context.services, judges: [ownJudge, ...context.services.judges] }
+        : context.services;
       const local = createContext(run.batched ? withoutWaiting(shared, id) : shared, arenaOptions);
       const remote =
         run.batched || ownJudge

@@ -27,7 +27,8 @@ async function newcomer({ key = "", pulled = [] as string[] }) {
 
 test("with one key, init leads to a contest between models, and doctor, models and ledger agree", async () => {
   const cwd = await newcomer({ key: "good-key" });
-  const { agents } = (await cli(cwd, "init", "--json")).json();
+  const { agents, baseline, vendors } = (await cli(cwd, "init", "--json")).json();
+  expect([baseline, vendors]).toEqual(["gpt-5.6-terra", ["openai"]]);
   expect(agents.map(({ model }) => model)).toEqual([
     "openai/gpt-5.6-terra",
     "openai/gpt-5.4-mini",
@@ -36,13 +37,13 @@ test("with one key, init leads to a contest between models, and doctor, models a
   expect(readFileSync(join(cwd, "agon.yaml"), "utf8")).not.toContain("good-key");
 
   const record = (await cli(cwd, "ask", "--short", "--budget", "1", "--json", "2 + 2?")).json();
-  expect([record.answer, record.submissions.length, record.cost_usd > 0]).toEqual(["4", 2, true]);
+  expect([record.answer, record.answered_by, record.cost_usd > 0]).toEqual(["4", baseline, true]);
   const [doctor, models, ledger, show, again] = await Promise.all(
     [["doctor"], ["models"], ["ledger"], ["show", record.id], ["init"]].map((args) => cli(cwd, ...args)),
   );
   expect(doctor).toMatchObject({ status: 0, stdout: expect.stringMatching(/ok +model openai\/gpt-5.4-mini +\$/) });
   expect(models.stdout).toMatch(/openai\/gpt-5.4-mini +\$0.75 +\$4.5 +400,000 +gpt-5.4-mini/);
-  expect(ledger.stdout).toMatch(/2 calls for \$0\.0/);
+  expect(ledger.stdout).toMatch(new RegExp(`${record.submissions.length} calls? for \\$0\\.0`));
   expect(show.stdout).toMatch(/openai\/gpt-\S* +10 +5 .*answered/);
   expect(again).toMatchObject({ status: 2, stderr: expect.stringContaining("--force") });
 });

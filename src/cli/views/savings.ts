@@ -61,7 +61,7 @@ export function adviceView(advice: Advice, report: string | undefined): string {
   ]);
   const forBest = trials.find((trial) => trial.goal === "best")?.agents ?? [];
   return [
-    `The agents and the goal were chosen on ${plural(chosenOn, "task")}. These figures are of the other ${reportedOn}, after the arena had learned from the first. The goal save had no labels, and best had all.`,
+    `The agents and the goal were chosen on ${plural(chosenOn, "task")}. These figures are of the other ${plural(reportedOn, "task")}, after the arena had learned from the first. The goal save had no labels, and best had all.`,
     table(
       ["", ">Accuracy", ...HEADINGS.slice(1)],
       [[`${baseline} alone`, percent(own?.accuracy ?? null), times(own?.costRatio ?? null), "", ""], ...rows],
