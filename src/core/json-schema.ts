@@ -7,7 +7,8 @@ import { firstProblem, listKnownKeys } from "./validate.js";
 
 export type Checked<Value> = { readonly value: Value } | { readonly problem: string };
 
-const compiled = new WeakMap<JsonSchema, (value: unknown) => string | undefined>();
+const MAX_COMPILED = 256;
+const compiledByText = new Map<string, (value: unknown) => string | undefined>();
 
 /** Duck-typed, since a plugin may bring its own copy of zod. */
 export function isZod(schema: z.ZodType | JsonSchema): schema is z.ZodType {
@@ -27,11 +28,23 @@ function compile(schema: JsonSchema): (value: unknown) => string | undefined {
   }
 }
 
+/** JSON without the code fence that a model may have put around it. */
+export const unfenced = (text: string): string => /^\s*```(?:json)?\s*\n(.*)```\s*$/is.exec(text)?.[1]?.trim() ?? text;
+
+/** A client of the gateway sends the same schema with each request, and compiling it takes longer than all the rest. */
+function compileOnce(schema: JsonSchema): (value: unknown) => string | undefined {
+  const text = JSON.stringify(schema);
+  if (compiledByText.size >= MAX_COMPILED) compiledByText.clear();
+  const problemWith = compiledByText.get(text) ?? compile(schema);
+  compiledByText.set(text, problemWith);
+  return problemWith;
+}
+
 /** Parses JSON that a model wrote, perhaps in a code fence, and checks it. */
 export function parseJson<Value = Json>(text: string, schema: z.ZodType<Value> | JsonSchema): Checked<Value> {
   let value: unknown;
   try {
-    value = JSON.parse(/^\s*```(?:json)?\s*\n(.*)```\s*$/is.exec(text)?.[1] ?? text);
+    value = JSON.parse(unfenced(text));
   } catch (error) {
     return { problem: `it is not valid JSON (${messageOf(error)})` };
   }
@@ -39,8 +52,6 @@ export function parseJson<Value = Json>(text: string, schema: z.ZodType<Value> |
     const parsed = schema.safeParse(value, { error: listKnownKeys });
     return parsed.success ? { value: parsed.data as Value } : { problem: firstProblem(parsed.error).message };
   }
-  const problemWith = compiled.get(schema) ?? compile(schema);
-  compiled.set(schema, problemWith);
-  const problem = problemWith(value);
+  const problem = compileOnce(schema)(value);
   return problem === undefined ? { value: value as Value } : { problem };
 }

@@ -3,6 +3,7 @@
 import type { RejectedRequest } from "../core/errors.js";
 import type { ModelReply, ModelRequest } from "../core/model.js";
 import { apiOf, isOpenAi } from "./connection.js";
+import { NO_TOOLS } from "./faults.js";
 import type { Target } from "./registry.js";
 
 const MAX_REMEMBERED = 200;
@@ -31,17 +32,18 @@ const SETTINGS = {
 
 type Setting = keyof typeof SETTINGS;
 
+const TOOLS = "tools";
+const FOR_NATIVE_TOOLS = ["toolChoice", "parallelToolCalls", "strictTools"] as const;
 const SAMPLING = ["topK", "seed", "frequencyPenalty", "presencePenalty", "logitBias"] as const;
 
 /** What a protocol has no field for. */
 function lacking({ endpoint: { connection }, traits }: Target): readonly Setting[] {
-  const forTools = traits.toolCalls === "text" ? (["toolChoice", "parallelToolCalls", "strictTools"] as const) : [];
-  if (!connection) return forTools;
+  if (!connection) return [];
   const { protocol } = connection.preset;
-  if (protocol === "anthropic") return [...forTools, ...SAMPLING, "temperature", "topP", "logprobs", "verbosity"];
-  if (protocol === "ollama") return [...forTools, "logitBias", "verbosity"];
-  if (apiOf(connection, traits) === "responses") return [...forTools, ...SAMPLING, "stop"];
-  return isOpenAi(connection) ? [...forTools, "topK"] : forTools;
+  if (protocol === "anthropic") return [...SAMPLING, "temperature", "topP", "logprobs", "verbosity"];
+  if (protocol === "ollama") return ["logitBias", "verbosity"];
+  if (apiOf(connection, traits) === "responses") return [...SAMPLING, "stop"];
+  return isOpenAi(connection) ? ["topK"] : [];
 }
 
 /** By protocol: the nearest effort that it has. Undefined leaves the choice to the model. */
@@ -60,6 +62,8 @@ const EFFORTS: Record<string, ReadonlyMap<string | undefined, string | undefined
 /** One request on its way to one model. */
 export class Adaptation {
   request: ModelRequest;
+  /** Tools go in the prompt, and calls are parsed from the reply. */
+  toolsInText: boolean;
   readonly notes: string[] = [];
   readonly #settings: Set<Setting>;
   readonly #refused: Setting[] = [];
@@ -67,13 +71,17 @@ export class Adaptation {
   constructor(
     private readonly target: Target,
     private readonly asked: ModelRequest,
-    fromCaller: readonly string[],
+    private readonly fromCaller: readonly string[],
   ) {
     this.request = asked;
+    this.toolsInText = target.traits.toolCalls === "text";
+    // Ollama is made to call a tool without being sent any.
+    const isByFormat = asked.toolChoice !== undefined && target.endpoint.connection?.type === "ollama";
+    if (target.refused.has(TOOLS) && !isByFormat) this.#putToolsInText();
     const isSet = (name: string): name is Setting => name in SETTINGS && asked[name as Setting] !== undefined;
     this.#settings = new Set(fromCaller.filter(isSet));
     if (this.#settings.size === 0) return;
-    const lacks = lacking(target);
+    const lacks = [...lacking(target), ...(this.toolsInText ? FOR_NATIVE_TOOLS : [])];
     for (const setting of this.#settings) {
       if (lacks.includes(setting) || target.refused.has(this.#keyOf(setting))) this.#leaveOut(setting);
     }
@@ -82,11 +90,16 @@ export class Adaptation {
 
   /** True if the reply's text must be whole before any of it is shown. */
   get holdsText(): boolean {
-    return this.asked.stop !== this.request.stop;
+    return this.asked.stop !== this.request.stop || (this.toolsInText && this.fromCaller.includes("tools"));
   }
 
   /** Leaves out the caller's setting that the error names first. False if it names none. */
   avoid({ said }: RejectedRequest): boolean {
+    if (NO_TOOLS.test(said) && this.#putToolsInText()) {
+      this.target.refused.add(TOOLS);
+      for (const setting of FOR_NATIVE_TOOLS) if (this.#settings.has(setting)) this.#leaveOut(setting);
+      return true;
+    }
     const [first] = [...this.#settings]
       .map((setting) => ({ setting, at: said.search(SETTINGS[setting][1]) }))
       .filter(({ at }) => at >= 0)
@@ -102,7 +115,7 @@ export class Adaptation {
     const { refused } = this.target;
     if (refused.size >= MAX_REMEMBERED) refused.clear();
     for (const setting of this.#refused) refused.add(this.#keyOf(setting));
-    const stops = this.holdsText ? (this.asked.stop ?? []) : [];
+    const stops = this.request.stop ? [] : (this.asked.stop ?? []);
     const end = Math.min(...stops.map((stop) => (stop ? reply.text.indexOf(stop) : -1)).filter((at) => at >= 0));
     if (end === Number.POSITIVE_INFINITY) return reply;
     return { ...reply, text: reply.text.slice(0, end), toolCalls: [], stopReason: "answered", native: undefined };
@@ -113,6 +126,13 @@ export class Adaptation {
     const { tools, reasoningEffort } = this.asked;
     const value = setting === "seed" ? null : this.asked[setting];
     return JSON.stringify([setting, value, tools !== undefined, reasoningEffort]);
+  }
+
+  #putToolsInText(): boolean {
+    if (this.toolsInText || !this.fromCaller.includes("tools")) return false;
+    this.toolsInText = true;
+    this.notes.push(`${this.target.name} does not take tools, so they were described in the prompt.`);
+    return true;
   }
 
   #leaveOut(setting: Setting): void {

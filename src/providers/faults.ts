@@ -19,6 +19,7 @@ export interface Rejection {
 const MAX_MESSAGE_LENGTH = 2000;
 const QUOTA = /^(insufficient_quota|billing_error|credit_balance_exhausted)$|(spend|usage)_limit_(reached|exceeded)$/;
 const QUOTA_WORDS = /credit balance is too low|You have reached your specified (workspace )?API usage limits/i;
+export const NO_TOOLS = /enable-auto-tool-choice|does not support tools/;
 const UNKNOWN_MODEL = /model.{0,60}not (exist|found)|(not a valid|invalid|unknown) model/i;
 const FILTERED = ["content_filter", "content_policy_violation"];
 const OVERFLOW = ["context_length_exceeded", "exceed_context_size_error", "request_too_large"];
@@ -91,7 +92,7 @@ function nextStep({ param, message }: Rejection, status: number): string {
     return `Set "max_tokens_field: max_completion_tokens" for this provider in agon.yaml.`;
   }
   if (param && ["temperature", "top_p", "stop", "seed"].includes(param)) return `Remove "${param}" from the agent.`;
-  if (/enable-auto-tool-choice|does not support tools/.test(message)) {
+  if (NO_TOOLS.test(message)) {
     return `Or set "tool_calls: text" for this model under "providers" in agon.yaml.`;
   }
   if (status === 403) return "Check that the key may use this model.";

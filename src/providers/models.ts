@@ -61,7 +61,7 @@ export function createModels({ meter, purpose: usual, cache }: ModelsOptions): M
           const maxTokens =
             allowed ?? fitted.maxTokens ?? (needsCap ? defaultCapOf(target, await target.pricing()) : undefined);
           defaultCap = fitted.maxTokens === undefined ? maxTokens : undefined;
-          const speaker = target.traits.toolCalls === "text" ? withToolsInText(provider) : provider;
+          const speaker = adaptation.toolsInText ? withToolsInText(provider) : provider;
           return checked(await speaker.complete(maxTokens ? { ...fitted, maxTokens } : fitted, callOptions));
         },
       });

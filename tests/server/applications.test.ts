@@ -2,8 +2,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { hasBrowser, visit } from "../support/browser.js";
 import { folder } from "../support/files.js";
 import { clientsOf, gateway, hi, weather } from "../support/gateway.js";
+import { serve } from "../support/http.js";
 import { chatText, configured } from "../support/models.js";
 import { serveCli, until } from "../support/server.js";
 
@@ -141,6 +143,21 @@ test("a page may call the gateway only from an origin that the config names", as
   await api.write("/api/reload");
   expect((await from("https://other.example")).status).toBe(403);
   await expect(configured({ cors_origins: ["app.example/page"] })).rejects.toThrow(/write an origin/);
+});
+
+test.runIf(hasBrowser)("a real browser reads a reply and its task's id from another origin", async () => {
+  const site = await serve(() => ({ type: "text/html", body: "<p>An application" }));
+  const { api } = await gateway([itsName], { cors_origins: [site.url] });
+  const { key } = await api.keyFor("t");
+  const call = async ([url, authorization, body]) => {
+    const reply = await fetch(url, { method: "POST", headers: { authorization, "x-agon-ref": "r" }, body });
+    return reply.headers.get("x-agon-task-id") === (await reply.json()).id;
+  };
+  const request = [`${api.url}/v1/responses`, `Bearer ${key}`, '{"model": "a", "input": "hi"}'];
+  const { page } = await visit(site.url);
+  expect(await page.evaluate(call, request)).toBe(true);
+  await page.goto(site.url.replace("127.0.0.1", "localhost"));
+  await expect(page.evaluate(call, request)).rejects.toThrow("Failed to fetch");
 });
 
 describe("a reload", () => {

@@ -69,6 +69,25 @@ describe("a client's settings", () => {
     });
   });
 
+  test("tools are described in words to a model that has none, and its written call is not streamed as text", async () => {
+    const written = chatText('<tool_call>{"name": "weather", "arguments": {"n": 1}}</tool_call>');
+    const { chat, sent } = await gateway([(body) => (body.tools ? refuse(400, "m does not support tools") : written)]);
+    for (const _ of ["the first time", "once it is known"]) {
+      expect(await chat.stream({ model: "a", messages: hi, tools: [weather] }).finalMessage()).toMatchObject({
+        content: null,
+        tool_calls: [{ function: { name: "weather", arguments: '{"n":1}' } }],
+      });
+    }
+    expect(sent).toHaveLength(3);
+  });
+
+  test("JSON that a model puts in a code fence reaches the client bare, also in a stream", async () => {
+    const pieces = ["`", "``json\n", '{"n": 1}', "\n```"].map((content) => delta({ content }));
+    const { chat } = await gateway([chunks(...pieces, delta({}, "stop"))]);
+    const stream = chat.stream({ model: "a", messages: hi, response_format: { type: "json_object" } });
+    expect(await stream.finalContent()).toBe('{"n": 1}');
+  });
+
   test("stop sequences hold even where the model takes none, also in a stream", async () => {
     const reply = chunks(...["Act. Obs", "ervation: x"].map((content) => delta({ content })), delta({}, "stop"));
     const { chat } = await gateway([(body) => (body.stop ? refuse(400, { param: "stop", message: "No." }) : reply)]);
@@ -307,6 +326,14 @@ describe("errors", () => {
     await expect(openai.responses.stream({ model: "a", input: "hi" }).finalResponse()).rejects.toThrow(/broke off/);
     const stream = anthropic.messages.stream({ model: "a", messages: hi, max_tokens: 9 });
     expect(await failureOf(stream.finalMessage())).toMatchObject({ type: "api_error" });
+  });
+
+  test("a tool call that is not JSON does not become an empty one in Messages", async () => {
+    const tool_calls = [{ index: 0, id: "c", function: { name: "weather", arguments: '{"city": Oslo}' } }];
+    const { anthropic } = await gateway([chunks(delta({ tool_calls }, "tool_calls"))]);
+    const tools = [{ name: "weather", input_schema: { type: "object" as const } }];
+    const error = await failureOf(anthropic.messages.create({ model: "a", messages: hi, max_tokens: 9, tools }));
+    expect(error).toMatchObject({ status: 422, message: expect.stringContaining("call of weather is broken") });
   });
 
   test("an unknown route under /v1 lists those that exist", async () => {

@@ -4,6 +4,7 @@ import { isPlain } from "../models.js";
 import type { Reply } from "./reply.js";
 
 const THINKING = "<think>";
+const FENCE = "```";
 
 /** Picks from a task's events the text that can go to the client before the verdict: that of an agent alone. */
 export class LiveText {
@@ -11,6 +12,8 @@ export class LiveText {
   #held = "";
   #speaker: string | undefined;
   #isOver = false;
+  /** A reply that starts with one of these is not served as it was written. */
+  readonly #marks = [THINKING];
 
   constructor(private readonly agents: readonly Agent[]) {}
 
@@ -18,6 +21,7 @@ export class LiveText {
   take(event: TaskEvent): string {
     // A short answer is cut from the reply, so the reply's text is not what the client gets.
     if (event.type === "contest.started" && event.task.short) this.#isOver = true;
+    if (event.type === "contest.started" && event.task.conversation?.schema) this.#marks.push(FENCE);
     if (this.#isOver || event.type !== "agent.text" || !event.alone) return "";
     if (event.restart || event.agent !== this.#speaker) {
       // What has been sent cannot be taken back. Whether the next try repeats it shows at the end.
@@ -27,10 +31,11 @@ export class LiveText {
     }
     if (this.#isOver || this.#speaker === undefined) return "";
     this.#held += event.text;
-    // The reply is trimmed and has no leaked reasoning, so neither is sent.
-    const start = this.#held.trimStart().slice(0, THINKING.length);
-    if (!this.sent && start === THINKING) this.#isOver = true;
-    const piece = this.sent ? this.#held.trimEnd() : THINKING.startsWith(start) ? "" : this.#held.trim();
+    const start = this.#held.trimStart();
+    if (!this.sent && this.#marks.some((mark) => start.startsWith(mark))) this.#isOver = true;
+    if (this.#isOver || (!this.sent && this.#marks.some((mark) => mark.startsWith(start)))) return "";
+    // The reply is trimmed, so white space waits for what follows it.
+    const piece = (this.sent ? this.#held : start).trimEnd();
     if (piece) this.#held = this.#held.slice(this.#held.trimEnd().length);
     this.sent += piece;
     return piece;

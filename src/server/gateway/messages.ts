@@ -1,7 +1,8 @@
 // Anthropic's Messages.
 import type { SSEMessage } from "hono/streaming";
 import { z } from "zod";
-import { argumentsObject } from "../../providers/prompt.js";
+import { parseJson } from "../../core/json-schema.js";
+import { HttpError } from "../errors.js";
 import { metadata, name, object } from "../schemas.js";
 import { type Answer, type Codec, type Head, outcome, replyId, typedEvent } from "./codec.js";
 import type { Reply } from "./reply.js";
@@ -181,8 +182,19 @@ const begun = ({ model }: Body, { id }: Head): object => ({
   usage: { input_tokens: 0, output_tokens: 0 },
 });
 
+/** This protocol has only objects for a call's input, and an empty one in place of a broken one would be run. */
+function inputOf(tool: string, args: string): object {
+  const parsed = parseJson(args, object);
+  if ("value" in parsed) return parsed.value;
+  throw new HttpError(
+    422,
+    "no_answer",
+    `The model's call of ${tool} is broken: ${parsed.problem}. Send the request again.`,
+  );
+}
+
 const callsOf = ({ toolCalls }: Reply): { input: object }[] =>
-  toolCalls.map(({ id, name, arguments: args }) => ({ type: "tool_use", id, name, input: argumentsObject(args) }));
+  toolCalls.map(({ id, name, arguments: args }) => ({ type: "tool_use", id, name, input: inputOf(name, args) }));
 
 /** Here the cached tokens are not part of the input's count. */
 const usageOf = ({ usage }: Answer): object => ({

@@ -1,4 +1,5 @@
 // Makes a chat reply of a finished task.
+import { unfenced } from "../../core/json-schema.js";
 import type { LoggedCall } from "../../core/metering.js";
 import type { Usage } from "../../core/model.js";
 import type { FinishedTask } from "../../core/record.js";
@@ -29,7 +30,7 @@ export function replyOf(record: FinishedTask): Reply | HttpError {
     };
     return toolCalls.length > 0
       ? { ...details, content: trace ?? "", finishReason: "tool_calls" }
-      : { ...details, content: answer ?? "", finishReason: "stop" };
+      : { ...details, content: conversation?.schema ? unfenced(answer ?? "") : (answer ?? ""), finishReason: "stop" };
   }
   const failedBy = (kind: FailureKind): Submission | undefined =>
     submissions.find(({ result }) => result.outcome === "failure" && result.kind === kind);

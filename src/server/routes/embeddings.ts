@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { RejectedRequest } from "../../core/errors.js";
+import { ProviderError, RejectedRequest } from "../../core/errors.js";
 import type { Usage } from "../../core/model.js";
 import { likelyProviders } from "../../providers/catalogue.js";
 import type { Service } from "../context.js";
@@ -68,7 +68,9 @@ export function embeddingRoutes(router: Router, service: Service): void {
       const vectors = await service.agon
         .withModels(`team:${caller.team}`, (models) => models.embed(call, { onUsage }), { signal: c.req.raw.signal })
         .catch((error: unknown) => {
-          throw error instanceof RejectedRequest ? invalid("input", error.message) : error;
+          if (!(error instanceof ProviderError) || error.fault !== "setup") throw error;
+          // The client names the model here, so one that does not exist is its fault too.
+          throw invalid(error instanceof RejectedRequest && !error.isConfigFault ? "input" : "model", error.message);
         });
       if (vectors.length !== given.length && cut) throw invalid("input", "this provider takes no tokens. Send text.");
       if (vectors.length !== given.length) {
