@@ -31,7 +31,7 @@ export async function askWave(
 }
 
 /** A submission is stored as it arrives, before any judging, so that paid work survives a crash. */
-async function ask(
+export async function ask(
   { agent, because, background }: Invitation,
   seat: Pick<LoggedSubmission, "position" | "wave">,
   task: Task,

@@ -85,7 +85,6 @@ class AttemptScope {
   agentContext(signal: () => AbortSignal): AgentContext {
     const { services, config, team = null, session, confirm, background } = this.context;
     const { name: agent, taskId = "" } = this.performer;
-    const alone = this.context.alone === agent ? { alone: true } : undefined;
     const models = (): Models => this.#meteredModels();
     const emit: typeof services.events.emit = (event) =>
       void (this.#isOpen && !background && services.events.emit(event));
@@ -101,8 +100,19 @@ class AttemptScope {
       uses: (feature) => !config.without?.includes(feature),
       remainingMs: () => this.clock.remainingMs(),
       progress: (message) => emit({ type: "agent.progress", taskId, agent, message: String(message) }),
-      stream: (text, how) =>
-        emit({ type: "agent.text", taskId, agent, text: String(text), restart: !!how?.restart, ...alone }),
+      stream: (text, how) => {
+        const { stream } = this.context;
+        const isAlone = this.#isOpen && stream?.agent === agent;
+        if (isAlone && text) stream.hasBegun = true;
+        emit({
+          type: "agent.text",
+          taskId,
+          agent,
+          text: String(text),
+          restart: !!how?.restart,
+          ...(isAlone && { alone: true }),
+        });
+      },
       logStep: (step) => void (this.#isOpen && this.#logStep(copyOf(step, "A step"))),
       contest: (request, control) => this.#contest(request, control),
       tools: services.tools,

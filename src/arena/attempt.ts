@@ -37,6 +37,9 @@ const resultSchema: z.ZodType<TaskResult> = z.compile(
   ]),
 );
 
+/** The reason of a signal that stops one agent, while its contest goes on. */
+export class Dismissal extends Error {}
+
 /**
  * Asks one agent. Whatever the agent does, the outcome is a submission, whose steps and calls are in the log once
  * `logged` resolves. It rejects only when the task is to go on later.
@@ -99,8 +102,14 @@ function resultOf({ settled, modelError }: Performed<TaskResult>, timeoutMs: num
           reason: `It did not answer within ${timeoutMs} ms.`,
         }
       );
-    case "aborted":
-      return { outcome: "failure", kind: "aborted", reason: "The task was cancelled." };
+    case "aborted": {
+      const why: unknown = context.signal?.reason;
+      return {
+        outcome: "failure",
+        kind: "aborted",
+        reason: why instanceof Dismissal ? why.message : "The task was cancelled.",
+      };
+    }
   }
 }
 

@@ -1,3 +1,4 @@
+import { isVotable } from "../answers/kind.js";
 import type { Agent } from "../core/agent.js";
 import type { Ending, Exclusion, LoggedSubmission } from "../core/record.js";
 import type { LogEntry, TaskLog } from "../core/stores.js";
@@ -6,17 +7,18 @@ import { confidenceIn } from "../reputation/confidence.js";
 import { type Candidate, rank } from "../reputation/rank.js";
 import { skillOf } from "../reputation/skill.js";
 import { blankState, type State } from "../reputation/state.js";
-import { askWave } from "./asking.js";
+import { askWave, type Invitation } from "./asking.js";
 import { throwIfSuspended } from "./attempt.js";
 import type { BackgroundWork } from "./background.js";
-import type { TaskContext } from "./context.js";
+import type { Rules, TaskContext } from "./context.js";
 import { screen } from "./eligibility.js";
 import { closeWork } from "./end.js";
 import { evidenceOf } from "./evidence.js";
 import { type JudgingInput, reachVerdict } from "./judging.js";
+import { askLiveWave, type Lookahead } from "./live-wave.js";
 import { type Decided, runPlanned } from "./planned-contest.js";
 import { planTask } from "./planning.js";
-import { type NextWave, nextWave } from "./strategies.js";
+import { endsWith, isSafeWithout, type NextWave, nextWave, type Round } from "./strategies.js";
 
 /**
  * Takes a logged task to its verdict, and says what is to follow in the background. Submissions that the log already
@@ -86,11 +88,40 @@ async function runStrategy(
   let wave = next();
   while ("ask" in wave) {
     const invited = wave.ask.map(({ agent, because }) => ({ agent: eligible.get(agent) as Agent, because }));
-    submissions.push(...(await askWave(invited, submissions, task, context)));
-    wave = context.signal?.aborted ? { stop: "The task was cancelled." } : next();
+    const heard = await askLiveWave(
+      invited,
+      submissions,
+      input,
+      context,
+      lookaheadFor(invited, round, eligible, rules),
+    );
+    submissions.push(...heard.submissions);
+    if (context.signal?.aborted) wave = { stop: "The task was cancelled." };
+    else wave = heard.isSettled ? { stop: "The agents that were still at work could not change the verdict." } : next();
+    if ("ask" in wave && context.stream?.hasBegun) wave = { stop: "The caller has read the start of a reply." };
   }
   const { verdict, costUsd } = await reachVerdict(submissions, input, context);
   return { submissions, stoppedBecause: wave.stop, judge: rules.judge.name, verdict, judgingUsd: costUsd };
+}
+
+function lookaheadFor(
+  [first]: readonly Invitation[],
+  round: Round,
+  eligible: ReadonlyMap<string, Agent>,
+  { strategy, judge }: Rules,
+): Lookahead {
+  // A check, or a judge of free text, may prefer the one answer that differs.
+  const isByVote = judge.name === "vote" || (isVotable(round.task) && !judge.isCheck);
+  const hearsEveryone = strategy === "all" || strategy === "top";
+  return {
+    isAlone: () => first !== undefined && endsWith(first.agent.name, strategy, round),
+    isSettled: (heard, pending) =>
+      strategy === "adaptive" &&
+      isByVote &&
+      isSafeWithout(pending, { ...round, submissions: [...round.submissions, ...heard] }),
+    nextInLine: (_, asked) =>
+      hearsEveryone ? undefined : eligible.get(round.ranking.find(({ name }) => !asked.includes(name))?.name ?? ""),
+  };
 }
 
 function conclude(
@@ -99,11 +130,15 @@ function conclude(
   excluded: readonly Exclusion[],
   overheadUsd: number | null,
   state: State,
-  { rules: { strategy, minConfidence }, signal, services }: TaskContext,
+  { rules: { strategy, minConfidence }, signal, services, stream }: TaskContext,
 ): { ending: Ending; entries: LogEntry[] } {
   const cancelled = signal?.aborted === true && verdict.winner === null;
   const skill = (agent: string): number => skillOf(state.agents.get(agent), task.domain).mean;
-  const answers = cancelled ? [] : submissions.filter(({ result }) => outputOf(result) !== undefined);
+  const answers = cancelled
+    ? []
+    : submissions.filter(
+        ({ agent, result }) => outputOf(result) !== undefined && (!stream?.hasBegun || agent === stream.agent),
+      );
   const isLeft = ({ agent }: Submission): boolean => !verdict.acceptable?.length || verdict.acceptable.includes(agent);
   const chosen =
     answers.find(({ agent }) => agent === verdict.winner) ??

@@ -60,6 +60,7 @@ export interface Rules extends StrategySettings, CostWeights, DomainContestSetti
   readonly strategy: StrategyName;
   readonly timeoutMs: number;
   readonly budgetUsd: number | undefined;
+  readonly hedgeAfter: number | undefined;
 }
 
 /** One run: the everyday arena, or an eval's. */
@@ -93,8 +94,8 @@ export interface TaskContext {
   readonly session?: string;
   /** What was logged before an interruption. */
   readonly earlier?: EarlierWork;
-  /** The agent whose answer will be served if it gives one, so that its text need not wait for the verdict. */
-  readonly alone?: string;
+  /** For a caller who reads a stream: the agent whose text need not wait for the verdict, and whether any has gone. */
+  readonly stream?: { agent?: string; hasBegun: boolean };
   readonly waitForBackground?: boolean;
   /** Set while the work is that which follows the verdict. */
   readonly background?: Background["reason"];

@@ -73,6 +73,7 @@ async function contextOf(
   const earlier = mayHaveWork ? await readEarlierWork(executions, log) : undefined;
   const spentUsd = earlier && rules.budgetUsd !== undefined ? await spentOn(executions, log) : 0;
   const budget = budgetFor(rules, caller, spentUsd);
-  const alone = rules.agents.length === 1 ? rules.agents[0]?.name : undefined;
-  return { ...caller, rules, budget, earlier, alone, team, session, parent: undefined, remote: undefined };
+  // A short answer is cut from the reply, so the reply's text is not what the caller gets.
+  const stream = log.task.conversation?.streamed && !log.task.short ? { hasBegun: false } : undefined;
+  return { ...caller, rules, budget, earlier, stream, team, session, parent: undefined, remote: undefined };
 }

@@ -6,6 +6,7 @@ import { listed, type PlanRecord } from "../core/plan.js";
 import type { LoggedSubmission } from "../core/record.js";
 import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
 import type { Move, Plan } from "../reputation/planner/plan.js";
+import { lookaheadFor, type PlanLookahead, type Tally } from "./plan-lookahead.js";
 import { schemaOf } from "./planning.js";
 
 /** With these the baseline is up, and has simply not answered. */
@@ -19,7 +20,7 @@ export interface PlanRun {
   readonly eligible: ReadonlySet<string>;
   /** Infinite without a cap, and 0 once the task has to stop. */
   callsLeft(asked: number): number;
-  ask(agents: readonly string[], because: string): Promise<LoggedSubmission[]>;
+  ask(agents: readonly string[], because: string, ahead: PlanLookahead): Promise<readonly LoggedSubmission[]>;
   /** Under a judge that checks. */
   passes?(submission: Submission): Promise<boolean>;
 }
@@ -36,18 +37,22 @@ export async function followPlan(run: PlanRun, earlier: readonly LoggedSubmissio
   const { baseline } = record;
   const submissions = [...earlier];
   const usable = new Map<Submission, boolean>();
-  for (;;) {
-    for (const each of submissions) if (!usable.has(each)) usable.set(each, await isUsable(each, run));
+  async function tally(all: readonly LoggedSubmission[]): Promise<Tally> {
+    for (const each of all) if (!usable.has(each)) usable.set(each, await isUsable(each, run));
     const clusters = clustersOf(
       task,
-      submissions.filter((each) => usable.get(each)),
+      all.filter((each) => usable.get(each)),
     ).map((cluster) => cluster.submissions.map(({ agent }) => agent));
-    const heard = submissions
+    const heard = all
       .filter(({ result }) => reflectsSkill(result))
       .map(({ agent }) => {
         const cluster = clusters.findIndex((agents) => agents.includes(agent));
         return { agent, cluster: cluster < 0 ? null : cluster };
       });
+    return { clusters, heard };
+  }
+  for (;;) {
+    const { clusters, heard } = await tally(submissions);
     const asked = new Set([...submissions.map(({ agent }) => agent), ...(eligible.has(baseline) ? [] : [baseline])]);
     const isDown = asked.has(baseline) && !isUp(submissions.find(({ agent }) => agent === baseline));
     const left = run.callsLeft(submissions.length);
@@ -69,7 +74,9 @@ export async function followPlan(run: PlanRun, earlier: readonly LoggedSubmissio
     if (deputy !== undefined && !asked.has(deputy) && left > 0)
       [wave, because] = [[deputy], `The baseline ${baseline} is down, and it is the best of the others.`];
     if (wave.length > 0 && (deputy === undefined || !asked.has(deputy))) {
-      submissions.push(...(await run.ask(wave.slice(0, left), because)));
+      const invited = wave.slice(0, left);
+      const ahead = lookaheadFor(run, invited, asked, { clusters, heard }, (more) => tally([...submissions, ...more]));
+      submissions.push(...(await run.ask(invited, because, ahead)));
       continue;
     }
 

@@ -7,12 +7,11 @@ import { type Submission, sumCosts } from "../core/task.js";
 import type { Verdict } from "../core/verdict.js";
 import type { Plan } from "../reputation/planner/plan.js";
 import { inTurn } from "../reputation/planner/text-plan.js";
-import { askWave } from "./asking.js";
 import type { TaskContext } from "./context.js";
 import { rememberConversation } from "./conversations.js";
 import { followPlan, type PlanRun } from "./follow-plan.js";
 import { type JudgingInput, reachVerdict } from "./judging.js";
-import { schemaOf } from "./planning.js";
+import { askLiveWave } from "./live-wave.js";
 
 /** The name that a record gives for its judge where the plan chose the answer. */
 const BY_PLAN = "plan";
@@ -43,22 +42,24 @@ export async function runPlanned(
     judged.push(await reachVerdict(shown, input, context));
     return judged.at(-1)?.verdict as Verdict;
   };
-  const isServed = (agent: string): boolean =>
-    method !== "check" &&
-    (agent === baseline
-      ? audited || record.goal === "save" || method !== "agreement"
-      : method !== "agreement" && !schemaOf(task));
   const run: PlanRun = {
     task,
     record,
     plan: audited ? inTurn([baseline], plan.bySkill()) : plan,
     eligible: new Set(eligible.keys()),
-    callsLeft: (asked) => (context.signal?.aborted || context.budget?.isSpent ? 0 : maxCalls - asked),
-    async ask(agents, reason) {
+    callsLeft: (asked) =>
+      context.signal?.aborted || context.budget?.isSpent || context.stream?.hasBegun ? 0 : maxCalls - asked,
+    async ask(agents, reason, ahead) {
       const because =
         audited && agents[0] === baseline ? "It is the baseline, and this task was drawn for an audit." : reason;
       const invited = agents.map((name) => ({ agent: eligible.get(name) as Agent, because }));
-      const asked = await askWave(invited, all, task, { ...context, alone: agents.find(isServed) });
+      // Under `best`, a judge is asked when answers differ, and may prefer the one that is still to come.
+      const mayBeJudged = record.goal === "best" && judge.name !== "vote";
+      const { submissions: asked } = await askLiveWave(invited, all, input, context, {
+        isAlone: ahead.isAlone,
+        isSettled: (heard, pending) => !mayBeJudged && ahead.isSettled(heard, pending),
+        nextInLine: (slow, others) => eligible.get(ahead.nextInLine(slow, others) ?? ""),
+      });
       all.push(...asked);
       return asked;
     },

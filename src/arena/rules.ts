@@ -39,6 +39,7 @@ export function resolveRules({ services, config, depth }: Source, overrides: Ove
     challengeRate: overrides.challengeRate ?? settings.challengeRate ?? 0.2,
     budgetUsd: overrides.budgetUsd ?? settings.budgetUsd,
     costWeight: overrides.costWeight ?? settings.costWeight ?? 0.15,
+    hedgeAfter: overrides.hedgeAfter ?? settings.hedgeAfter,
     latencyWeight: overrides.latencyWeight ?? settings.latencyWeight ?? 0,
   };
 }

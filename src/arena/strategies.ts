@@ -152,3 +152,18 @@ function championAndChallenger(round: Round, unasked: readonly Candidate[]): Nex
   const challengers = luck < settings.challengeRate ? unasked.filter((c) => c !== holder).slice(0, 1) : [];
   return { ask: [defence, ...invite(round, challengers, `it challenges ${holder.name}`).ask] };
 }
+
+/** Whether the contest would end if this agent were the first to answer. */
+export function endsWith(agent: string, strategy: StrategyName, round: Round): boolean {
+  const answer = { agent, result: { outcome: "success", output: "1" }, durationMs: 0, costUsd: 0 } as const;
+  return !hasAnswer(round) && "stop" in nextWave(strategy, { ...round, submissions: [...round.submissions, answer] });
+}
+
+/** Whether `adaptive` can stop without the `pending` agents: the lead is safe, and all of them could not undo it. */
+export function isSafeWithout(pending: readonly string[], round: Round): boolean {
+  const { task, submissions, weights } = round;
+  const [first, second] = clustersOf(task, submissions, weights);
+  const against = pending.reduce((sum, agent) => sum + (weights.get(agent) ?? 0), second?.weight ?? 0);
+  if (!first || first.weight <= against) return false;
+  return isVotable(task) ? "stop" in nextWave("adaptive", round) : first.submissions.length > 1;
+}

@@ -72,3 +72,6 @@ export interface Agent {
   /** Runs one of `capabilities` directly, outside any contest. */
   executeCapability?(name: string, args: Json, context: AgentContext): Promise<Json> | Json;
 }
+
+/** An agent that is one call to a model. It has no feature but the reading of files. */
+export const isPlain = ({ features }: Agent): boolean => features?.length === 1 && features[0] === "files";

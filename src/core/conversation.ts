@@ -41,6 +41,7 @@ export const conversationSchema: z.ZodType<Conversation> = z.strictObject({
   messages: z.array(message).min(1),
   tools,
   schema: object.optional(),
+  streamed: z.boolean().optional(),
   lasting: z.strictObject({ system: z.string().optional(), tools }).optional(),
   ...modelSettings,
   toolChoice: z.union([z.literal("required"), z.strictObject({ name: z.string() })]).optional(),

@@ -17,7 +17,7 @@ export type AgonEvent =
       readonly agent: string;
       readonly text: string;
       readonly restart: boolean;
-      /** If this agent answers, its answer is the one that is served. */
+      /** In a conversation that is `streamed`: this agent answers alone, and no other will take its place. */
       readonly alone?: boolean;
     }
   | { readonly type: "agent.step"; readonly taskId: string; readonly step: LoggedStep }

@@ -47,12 +47,15 @@ export interface ContestSettings extends DomainContestSettings {
   readonly costWeight?: number;
   /** The same for twice the time. Default 0. */
   readonly latencyWeight?: number;
+  /** When an agent has taken this many times its usual time, the next in line is asked too. Default: never. */
+  readonly hedgeAfter?: number;
 }
 
 export const share = (example: string): z.ZodOptional<z.ZodNumber> => {
   const advice = `give a number from 0 to 1, such as ${example}`;
   return z.number(advice).min(0, advice).max(1, advice).optional();
 };
+const HEDGE_ADVICE = "give a multiple of an agent's usual time that is at least 1, such as 3";
 const SPEND_ADVICE = "give a multiple of the baseline's cost that is above 0, such as 1.5";
 
 export const domainContestSettings = {
@@ -76,5 +79,6 @@ export const contestSettings = {
   budgetUsd: z.number().nonnegative().optional(),
   costWeight: z.number().nonnegative().optional(),
   latencyWeight: z.number().nonnegative().optional(),
+  hedgeAfter: z.number(HEDGE_ADVICE).min(1, HEDGE_ADVICE).optional(),
   ...domainContestSettings,
 };

@@ -20,6 +20,8 @@ export interface Attachment {
 
 /** A task that is one turn of a chat. `messages` ends with that turn, and `tools` are the caller's own to run. */
 export type Conversation = Omit<ModelRequest, "model" | "extra"> & {
+  /** The caller reads the reply as it is written, so an agent that has begun alone is not replaced. */
+  readonly streamed?: boolean;
   /** What a later turn inherits, where that differs from this turn's own. */
   readonly lasting?: Pick<ModelRequest, "system" | "tools">;
 };

@@ -181,8 +181,8 @@ export class Meter {
     }
 
     const error = settled.state === "aborted" ? undefined : failureOf(settled, timeoutMs);
-    // A request that was rejected is not billed. One that broke off is, and its usage never came.
-    const estimated = received >= 0 && !pricing?.free ? true : undefined;
+    // A request that was rejected is not billed. One that broke off or was given up is, and its usage never came.
+    const estimated = (received >= 0 || !error) && !pricing?.free ? true : undefined;
     const costUsd = estimated ? guessUsd() : 0;
     allowance?.hold.settle(costUsd ?? 0);
     const status = error ? "failed" : "aborted";

@@ -123,8 +123,7 @@ export function createChatAgent(options: ChatAgentOptions): Agent {
     models: [...(settings.provider ? [] : [model]), ...(settings.fallback ?? [])],
 
     async processTask(task, context) {
-      const { system: _, messages: __, lasting: ___, ...given } = task.conversation ?? {};
-      const callers = withoutGaps(given);
+      const callers = settingsOf(task.conversation);
       if (task.conversation?.tools?.length && (wanted.length > 0 || planning)) {
         return { outcome: "skipped", reason: "It has tools of its own, and cannot take the caller's as well." };
       }
@@ -170,8 +169,12 @@ function switchedOn<Settings extends object>(
   return setting === true ? {} : setting;
 }
 
-function withoutGaps(fields: object): object {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+/** The parts of a conversation that replace the agent's own. */
+function settingsOf(conversation: Task["conversation"]): object {
+  const isSetting = (key: string): boolean => !["system", "messages", "lasting", "streamed"].includes(key);
+  return Object.fromEntries(
+    Object.entries(conversation ?? {}).filter(([key, value]) => isSetting(key) && value !== undefined),
+  );
 }
 
 const REASONS = {

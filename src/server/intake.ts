@@ -6,6 +6,7 @@ import type { z } from "zod";
 import { track } from "../arena/dispatch.js";
 import { prepare } from "../arena/prepare.js";
 import { resolveRules } from "../arena/rules.js";
+import { isPlain } from "../core/agent.js";
 import type { TaskRequest } from "../core/request.js";
 import type { Task } from "../core/task.js";
 import { validate } from "../core/validate.js";
@@ -17,7 +18,7 @@ import { expectOwn, ownerOf } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError, stopping, tooMany } from "./errors.js";
 import { findJob, noCredits } from "./jobs.js";
-import { expectJudgeAllowed, isPlain, plainAmong } from "./models.js";
+import { expectJudgeAllowed, plainAmong } from "./models.js";
 import type { RouteInput } from "./router.js";
 import { name, type taskOptions } from "./schemas.js";
 

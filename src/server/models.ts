@@ -1,14 +1,11 @@
 // The names that a request can give as `model`, and which of them a key may use.
-import type { Agent } from "../core/agent.js";
+import { type Agent, isPlain } from "../core/agent.js";
 import type { Caller } from "./access.js";
 import type { Service } from "./context.js";
 import { HttpError } from "./errors.js";
 import { invalid } from "./gateway/request.js";
 
 export const ARENA = "agon";
-
-/** An agent that is one call to a model. It has no feature but the reading of files. */
-export const isPlain = ({ features }: Agent): boolean => features?.length === 1 && features[0] === "files";
 
 const allows = ({ models }: Caller, name: string): boolean =>
   models === null || models.includes(name) || (name.startsWith(`${ARENA}/`) && models.includes(ARENA));

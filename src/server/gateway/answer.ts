@@ -23,7 +23,8 @@ export async function answerChat<Body extends { readonly stream?: boolean | null
   input: RouteInput<unknown, Body>,
 ): Promise<Response> {
   const { c, caller, body } = input;
-  const request = codec.decode(body);
+  const decoded = codec.decode(body);
+  const request = body.stream ? { ...decoded, settings: { ...decoded.settings, streamed: true } } : decoded;
   const listings = await acceptAll(service, input, await newTaskOf(service, caller, request), request.count ?? 1);
   const [{ taskId, createdAt }] = listings;
   const head = { id: taskId, created: Math.floor(Date.parse(createdAt) / 1000) };
@@ -62,7 +63,7 @@ async function* stream(
   encoder: StreamEncoder,
   signal: AbortSignal,
 ): AsyncGenerator<SSEMessage | undefined> {
-  const live = new LiveText(service.agon.agents);
+  const live = new LiveText();
   const records: (FinishedTask | undefined)[] = [];
   for (const [i, { taskId }] of listings.entries()) {
     for await (const event of follow(service, taskId, new Bookmark(), signal)) {

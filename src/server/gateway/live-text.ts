@@ -1,6 +1,4 @@
-import type { Agent } from "../../core/agent.js";
 import type { TaskEvent } from "../event-buffer.js";
-import { isPlain } from "../models.js";
 import type { Reply } from "./reply.js";
 
 const THINKING = "<think>";
@@ -10,27 +8,17 @@ const FENCE = "```";
 export class LiveText {
   sent = "";
   #held = "";
-  #speaker: string | undefined;
   #isOver = false;
   /** A reply that starts with one of these is not served as it was written. */
   readonly #marks = [THINKING];
 
-  constructor(private readonly agents: readonly Agent[]) {}
-
   /** The text to send now, which may be none. */
   take(event: TaskEvent): string {
-    // A short answer is cut from the reply, so the reply's text is not what the client gets.
-    if (event.type === "contest.started" && event.task.short) this.#isOver = true;
     if (event.type === "contest.started" && event.task.conversation?.schema) this.#marks.push(FENCE);
     if (this.#isOver || event.type !== "agent.text" || !event.alone) return "";
-    if (event.restart || event.agent !== this.#speaker) {
-      // What has been sent cannot be taken back. Whether the next try repeats it shows at the end.
-      this.#isOver = this.sent !== "";
-      this.#speaker = this.agents.find((agent) => agent.name === event.agent && isPlain(agent))?.name;
-      this.#held = "";
-    }
-    if (this.#isOver || this.#speaker === undefined) return "";
-    this.#held += event.text;
+    // What has been sent cannot be taken back. Whether the next try repeats it shows at the end.
+    if (event.restart && this.sent) this.#isOver = true;
+    this.#held = event.restart ? "" : this.#held + event.text;
     const start = this.#held.trimStart();
     if (!this.sent && this.#marks.some((mark) => start.startsWith(mark))) this.#isOver = true;
     if (this.#isOver || (!this.sent && this.#marks.some((mark) => mark.startsWith(start)))) return "";

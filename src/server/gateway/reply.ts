@@ -33,7 +33,7 @@ export function replyOf(record: FinishedTask): Reply | HttpError {
       : { ...details, content: conversation?.schema ? unfenced(answer ?? "") : (answer ?? ""), finishReason: "stop" };
   }
   const failedBy = (kind: FailureKind): Submission | undefined =>
-    submissions.find(({ result }) => result.outcome === "failure" && result.kind === kind);
+    submissions.findLast(({ result }) => result.outcome === "failure" && result.kind === kind);
   // To the arena these are failures, but in the chat protocols they are replies.
   const cutShort = conversation && status === "failed" ? (failedBy("truncated") ?? failedBy("refused")) : undefined;
   if (cutShort) {
