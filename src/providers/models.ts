@@ -160,9 +160,17 @@ function checked(reply: Partial<ModelReply> | undefined): ModelReply {
 }
 
 /** The caller is part of the key, so that two agents on one model still give two opinions. */
-function cacheKeyOf(target: Target, request: ModelRequest, { cacheKey }: ModelCall, scope: readonly string[]): string {
+function cacheKeyOf(
+  target: Target,
+  request: ModelRequest,
+  { cacheKey, fromCaller }: ModelCall,
+  scope: readonly string[],
+): string {
   // A reply is checked against its schema and cut to one call in any case, so a stored one serves with or without these.
   const { strictSchema: _, strictTools: __, parallelToolCalls: ___, ...asked } = request;
+  // The gateway puts native parts back into a client's tool loop. The client's request is the same without them.
+  if (fromCaller?.includes("tools"))
+    asked.messages = asked.messages.map((message) => ({ ...message, native: undefined }));
   const content = cacheKey === undefined ? asked : { ...asked, system: undefined, messages: cacheKey };
   const { api, toolCalls, deployment } = target.traits;
   const identity = [scope, target.name, target.endpoint.connection?.baseUrl, api, toolCalls, deployment, content];

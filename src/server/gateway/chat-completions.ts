@@ -61,12 +61,7 @@ const request = z.strictObject({
   stream: z.boolean().nullish(),
   stream_options: z.object({ include_usage: z.boolean().nullish() }).nullish(),
   tools: z.array(tool).max(512).nullish(),
-  tool_choice: z
-    .union([
-      z.string().pipe(z.enum(["auto", "none", "required"])),
-      z.discriminatedUnion("type", [namedTool, someTools]),
-    ])
-    .nullish(),
+  tool_choice: shared.toolChoice(z.discriminatedUnion("type", [namedTool, someTools])),
   parallel_tool_calls: z.boolean().nullish(),
   response_format: responseFormat.nullish(),
   temperature: shared.temperature,

@@ -84,6 +84,10 @@ export const openAiBookkeeping = {
   prompt_cache_retention: ignored,
 };
 
+/** OpenAI's `tool_choice`: a word, or one of the protocol's own objects. */
+export const toolChoice = <Named extends z.ZodType>(objects: Named) =>
+  z.union([z.string().pipe(z.enum(["auto", "none", "required"])), objects]).nullish();
+
 /** What `json_object` asks for. */
 export const ANY_OBJECT = { type: "object" };
 

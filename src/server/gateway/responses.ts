@@ -57,12 +57,7 @@ const request = z.strictObject({
     .array(namedTool.extend({ description: z.string().nullish(), parameters: object.nullish(), strict }))
     .max(512)
     .nullish(),
-  tool_choice: z
-    .union([
-      z.string().pipe(z.enum(["auto", "none", "required"])),
-      z.discriminatedUnion("type", [namedTool, someTools]),
-    ])
-    .nullish(),
+  tool_choice: shared.toolChoice(z.discriminatedUnion("type", [namedTool, someTools])),
   parallel_tool_calls: z.boolean().nullish(),
   text: z.object({ format: format.nullish(), verbosity: shared.verbosity }).nullish(),
   reasoning: z.object({ effort: shared.effort }).nullish(),
