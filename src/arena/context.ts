@@ -117,4 +117,6 @@ export interface PreparedTask {
   readonly attachments: readonly Attachment[];
   /** Undefined if the log has the task already. */
   readonly newTask?: Task;
+  /** The log has it, and no work on it yet. */
+  readonly isUntouched?: boolean;
 }

@@ -63,13 +63,13 @@ function startBackground(log: TaskLog, work: BackgroundWork, context: TaskContex
 
 async function contextOf(
   log: TaskLog,
-  { overrides, newTask }: PreparedTask,
+  { overrides, newTask, isUntouched }: PreparedTask,
   caller: TaskContext,
 ): Promise<TaskContext> {
   const { domain, team, session } = log.task;
   const { executions } = await caller.services.stores();
   const rules = await checkRules(caller, overrides, domain);
-  const mayHaveWork = !newTask || caller.config.settings.routes.model !== undefined;
+  const mayHaveWork = !(newTask || isUntouched) || caller.config.settings.routes.model !== undefined;
   const earlier = mayHaveWork ? await readEarlierWork(executions, log) : undefined;
   const spentUsd = earlier && rules.budgetUsd !== undefined ? await spentOn(executions, log) : 0;
   const budget = budgetFor(rules, caller, spentUsd);

@@ -22,6 +22,8 @@ export type Interruption = "cancel" | "deadline" | "shutdown";
 
 export interface QueuedRun extends Required<Pick<RunControl, "signal" | "suspend">>, Pick<RunControl, "confirm"> {
   readonly queued: QueuedTask;
+  /** It has no files, and no process has begun it. */
+  readonly isNew: boolean;
   readonly uploads: UploadStager;
   /** Aborts when this process stops. */
   readonly closed: AbortSignal;
@@ -45,7 +47,7 @@ export async function runToEnd(run: QueuedRun): Promise<FinishedTask | undefined
     const counted = await run.countAttempt();
     if (counted === undefined) return undefined;
     attempts = counted;
-    return attempts > MAX_ATTEMPTS ? giveUp() : executeOnce(run, context);
+    return attempts > MAX_ATTEMPTS ? giveUp() : executeOnce(run, context, run.isNew && attempts === 1);
   }
 
   for (let failures = 0; !closed.aborted && signal.reason !== "shutdown"; failures++) {
@@ -68,13 +70,21 @@ export async function runToEnd(run: QueuedRun): Promise<FinishedTask | undefined
 }
 
 /** It rejects only if trying again may help. */
-async function executeOnce(run: QueuedRun, context: TaskContext): Promise<FinishedTask | EndReason | undefined> {
+async function executeOnce(
+  run: QueuedRun,
+  context: TaskContext,
+  isUntouched: boolean,
+): Promise<FinishedTask | EndReason | undefined> {
   const { queued, uploads, signal, suspend } = run;
   const { taskId: id, overrides } = queued;
-  const attachments = (await uploads.place(id)).map(({ name, path }) => ({ name, path: resolve(path) }));
+  const attachments = (isUntouched ? [] : await uploads.place(id)).map(({ name, path }) => ({
+    name,
+    path: resolve(path),
+  }));
   try {
     try {
-      if (!suspend.aborted) return await track(context, run, id, (own) => execute({ id, overrides, attachments }, own));
+      if (!suspend.aborted)
+        return await track(context, run, id, (own) => execute({ id, overrides, attachments, isUntouched }, own));
     } catch (error) {
       if (!suspend.aborted) throw error;
     }

@@ -44,6 +44,8 @@ interface Held {
   readonly stop: AbortController;
   /** Aborts too, unless that is a cancellation. */
   readonly suspend: AbortController;
+  /** This process accepted it, without files, so there is nothing to look up before it starts. */
+  isNew?: boolean;
   timer?: NodeJS.Timeout;
   work?: Promise<void>;
 }
@@ -100,7 +102,7 @@ export class Worker {
     } finally {
       this.#arriving.set(team, (this.#arriving.get(team) ?? 1) - 1);
     }
-    await this.#enqueue(acceptance.queued);
+    await this.#enqueue(acceptance.queued, false, acceptance.uploads.length === 0);
     return acceptance;
   }
 
@@ -162,11 +164,11 @@ export class Worker {
     for (const id of this.#waiters.ids) this.#waiters.wake(id);
   }
 
-  async #enqueue(queued: QueuedTask, cancelled = false): Promise<void> {
+  async #enqueue(queued: QueuedTask, cancelled = false, isNew = false): Promise<void> {
     const { queue } = this.options;
     if (this.#state === "closed") return;
     const leftMs = timeLeft(queued);
-    if (!queue.isShared && this.#hold(queued, cancelled).stop.signal.aborted) return void this.#begin(queued);
+    if (!queue.isShared && this.#hold(queued, cancelled, isNew).stop.signal.aborted) return void this.#begin(queued);
     await queue.add(queued);
     if (!queue.isShared || (!cancelled && leftMs === undefined)) return;
     // It has to end in time even while no worker is free.
@@ -174,8 +176,8 @@ export class Worker {
     setTimeout(end, cancelled ? 0 : leftMs).unref();
   }
 
-  #hold(queued: QueuedTask, cancelled: boolean): Held {
-    const held: Held = { queued, stop: new AbortController(), suspend: new AbortController() };
+  #hold(queued: QueuedTask, cancelled: boolean, isNew = false): Held {
+    const held: Held = { queued, isNew, stop: new AbortController(), suspend: new AbortController() };
     this.#held.set(queued.taskId, held);
     const leftMs = timeLeft(queued);
     if (cancelled || leftMs === 0) interrupt(held, cancelled ? "cancel" : "deadline");
@@ -237,6 +239,7 @@ export class Worker {
     };
     const record = await runToEnd({
       queued,
+      isNew: held.isNew === true,
       uploads,
       signal,
       suspend: held.suspend.signal,

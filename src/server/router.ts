@@ -63,6 +63,7 @@ export class Router {
     handle: Handler<Query, Body>,
   ): void {
     this.app.openAPIRegistry.registerPath(describe(method, path, route));
+    let compiled: typeof route.body;
     this.app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
       const { incoming, requestLog } = c.env;
       requestLog.route = path;
@@ -78,7 +79,8 @@ export class Router {
       const query =
         given && validate(route.query, Object.fromEntries(given), "invalid_input", "The query is not valid");
       const read = route.body && (await readBody(incoming, this.service.limits.maxBodyMb, route.files === true));
-      const body = read && validate(route.body, read.value, "invalid_input", "The request is not valid");
+      compiled ??= route.body && z.compile(route.body);
+      const body = read && compiled && validate(compiled, read.value, "invalid_input", "The request is not valid");
       return handle({ c, caller, id, query: query as Query, body: body as Body, uploads: read?.uploads ?? [] });
     });
   }
