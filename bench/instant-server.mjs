@@ -13,6 +13,7 @@ const CHUNKS = [
 const STREAM = `${CHUNKS.map((chunk) => `data: ${JSON.stringify(chunk)}\n\n`).join("")}data: [DONE]\n\n`;
 
 const server = createServer((request, response) => {
+  if (request.method !== "POST") return response.writeHead(404).end();
   let body = "";
   request.on("data", (chunk) => (body += chunk));
   request.on("end", () => {
