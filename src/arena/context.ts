@@ -9,7 +9,7 @@ import type { Random } from "../core/random.js";
 import type { FinishedTask, StrategyName } from "../core/record.js";
 import type { RunControl, TaskRequest } from "../core/request.js";
 import type { ContestSettings, DomainContestSettings } from "../core/settings.js";
-import type { CacheStore, Stores } from "../core/stores.js";
+import type { CacheStore, Stores, TaskLog } from "../core/stores.js";
 import type { Attachment, Task } from "../core/task.js";
 import type { Registry } from "../providers/registry.js";
 import type { CostWeights } from "../reputation/expense.js";
@@ -117,6 +117,6 @@ export interface PreparedTask {
   readonly attachments: readonly Attachment[];
   /** Undefined if the log has the task already. */
   readonly newTask?: Task;
-  /** The log has it, and no work on it yet. */
-  readonly isUntouched?: boolean;
+  /** For a task that was logged a moment ago and has no work yet, which saves reading it back. */
+  readonly fresh?: TaskLog;
 }

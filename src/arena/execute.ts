@@ -19,7 +19,7 @@ export async function execute(prepared: PreparedTask, caller: TaskContext): Prom
   const { id: taskId, newTask, attachments } = prepared;
   const { services, config, parent } = caller;
   const { executions } = await services.stores();
-  const found = newTask ? newLog(newTask, config.scopes) : await readLog(executions, taskId);
+  const found = newTask ? newLog(newTask, config.scopes) : (prepared.fresh ?? (await readLog(executions, taskId)));
   if (found.ending) return recordOf(found) as FinishedTask;
   if (!newTask) expectRunBudget(caller);
 
@@ -63,13 +63,13 @@ function startBackground(log: TaskLog, work: BackgroundWork, context: TaskContex
 
 async function contextOf(
   log: TaskLog,
-  { overrides, newTask, isUntouched }: PreparedTask,
+  { overrides, newTask, fresh }: PreparedTask,
   caller: TaskContext,
 ): Promise<TaskContext> {
   const { domain, team, session } = log.task;
   const { executions } = await caller.services.stores();
   const rules = await checkRules(caller, overrides, domain);
-  const mayHaveWork = !(newTask || isUntouched) || caller.config.settings.routes.model !== undefined;
+  const mayHaveWork = !(newTask || fresh) || caller.config.settings.routes.model !== undefined;
   const earlier = mayHaveWork ? await readEarlierWork(executions, log) : undefined;
   const spentUsd = earlier && rules.budgetUsd !== undefined ? await spentOn(executions, log) : 0;
   const budget = budgetFor(rules, caller, spentUsd);

@@ -9,6 +9,7 @@ import { readLog } from "../arena/record.js";
 import { AgonError, messageOf } from "../core/errors.js";
 import type { FinishedTask } from "../core/record.js";
 import type { RunControl } from "../core/request.js";
+import type { TaskLog } from "../core/stores.js";
 import { outputOf } from "../core/task.js";
 import type { QueuedTask } from "../store/service/queued-tasks.js";
 import type { UploadStager } from "./upload-stager.js";
@@ -22,8 +23,8 @@ export type Interruption = "cancel" | "deadline" | "shutdown";
 
 export interface QueuedRun extends Required<Pick<RunControl, "signal" | "suspend">>, Pick<RunControl, "confirm"> {
   readonly queued: QueuedTask;
-  /** It has no files, and no process has begun it. */
-  readonly isNew: boolean;
+  /** All that the log holds, if the task has no files and no process has begun it. */
+  readonly fresh: TaskLog | undefined;
   readonly uploads: UploadStager;
   /** Aborts when this process stops. */
   readonly closed: AbortSignal;
@@ -47,7 +48,7 @@ export async function runToEnd(run: QueuedRun): Promise<FinishedTask | undefined
     const counted = await run.countAttempt();
     if (counted === undefined) return undefined;
     attempts = counted;
-    return attempts > MAX_ATTEMPTS ? giveUp() : executeOnce(run, context, run.isNew && attempts === 1);
+    return attempts > MAX_ATTEMPTS ? giveUp() : executeOnce(run, context, attempts === 1 ? run.fresh : undefined);
   }
 
   for (let failures = 0; !closed.aborted && signal.reason !== "shutdown"; failures++) {
@@ -73,18 +74,18 @@ export async function runToEnd(run: QueuedRun): Promise<FinishedTask | undefined
 async function executeOnce(
   run: QueuedRun,
   context: TaskContext,
-  isUntouched: boolean,
+  fresh: TaskLog | undefined,
 ): Promise<FinishedTask | EndReason | undefined> {
   const { queued, uploads, signal, suspend } = run;
   const { taskId: id, overrides } = queued;
-  const attachments = (isUntouched ? [] : await uploads.place(id)).map(({ name, path }) => ({
+  const attachments = (fresh ? [] : await uploads.place(id)).map(({ name, path }) => ({
     name,
     path: resolve(path),
   }));
   try {
     try {
       if (!suspend.aborted)
-        return await track(context, run, id, (own) => execute({ id, overrides, attachments, isUntouched }, own));
+        return await track(context, run, id, (own) => execute({ id, overrides, attachments, fresh }, own));
     } catch (error) {
       if (!suspend.aborted) throw error;
     }

@@ -5,12 +5,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
 import type { TaskContext } from "../arena/context.js";
 import type { InFlight } from "../arena/in-flight.js";
-import { recordOf } from "../arena/record.js";
+import { newLog, recordOf } from "../arena/record.js";
 import { takePlace } from "../core/concurrency.js";
 import type { EventBus } from "../core/events.js";
 import type { FinishedTask } from "../core/record.js";
 import type { Confirmation } from "../core/session.js";
-import type { Stores } from "../core/stores.js";
+import { DEFAULT_SCOPE, type Stores, type TaskLog } from "../core/stores.js";
 import type { Acceptance, QueuedTask } from "../store/service/queued-tasks.js";
 import type { ServiceStores } from "../store/service/stores.js";
 import { type Interruption, runToEnd } from "./attempts.js";
@@ -44,8 +44,8 @@ interface Held {
   readonly stop: AbortController;
   /** Aborts too, unless that is a cancellation. */
   readonly suspend: AbortController;
-  /** This process accepted it, without files, so there is nothing to look up before it starts. */
-  isNew?: boolean;
+  /** Of a task that was just accepted and has no files, so that nothing has to be looked up before it starts. */
+  readonly fresh?: TaskLog;
   timer?: NodeJS.Timeout;
   work?: Promise<void>;
 }
@@ -102,7 +102,10 @@ export class Worker {
     } finally {
       this.#arriving.set(team, (this.#arriving.get(team) ?? 1) - 1);
     }
-    await this.#enqueue(acceptance.queued, false, acceptance.uploads.length === 0);
+    const { task, queued, uploads } = acceptance;
+    // A long queue must not keep its tasks in memory.
+    const isNext = waiting === 0 && uploads.length === 0;
+    await this.#enqueue(queued, false, isNext ? newLog(task, [DEFAULT_SCOPE], queued.acceptedAt) : undefined);
     return acceptance;
   }
 
@@ -164,11 +167,11 @@ export class Worker {
     for (const id of this.#waiters.ids) this.#waiters.wake(id);
   }
 
-  async #enqueue(queued: QueuedTask, cancelled = false, isNew = false): Promise<void> {
+  async #enqueue(queued: QueuedTask, cancelled = false, fresh?: TaskLog): Promise<void> {
     const { queue } = this.options;
     if (this.#state === "closed") return;
     const leftMs = timeLeft(queued);
-    if (!queue.isShared && this.#hold(queued, cancelled, isNew).stop.signal.aborted) return void this.#begin(queued);
+    if (!queue.isShared && this.#hold(queued, cancelled, fresh).stop.signal.aborted) return void this.#begin(queued);
     await queue.add(queued);
     if (!queue.isShared || (!cancelled && leftMs === undefined)) return;
     // It has to end in time even while no worker is free.
@@ -176,8 +179,8 @@ export class Worker {
     setTimeout(end, cancelled ? 0 : leftMs).unref();
   }
 
-  #hold(queued: QueuedTask, cancelled: boolean, isNew = false): Held {
-    const held: Held = { queued, isNew, stop: new AbortController(), suspend: new AbortController() };
+  #hold(queued: QueuedTask, cancelled: boolean, fresh?: TaskLog): Held {
+    const held: Held = { queued, fresh, stop: new AbortController(), suspend: new AbortController() };
     this.#held.set(queued.taskId, held);
     const leftMs = timeLeft(queued);
     if (cancelled || leftMs === 0) interrupt(held, cancelled ? "cancel" : "deadline");
@@ -239,7 +242,7 @@ export class Worker {
     };
     const record = await runToEnd({
       queued,
-      isNew: held.isNew === true,
+      fresh: held.fresh,
       uploads,
       signal,
       suspend: held.suspend.signal,

@@ -28,12 +28,11 @@ export async function answerChat<Body extends { readonly stream?: boolean | null
   const listings = await acceptAll(service, input, await newTaskOf(service, caller, request), request.count ?? 1);
   const [{ taskId, createdAt }] = listings;
   const head = { id: taskId, created: Math.floor(Date.parse(createdAt) / 1000) };
-  const { signal } = c.req.raw;
   if (body.stream) {
     const encoder = codec.stream(body, head);
-    return sendEvents(service, c, stream(service, listings, encoder, signal), encoder.fail);
+    return sendEvents(service, c, stream(service, listings, encoder, c.req.raw.signal), encoder.fail);
   }
-  const records = await Promise.all(listings.map((each) => service.worker.finished(each.taskId, signal)));
+  const records = await Promise.all(listings.map((each) => service.worker.finished(each.taskId)));
   return json(codec.whole(body, head, await answerOf(service, listings, records)));
 }
 
@@ -51,9 +50,9 @@ async function acceptAll(service: Service, input: RouteInput, newTask: NewTask, 
     cancel();
     throw error;
   }
-  const { signal } = c.req.raw;
-  if (signal.aborted) cancel();
-  else signal.addEventListener("abort", cancel);
+  const { outgoing } = c.env;
+  if (outgoing.closed) cancel();
+  else outgoing.once("close", () => outgoing.writableEnded || cancel());
   return accepted.map(({ listing }) => listing) as unknown as Listings;
 }
 
