@@ -16,8 +16,10 @@ import { agon, arenaFolder, createKey, startServer, usageOf } from "./service.mj
 import { machine, median, printTable, ROOT } from "./shared.mjs";
 
 const [peers, seconds = 5, rounds = 5] = process.argv.slice(2);
+/** Node takes some thousands of requests to compile what it runs most. */
+const WARM_UP_SECONDS = 20;
 const CONNECTIONS = 16;
-const STREAMS = 200;
+const STREAMS = 100;
 assert.ok(peers, "Name the folder with the peers, as at the top of this script.");
 assert.deepEqual(Object.keys(networkInterfaces()), ["lo"], "Run this with only loopback, so that no peer calls home.");
 
@@ -55,7 +57,7 @@ const bodyOf = (content, stream) => JSON.stringify({ model: "m", messages: [{ ro
 const script = join(scratch, "post.lua");
 writeFileSync(script, `wrk.method = "POST"\nwrk.body = [[${bodyOf("What is 6 * 7?", false)}]]\n`);
 
-async function flood({ name, url, headers, child }) {
+async function flood({ name, url, headers, child }, seconds) {
   const flags = Object.entries(headers).flatMap((header) => ["-H", header.join(": ")]);
   const before = usageOf(child?.pid).cpuMs;
   const { stdout } = await promisify(execFile)("wrk", [
@@ -88,7 +90,7 @@ async function firstTokenMs({ url, headers }) {
 }
 
 // The servers take turns, so that whatever else the machine does falls on all alike. The first round warms them up.
-for (let round = 0; round <= rounds; round++) for (const server of servers) server.runs.push(await flood(server));
+for (let round = 0; round <= rounds; round++) for (const server of servers) server.runs.push(await flood(server, round === 0 && [own, portkey].some(({ child }) => child === server.child) ? WARM_UP_SECONDS : seconds));
 for (let i = 0; i < STREAMS; i++) for (const server of servers) server.firsts.push(await firstTokenMs(server));
 
 await own.stop("SIGTERM");

@@ -45,7 +45,9 @@ def runs_a_tool(model):
 def smolagents_answers(name):
     agent = ToolCallingAgent(tools=[], model=OpenAIServerModel(name), max_steps=2, verbosity_level=-1)
     result = agent.run(QUESTION, return_full_result=True)
-    assert result.state == "success" and result.output, result.state
+    # A model this small seldom has the answer, but it must end the run by the call that smolagents forces.
+    call = agent.memory.steps[-1].tool_calls[0]
+    assert (result.state, call.name, call.arguments) == ("success", "final_answer", {"answer": result.output}), call
 
 
 def takes_settings(name):
