@@ -90,7 +90,14 @@ async function firstTokenMs({ url, headers }) {
 }
 
 // The servers take turns, so that whatever else the machine does falls on all alike. The first round warms them up.
-for (let round = 0; round <= rounds; round++) for (const server of servers) server.runs.push(await flood(server, round === 0 && [own, portkey].some(({ child }) => child === server.child) ? WARM_UP_SECONDS : seconds));
+for (let round = 0; round <= rounds; round++)
+  for (const server of servers)
+    server.runs.push(
+      await flood(
+        server,
+        round === 0 && [own, portkey].some(({ child }) => child === server.child) ? WARM_UP_SECONDS : seconds,
+      ),
+    );
 for (let i = 0; i < STREAMS; i++) for (const server of servers) server.firsts.push(await firstTokenMs(server));
 
 await own.stop("SIGTERM");

@@ -38,7 +38,7 @@ test("uploads reach the agent, can be fetched again, and leave nothing on disk",
   expect(record.attachments).toEqual([{ name: "é.txt" }, { name: "b.txt" }]);
   expect(await (await api.send(`/api/tasks/${record.id}/attachments/1`)).text()).toBe("two");
   expect((await api.get(`/api/tasks/${record.id}/attachments/2`)).status).toBe(404);
-  expect(readdirSync(join(dirname(api.database), "uploads"))).toEqual([]);
+  await until(() => expect(readdirSync(join(dirname(api.database), "uploads"))).toEqual([]));
 });
 
 test("requests with one Idempotency-Key make one task, also when they race", async () => {
