@@ -99,10 +99,11 @@ const NO_STORES = {
 };
 
 /**
- * One cold start, with each label revealed only after its verdict. Gives one result a task, and the arena's savings.
+ * One cold start, with each label revealed only after its verdict. Gives one result a task, the arena's savings, and
+ * what `read` takes from the arena.
  * Agents are named by their place, and an agent's mean cost is its price. `options` and `judge` get the current task.
  */
-export async function replay(tasks, { seed, labels, shuffle = true, options = () => ({}), judge, settings }) {
+export async function replay(tasks, { seed, labels, shuffle = true, options = () => ({}), judge, settings, read }) {
   const reveal = seededRandom(seed, "feedback");
   const ordered = shuffle ? shuffled(tasks, seed) : tasks;
   let current;
@@ -134,12 +135,13 @@ export async function replay(tasks, { seed, labels, shuffle = true, options = ()
       answeredBy,
       differs: settings !== undefined && first !== null && !agree(first, answer),
     });
-    if (reveal() < labels)
+    if (typeof labels === "function" ? labels(record) : reveal() < labels)
       await arena.feedback(id, {
         grades: Object.fromEntries(submissions.map(({ agent }) => [agent, current.right[agent]])),
       });
   }
   const savings = await arena.savings();
+  const seen = await read?.(arena);
   await agon.close();
-  return { results, savings };
+  return { results, savings, seen };
 }

@@ -88,6 +88,8 @@ export function createArena(context: TaskContext): Arena {
       scope,
       async () => (await services.reputation(scope)).current(),
       async () => (await services.stores()).reputation,
+      // A run has agents of its own, and an arena without any was opened only to read the log.
+      (agent) => scope === DEFAULT_SCOPE && agents.length > 0 && !agents.some(({ name }) => name === agent),
     ),
 
     async rules(overrides = {}) {

@@ -1,9 +1,10 @@
 import PQueue from "p-queue";
+import { pacer } from "../core/pacing.js";
 import type { NumberedEvidence, ReputationStore } from "../core/stores.js";
 import { type ChampionChange, learn } from "../reputation/learn.js";
 import { blankState, deserialize, type State, serialize } from "../reputation/state.js";
 
-const PAGE = 500;
+const PAGE = 100;
 const SNAPSHOT_EVERY = 500;
 
 interface Position {
@@ -82,6 +83,7 @@ export class ReputationProjection {
     // Between a skipped label and its correction, the state is not what a reader stopping there would have.
     let unsettledUntil = 0;
     let page: readonly NumberedEvidence[];
+    const pace = pacer();
     do {
       page = await this.store.evidenceAfter(this.scope, position.seq, PAGE);
       for (const { seq, replaces, evidence } of page) {
@@ -94,6 +96,8 @@ export class ReputationProjection {
         if (seq === unsettledUntil || (seq > unsettledUntil && seq % SNAPSHOT_EVERY === 0)) {
           await this.store.saveSnapshot(this.scope, { seq, state: serialize(position.state) });
         }
+        const pause = pace();
+        if (pause) await pause;
       }
     } while (page.length === PAGE);
     return true;

@@ -11,7 +11,7 @@ import { type HeadToHead, headToHead, type Leaderboard, leaderboard } from "../r
 import { savingsOf } from "../reputation/savings/figures.js";
 import type { State } from "../reputation/state.js";
 
-const PAGE = 1000;
+const PAGE = 100;
 const pointsSchema = z.int().min(1).max(200).default(40);
 
 interface InDomain {
@@ -21,7 +21,7 @@ interface InDomain {
 export interface ReputationViews {
   leaderboard(options?: InDomain): Promise<Leaderboard>;
   headToHead(options?: InDomain): Promise<HeadToHead>;
-  /** The ratings at up to `points` evenly spaced contests (default 40), oldest first. It reads the whole log. */
+  /** The ratings and estimates at up to `points` evenly spaced contests (default 40), oldest first. It reads the whole log. */
   ratingHistory(options?: InDomain & { readonly points?: number }): Promise<RatingPoint[]>;
   /** What was saved and changed against the baseline. */
   savings(options?: InDomain): Promise<Savings>;
@@ -33,10 +33,11 @@ export function reputationViews(
   scope: string,
   current: () => Promise<State>,
   store: () => Promise<ReputationStore>,
+  isRetired: (agent: string) => boolean,
 ): ReputationViews {
   const domainOf = (options?: InDomain): string | null => options?.domain?.trim().toLowerCase() ?? null;
   return {
-    leaderboard: async (options) => leaderboard(await current(), domainOf(options)),
+    leaderboard: async (options) => leaderboard(await current(), domainOf(options), isRetired),
     headToHead: async (options) => headToHead(await current(), domainOf(options)),
     savings: async (options) => savingsOf((await current()).savings, domainOf(options)),
     judgeStandings: async () => judgeStandings(await current()),

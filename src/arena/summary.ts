@@ -4,7 +4,7 @@ import { gradeAnswer } from "../answers/grade.js";
 import { AgonError } from "../core/errors.js";
 import type { ContestSummary, OpinionSummary } from "../core/evidence.js";
 import type { Ending, Feedback, LoggedSubmission } from "../core/record.js";
-import { outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
+import { isOutage, outputOf, reflectsSkill, type Submission, type Task } from "../core/task.js";
 import type { Opinion } from "../core/verdict.js";
 import { favours } from "./opinion.js";
 
@@ -20,6 +20,10 @@ export function summarize(
   const favoured = new Set<number | undefined>();
   for (const [agent, cluster] of clusterOf) if (winner !== null && favours(verdict, agent)) favoured.add(cluster);
 
+  const outages = submissions
+    .filter(({ result }) => isOutage(result))
+    .map(({ agent, background }) => ({ agent, background: background !== undefined }));
+
   const summary: ContestSummary = {
     taskId: task.id,
     domain: task.domain,
@@ -32,6 +36,7 @@ export function summarize(
     returned: answeredBy === null ? null : (clusterOf.get(answeredBy) ?? null),
     judge,
     basis: winner === null ? "undecided" : basis,
+    ...(outages.length > 0 && { outages }),
   };
   return opinions ? { ...summary, opinions: opinions.map((each) => summarizeOpinion(each, clusterOf)) } : summary;
 }

@@ -16,7 +16,8 @@ const COMMANDS: Record<string, [Load, description: string]> = {
   ],
   show: [() => import("./commands/show.js"), "show a task: who was asked, who won, and why"],
   savings: [() => import("./commands/savings.js"), "show what the arena saved and changed against its baseline"],
-  leaderboard: [() => import("./commands/leaderboard.js"), "rate the agents on the Elo scale, with 95% intervals"],
+  leaderboard: [() => import("./commands/leaderboard.js"), "rank the agents by estimated accuracy, with 95% intervals"],
+  review: [() => import("./commands/review.js"), "label answers in the terminal, the most useful first"],
   judges: [
     () => import("./commands/judges.js"),
     "show each judge's agreement with feedback, order flips, abstentions and cost",

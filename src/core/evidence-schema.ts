@@ -61,6 +61,7 @@ const contest = z.object({
   basis: z.enum(["agreement", "judgement", "undecided"]),
   opinions: z.array(opinion).optional(),
   plan: plan.optional(),
+  outages: z.array(z.object({ agent: nameSchema, background: z.boolean() })).optional(),
 });
 
 /** For evidence that comes from a file. What is in the log cannot be taken back, so it is checked first. */

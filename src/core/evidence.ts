@@ -48,6 +48,8 @@ export interface ContestSummary {
   readonly basis: "agreement" | "judgement" | "undecided";
   readonly opinions?: readonly OpinionSummary[];
   readonly plan?: PlanSummary;
+  /** The agents whose provider was down, and whether they were asked after the verdict. */
+  readonly outages?: readonly { readonly agent: string; readonly background: boolean }[];
 }
 
 /** Reputation is a fold over evidence, in the order in which the log numbered it. Later releases may add kinds. */

@@ -117,6 +117,10 @@ export function outputOf(result: TaskResult): string | undefined {
   return result.outcome === "success" || result.outcome === "partial" ? result.output : undefined;
 }
 
+/** Its provider could not answer, whatever it had been asked. */
+export const isOutage = (result: TaskResult): boolean =>
+  result.outcome === "failure" && result.kind === "provider" && !result.badRequest;
+
 const BLAMELESS: readonly (FailureKind | undefined)[] = ["provider", "budget", "aborted"];
 
 /** Whether a result says anything about the agent's skill. An outage, a cancellation or a pass does not. */

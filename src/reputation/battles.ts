@@ -1,4 +1,5 @@
 import { AgonError } from "../core/errors.js";
+import { runAtOnce } from "../core/pacing.js";
 import { entry } from "./belief.js";
 import { fitRatings, type Rating } from "./bradley-terry.js";
 
@@ -53,7 +54,7 @@ export function rateBattles(battles: Iterable<Battle>): BattleStanding[] {
   const results = [...beat].flatMap(([winner, beaten]) =>
     [...beaten].map(([loser, pair]) => ({ winner, loser, ...pair })),
   );
-  return fitRatings([...tallies.keys()].sort(), results).map((rating) => ({
+  return runAtOnce(fitRatings([...tallies.keys()].sort(), results)).map((rating) => ({
     ...rating,
     ...entry(tallies, rating.name, () => ({ contests: 0, wins: 0, ties: 0 })),
   }));

@@ -1,4 +1,5 @@
 import { Z_95 } from "../core/interval.js";
+import type { Pausable } from "../core/pacing.js";
 import { sigmoid } from "./logistic.js";
 import { Matrix } from "./matrix.js";
 
@@ -38,28 +39,34 @@ interface Edge {
 }
 
 /** Ratings, best first. Plain maximum likelihood wherever that exists, which is when everyone has beaten everyone through some chain. */
-export function fitRatings(names: readonly string[], results: readonly Wins[]): Rating[] {
+export function* fitRatings(names: readonly string[], results: readonly Wins[]): Pausable<Rating[]> {
   const index = new Map(names.map((name, i) => [name, i]));
-  const edges = results.flatMap(({ winner, loser, wins, ties = 0 }): Edge[] => {
+  const edges: Edge[] = [];
+  const beaten = names.map((): number[] => []);
+  const lostTo = names.map((): number[] => []);
+  for (const { winner, loser, wins, ties = 0 } of results) {
     const [from, to] = [index.get(winner), index.get(loser)];
-    return from === undefined || to === undefined || wins < NO_WINS ? [] : [{ from, to, wins, ties }];
-  });
+    if (from === undefined || to === undefined || wins < NO_WINS) continue;
+    edges.push({ from, to, wins, ties });
+    beaten[from]?.push(to);
+    lostTo[to]?.push(from);
+  }
+  yield;
   // An agent that has met nobody stays out of the fit, so that it cannot force the prior on the others.
-  const met = new Set(edges.flatMap(({ from, to }) => [from, to]));
-  const flipped = edges.map((edge) => ({ ...edge, from: edge.to, to: edge.from }));
+  const met = new Set([...names.keys()].filter((i) => beaten[i]?.length || lostTo[i]?.length));
   const start = edges[0]?.from ?? 0;
-  const exact = reach(start, edges).size >= met.size && reach(start, flipped).size >= met.size;
-  const connected = reach(start, [...edges, ...flipped]).size >= met.size;
+  const exact = reach(start, beaten).size >= met.size && reach(start, lostTo).size >= met.size;
+  const connected = exact || reach(start, beaten, lostTo).size >= met.size;
   const priors = names.map((_, i) => (exact && met.has(i) ? 0 : FALLBACK_PRECISION));
 
-  const strengths = maximize(edges, priors);
-  const covariance = centredCovariance(edges, priors, strengths, met);
+  const strengths = yield* maximize(edges, priors);
+  const covariance = yield* centredCovariance(edges, priors, strengths, met);
   const strength = (i: number): number => strengths[i] as number;
 
   const noteOn = (i: number): string | null => {
     if (!met.has(i)) return "no contest has set it apart from another agent yet";
-    if (!edges.some(({ to }) => to === i)) return "undefeated, so a prior keeps its rating finite";
-    if (!edges.some(({ from }) => from === i)) return "has beaten nobody, so a prior keeps its rating finite";
+    if (!lostTo[i]?.length) return "undefeated, so a prior keeps its rating finite";
+    if (!beaten[i]?.length) return "has beaten nobody, so a prior keeps its rating finite";
     if (!connected) return "some agents never met, even through others, so ratings across those groups rest on a prior";
     return exact ? null : "one group has never lost to the rest, so a prior keeps the ratings finite";
   };
@@ -76,12 +83,9 @@ export function fitRatings(names: readonly string[], results: readonly Wins[]): 
     .sort((a, b) => b.rating - a.rating || a.name.localeCompare(b.name, "en"));
 }
 
-function reach(start: number, edges: readonly Edge[]): Set<number> {
+function reach(start: number, ...neighbours: (readonly number[])[][]): Set<number> {
   const reached = new Set([start]);
-  for (let size = 0; size < reached.size; ) {
-    size = reached.size;
-    for (const { from, to } of edges) if (reached.has(from)) reached.add(to);
-  }
+  for (const from of reached) for (const lists of neighbours) for (const to of lists[from] ?? []) reached.add(to);
   return reached;
 }
 
@@ -107,7 +111,7 @@ function curvature(edges: readonly Edge[], priors: readonly number[], strengths:
 }
 
 /** Newton's method, with steps capped at one log-odds so that lopsided counts cannot make it overshoot. */
-function maximize(edges: readonly Edge[], priors: readonly number[]): number[] {
+function* maximize(edges: readonly Edge[], priors: readonly number[]): Pausable<number[]> {
   let strengths = priors.map(() => 0);
   for (let round = 0; round < 200; round++) {
     const gradient = strengths.map((strength, i) => -(priors[i] as number) * strength);
@@ -119,18 +123,19 @@ function maximize(edges: readonly Edge[], priors: readonly number[]): number[] {
     const step = curvature(edges, priors, strengths).solver()(gradient);
     const longest = Math.max(0, ...step.map(Math.abs));
     strengths = strengths.map((strength, i) => strength + (step[i] as number) / Math.max(1, longest));
+    yield;
     if (longest < 1e-9) break;
   }
   return strengths;
 }
 
 /** The covariance of each strength less the mean of the agents that have met. */
-function centredCovariance(
+function* centredCovariance(
   edges: readonly Edge[],
   priors: readonly number[],
   strengths: readonly number[],
   met: ReadonlySet<number>,
-): Matrix {
+): Pausable<Matrix> {
   const solve = curvature(edges, priors, strengths).solver();
   // A tie varies less than a coin toss between a win and a loss, which is what the curvature assumes.
   const total = edges.reduce(
@@ -140,11 +145,12 @@ function centredCovariance(
   const tied = edges.reduce((sum, { ties }) => sum + ties / 4, 0);
   const dispersion = 1 - Math.min(0.9, tied / (total + 1));
   const covariance = new Matrix(priors.length);
-  priors.forEach((_, i) => {
+  for (const i of priors.keys()) {
     const centred = priors.map((_, j) => Number(i === j) - (met.has(i) && met.has(j) ? 1 / met.size : 0));
     solve(centred).forEach((value, j) => {
       covariance.add(i, j, met.has(i) ? dispersion * value : value);
     });
-  });
+    yield;
+  }
   return covariance;
 }

@@ -1,41 +1,41 @@
 import type { Evidence } from "../core/evidence.js";
-import { fitRatings, type Rating } from "./bradley-terry.js";
-import { addResults, pairResults } from "./results.js";
-import type { Beat, State } from "./state.js";
+import { pacer, runPaced } from "../core/pacing.js";
+import { learn } from "./learn.js";
+import { fitOf, type Ranked, rankingOf, scopeOf } from "./ranking.js";
+import { blankState, type State } from "./state.js";
 
 export interface RatingPoint {
   /** How many contests there had been. */
   readonly contests: number;
   /** Those that had competed by then, best first. */
-  readonly agents: readonly Pick<Rating, "name" | "rating" | "low" | "high">[];
+  readonly agents: readonly Omit<Ranked, "tiedWith" | "note">[];
 }
 
-/** The ratings at evenly spaced contests, oldest first. The last point is the leaderboard's. */
+/** The ratings and estimates at evenly spaced contests, oldest first. The last point is the leaderboard's. */
 export async function ratingHistory(
-  state: State,
+  now: State,
   log: AsyncIterable<Evidence>,
   domain: string | null,
   points: number,
 ): Promise<RatingPoint[]> {
-  const total = domain === null ? state.contests : (state.domains.get(domain)?.contests ?? 0);
+  const contestsIn = (state: State): number =>
+    domain === null ? state.contests : (state.domains.get(domain)?.contests ?? 0);
+  const total = contestsIn(now);
   const history: RatingPoint[] = [];
-  const beat: Beat = new Map();
-  const names = new Set<string>();
-  let contests = 0;
-  const mark = (): void => {
-    const ratings = fitRatings([...names].sort(), pairResults(beat));
-    history.push({ contests, agents: ratings.map(({ name, rating, low, high }) => ({ name, rating, low, high })) });
-  };
-  for await (const evidence of log) {
-    if (evidence.kind === "version" || (domain !== null && evidence.contest.domain !== domain)) continue;
-    if (evidence.kind === "verdict") {
-      // A point is taken just before the next contest, so that it has the feedback that came in between.
-      if (history.length + 1 < points && contests >= Math.max(1, ((history.length + 1) * total) / points)) mark();
-      contests += 1;
-    }
-    for (const { agent } of evidence.contest.attempts) names.add(agent);
-    addResults(beat, evidence);
+  const then = blankState();
+  const pace = pacer();
+  async function mark(): Promise<void> {
+    const { agents } = await runPaced(rankingOf(await fitOf(then), scopeOf(then, domain)), pace);
+    history.push({ contests: contestsIn(then), agents: agents.map(({ tiedWith: _, note: __, ...agent }) => agent) });
   }
-  if (contests > 0) mark();
+  for await (const evidence of log) {
+    const isNext = evidence.kind === "verdict" && (domain === null || evidence.contest.domain === domain);
+    // A point is taken just before the next contest, so that it has the feedback that came in between.
+    const due = Math.max(1, ((history.length + 1) * total) / points);
+    if (isNext && history.length + 1 < points && contestsIn(then) >= due) await mark();
+    learn(then, evidence);
+    await pace();
+  }
+  if (contestsIn(then) > 0) await mark();
   return history;
 }

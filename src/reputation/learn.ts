@@ -1,4 +1,6 @@
 import type { ContestSummary, Evidence } from "../core/evidence.js";
+import { addVerdict, addVerified, renumber } from "./accuracy/sample.js";
+import { countBasis, countOutages } from "./basis.js";
 import { entry } from "./belief.js";
 import { learnConfidence } from "./confidence.js";
 import { checkOpinions, countOpinions, reliabilityOf } from "./judges.js";
@@ -32,6 +34,7 @@ export function learn(state: State, evidence: Evidence): ChampionChange | undefi
     const agent = entry(state.agents, evidence.agent, blankAgent);
     if (agent.version !== null && agent.version !== evidence.version) {
       discount(agent, 0.5, 0.05);
+      renumber(state.sample, evidence.agent);
       forgetAgent(state.planner, evidence.agent);
     }
     agent.version = evidence.version;
@@ -39,6 +42,8 @@ export function learn(state: State, evidence: Evidence): ChampionChange | undefi
   }
   const { contest } = evidence;
   learnSavings(state.savings, evidence);
+  countBasis(state, evidence);
+  countOutages(state, evidence);
   if (evidence.kind === "background") {
     planFromBackground(state.planner, contest);
     countAttempts(state, contest, true);
@@ -58,6 +63,7 @@ function learnFromVerdict(state: State, contest: ContestSummary): number {
   const { attempts, domain } = contest;
   count(state, contest);
   countOpinions(state, contest);
+  addVerdict(state.sample, contest);
   const seen = attempts.map(({ agent, favoured }) => ({ agent, right: favoured }));
   if (isJudged(contest)) {
     const reliability = reliabilityOf(state.judges.get(contest.judge)) * chanceOfNoLabel(state);
@@ -65,6 +71,12 @@ function learnFromVerdict(state: State, contest: ContestSummary): number {
     if (isPlurality(contest)) observe(state, domain, seen, "agreed", AGREEMENT_WEIGHT * (1 - reliability));
     // Vote weights are left to labels. A judge's noise would walk them apart until one agent answered alone, unjudged.
     observe(state, domain, seen, "verified", reliability);
+    addVerified(
+      state.sample,
+      contest,
+      seen.map(({ right }) => right),
+      reliability,
+    );
     return reliability;
   }
   if (isConfirmed(contest)) {
@@ -94,6 +106,7 @@ function learnFromLabel(state: State, contest: ContestSummary, right: readonly (
   const seen = attempts.flatMap(({ agent }, i) => (right[i] === null ? [] : [{ agent, right: right[i] === true }]));
   observe(state, domain, seen, "verified", 1);
   learnWeights(state, contest, right);
+  addVerified(state.sample, contest, right, 1);
   for (const observation of seen) {
     const tally = entry(entry(state.domains, domain, blankDomain).tallies, observation.agent, blankTally);
     tally.labelled += 1;

@@ -1,10 +1,12 @@
 // Who beat whom: all that the ratings are fitted to.
 import type { ContestSummary, Evidence } from "../core/evidence.js";
+import type { Pausable } from "../core/pacing.js";
 import { entry } from "./belief.js";
 import type { Wins } from "./bradley-terry.js";
-import type { Beat } from "./state.js";
+import type { Beat, PairWins } from "./state.js";
 
-/** What an unlabelled verdict weighs on the leaderboard, beside a label's 1. */
+/** What a label and an unlabelled verdict weigh in the ratings. */
+const LABEL_WEIGHT = 1;
 const UNLABELLED_RATING_WEIGHT = 0.1;
 
 /** Whether a judge preferred one answer to another. Picking the only answer there is confirms nothing. */
@@ -18,46 +20,55 @@ export function isConfirmed(contest: ContestSummary): boolean {
   return isJudged(contest) || (basis !== "undecided" && attempts.filter((a) => a.cluster === returned).length >= 2);
 }
 
+/** What came after the verdict was not counted with it, so a label must not take it back. */
+export const atVerdict = (contest: ContestSummary): ContestSummary => ({
+  ...contest,
+  attempts: contest.attempts.filter(({ background }) => !background),
+});
+
 /** A label takes its verdict's place. */
 export function addResults(beat: Beat, evidence: Exclude<Evidence, { kind: "version" }>): void {
   if (evidence.kind === "background") return;
-  // What came after the verdict was not counted with it, so a label must not take it back.
-  const contest = { ...evidence.contest, attempts: evidence.contest.attempts.filter(({ background }) => !background) };
+  const contest = atVerdict(evidence.contest);
   const confirmed = isConfirmed(contest);
   const unlabelled = contest.attempts.map(({ cluster, favoured }) => (confirmed ? favoured : cluster !== null));
   addWins(beat, contest, unlabelled, evidence.kind === "label" ? -UNLABELLED_RATING_WEIGHT : UNLABELLED_RATING_WEIGHT);
-  if (evidence.kind === "label") addWins(beat, evidence.contest, evidence.right, 1);
+  if (evidence.kind === "label") addWins(beat, evidence.contest, evidence.right, LABEL_WEIGHT);
 }
 
-const cell = (beat: Beat, winner: string, loser: string): { together: number; apart: number; contests: number } =>
-  entry(
-    entry(beat, winner, () => new Map()),
-    loser,
-    () => ({ together: 0, apart: 0, contests: 0 }),
-  );
+const rowOf = (beat: Beat, winner: string): Map<string, PairWins> => entry(beat, winner, () => new Map());
+const noWins = (): PairWins => ({ together: 0, apart: 0, contests: 0, labelled: 0 });
 
 /** Each right agent beats each wrong one. At 2/n a pair, one contest of n agents carries one contest's information. */
 function addWins(beat: Beat, { attempts }: ContestSummary, right: readonly (boolean | null)[], weight: number): void {
   const losers = attempts.filter((_, i) => right[i] === false);
   const winners = losers.length > 0 ? attempts.filter((_, i) => right[i] === true) : [];
   for (const winner of winners) {
+    const row = rowOf(beat, winner.agent);
     for (const loser of losers) {
-      const wins = cell(beat, winner.agent, loser.agent);
+      const wins = entry(row, loser.agent, noWins);
       wins[winner.wave === loser.wave ? "together" : "apart"] += (2 * weight) / (winners.length + losers.length);
       wins.contests += Math.sign(weight);
+      wins.labelled += Number(weight === LABEL_WEIGHT);
     }
   }
 }
 
-export function sumResults(tables: readonly Beat[]): Beat {
+export function* sumResults(tables: readonly Beat[]): Pausable<Beat> {
+  if (tables.length === 1) return tables[0] as Beat;
   const total: Beat = new Map();
-  for (const [winner, beaten] of tables.flatMap((table) => [...table])) {
-    for (const [loser, { together, apart, contests }] of beaten) {
-      const sum = cell(total, winner, loser);
-      sum.together += together;
-      sum.apart += apart;
-      sum.contests += contests;
+  for (const table of tables) {
+    for (const [winner, beaten] of table) {
+      const row = rowOf(total, winner);
+      for (const [loser, { together, apart, contests, labelled }] of beaten) {
+        const sum = entry(row, loser, noWins);
+        sum.together += together;
+        sum.apart += apart;
+        sum.contests += contests;
+        sum.labelled += labelled;
+      }
     }
+    yield;
   }
   return total;
 }
@@ -68,10 +79,12 @@ export function sumResults(tables: readonly Beat[]): Beat {
  * feedback to show, and soon outweighed by fair meetings.
  */
 export function pairResults(beat: Beat): Wins[] {
-  return [...beat].flatMap(([winner, beaten]) =>
-    [...beaten].map(([loser, { together, apart }]) => {
-      const meetingsApart = apart + (beat.get(loser)?.get(winner)?.apart ?? 0);
-      return { winner, loser, wins: together + apart / Math.max(1, meetingsApart) };
-    }),
-  );
+  const results: Wins[] = [];
+  for (const [winner, beaten] of beat) {
+    for (const [loser, { together, apart }] of beaten) {
+      const meetingsApart = apart === 0 ? 0 : apart + (beat.get(loser)?.get(winner)?.apart ?? 0);
+      results.push({ winner, loser, wins: together + apart / Math.max(1, meetingsApart) });
+    }
+  }
+  return results;
 }

@@ -1,3 +1,4 @@
+import { blankSample, type Sample } from "./accuracy/sample.js";
 import type { Belief, Learned } from "./belief.js";
 import { blankPlanner, type PlannerState } from "./planner/state.js";
 import { blankSavings, type SavingsState } from "./savings/tally.js";
@@ -11,6 +12,8 @@ export interface Tally {
   failures: number;
   labelled: number;
   right: number;
+  /** The contests without a label that a judge decided. */
+  judged: number;
   durationMs: number;
   costUsd: number;
   /** The contests whose cost is known. */
@@ -34,8 +37,11 @@ export interface AgentState {
   version: string | null;
 }
 
-/** By winner and then by loser: weighted wins when both were asked in one wave, when they were not, and a plain count. */
-export type Beat = Map<string, Map<string, { together: number; apart: number; contests: number }>>;
+/** Weighted wins when both were asked in one wave and when they were not, a plain count, and its labelled part. */
+export type PairWins = Record<"together" | "apart" | "contests" | "labelled", number>;
+
+/** By winner and then by loser. */
+export type Beat = Map<string, Map<string, PairWins>>;
 
 export interface DomainState {
   contests: number;
@@ -43,6 +49,11 @@ export interface DomainState {
   readonly ease: Record<Source, Belief>;
   readonly tallies: Map<string, Tally>;
   readonly beat: Beat;
+  /** The contests by the best evidence that each has. */
+  readonly basis: Record<"labelled" | "judged" | "agreed", number>;
+  /** By agent. They are no part of its tally, since they say nothing of its skill. */
+  readonly outages: Map<string, number>;
+  /** Whom the `champion` strategy asks. */
   champion: string | null;
 }
 
@@ -75,10 +86,11 @@ export interface State {
   readonly confidence: { labels: number; readonly terms: Map<string, Learned> };
   readonly planner: PlannerState;
   readonly savings: SavingsState;
+  readonly sample: Sample;
 }
 
 /** Raise this with any change to the state or to how it learns. Older snapshots are then ignored and refolded. */
-const MODEL_VERSION = 3;
+const MODEL_VERSION = 4;
 /** Before any evidence, a task is taken to be answered rightly about three times in four. */
 const PRIOR_EASE = 1.5;
 
@@ -92,6 +104,7 @@ export function blankState(): State {
     confidence: { labels: 0, terms: new Map() },
     planner: blankPlanner(),
     savings: blankSavings(),
+    sample: blankSample(),
   };
 }
 
@@ -105,7 +118,8 @@ export function blankAgent(): AgentState {
 
 export function blankDomain(): DomainState {
   const ease = { verified: { mean: PRIOR_EASE, precision: 0 }, agreed: { mean: PRIOR_EASE, precision: 0 } };
-  return { contests: 0, ease, tallies: new Map(), beat: new Map(), champion: null };
+  const basis = { labelled: 0, judged: 0, agreed: 0 };
+  return { contests: 0, ease, tallies: new Map(), beat: new Map(), basis, outages: new Map(), champion: null };
 }
 
 export function blankJudge(): JudgeState {
@@ -114,7 +128,7 @@ export function blankJudge(): JudgeState {
 }
 
 export function blankTally(): Tally {
-  return { contests: 0, wins: 0, failures: 0, labelled: 0, right: 0, durationMs: 0, costUsd: 0, priced: 0 };
+  return { contests: 0, wins: 0, failures: 0, labelled: 0, right: 0, judged: 0, durationMs: 0, costUsd: 0, priced: 0 };
 }
 
 export function serialize(state: State): string {

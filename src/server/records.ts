@@ -1,4 +1,5 @@
 // Tasks as the service shows them.
+import { partOf } from "../arena/agent-part.js";
 import { recordOf } from "../arena/record.js";
 import type { Json } from "../core/json.js";
 import type { TaskRecord } from "../core/record.js";
@@ -49,7 +50,8 @@ export async function showTask(service: Service, listing: Listing): Promise<Json
   return taskToWire(record, listing, waiting);
 }
 
-export function summaryOf(record: TaskRecord, listing: Listing): Json {
+/** With `agent`, it also says how the task went for that one. */
+export function summaryOf(record: TaskRecord, listing: Listing, agent?: string): Json {
   const preview = (text: string): string =>
     text.length > PREVIEW_LENGTH ? `${sliceWhole(text, 0, PREVIEW_LENGTH)}…` : text;
   const { id, domain, answeredBy, confidence, costUsd, run, createdAt, finishedAt } = record;
@@ -65,6 +67,7 @@ export function summaryOf(record: TaskRecord, listing: Listing): Json {
     confidence,
     costUsd,
     hasFeedback: record.feedback !== null,
+    agentPart: agent === undefined ? undefined : partOf(record, agent),
     team: listing.team,
     jobId: listing.jobId,
     run,

@@ -92,7 +92,13 @@ const outline = {
 };
 
 export const taskSummary = z
-  .looseObject({ ...outline, winner: maybeText, agents: z.array(z.string()), has_feedback: z.boolean() })
+  .looseObject({
+    ...outline,
+    winner: maybeText,
+    agents: z.array(z.string()),
+    has_feedback: z.boolean(),
+    agent_part: z.looseObject({ result: z.string(), cost_usd: maybeNumber }).nullish(),
+  })
   .meta({ id: "TaskSummary" });
 
 export const taskRecord = z

@@ -17,12 +17,12 @@ export const open = (page: Page, name: string) => page.getByRole("link", { name,
 
 export const overflowOf = (page: Page) => page.evaluate("document.documentElement.scrollWidth - innerWidth");
 
-/** The leaderboard's ratings by agent, best first. */
+/** The leaderboard's headline figure by agent, best first. */
 export async function ratings(page: Page) {
-  const table = page.getByRole("table", { name: "Ratings" });
+  const table = page.getByRole("table", { name: "Standings" });
   await table.waitFor();
   const figures = await table.locator("td b").allInnerTexts();
   return Object.fromEntries(
-    (await table.getByRole("link").allInnerTexts()).map((name, i) => [name, Number(figures[i])]),
+    (await table.getByRole("link").allInnerTexts()).map((name, i) => [name, Number.parseFloat(figures[i])]),
   );
 }

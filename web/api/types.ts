@@ -1,5 +1,6 @@
 // The API's replies, with their keys in camelCase as the client gives them. Only types come from the server's source.
 import type { EvalStatus } from "../../dist/gaia-eval/results/status.js";
+import type { AgentPart } from "../../dist/src/arena/agent-part.js";
 import type { Json } from "../../src/core/json.js";
 import type { Ending, Feedback, LoggedSubmission } from "../../src/core/record.js";
 import type { LoggedStep } from "../../src/core/step.js";
@@ -8,13 +9,13 @@ import type { FailureKind, TaskResult } from "../../src/core/task.js";
 export type { AgentInfo } from "agon-arena";
 export type { Comparison, Flip } from "../../dist/gaia-eval/compare.js";
 export type { TaskDetail } from "../../dist/gaia-eval/results/task-detail.js";
+export type { RatingPoint } from "../../dist/src/reputation/history.js";
+export type { HeadToHead, Leaderboard, Standing } from "../../dist/src/reputation/leaderboard.js";
 export type { EvalReport } from "../../src/core/eval-report.js";
 export type { LoggedCall } from "../../src/core/metering.js";
 export type { StrategyName } from "../../src/core/record.js";
 export type { Verdict } from "../../src/core/verdict.js";
-export type { RatingPoint } from "../../src/reputation/history.js";
-export type { HeadToHead, Leaderboard, Standing } from "../../src/reputation/leaderboard.js";
-export type { Feedback, LoggedStep };
+export type { AgentPart, Feedback, LoggedStep };
 
 export interface Me {
   readonly keyRequired: boolean;
@@ -55,6 +56,8 @@ export interface TaskSummary extends Outline {
   readonly winner: string | null;
   readonly agents: readonly string[];
   readonly hasFeedback: boolean;
+  /** Only in a search for one agent. */
+  readonly agentPart?: AgentPart | null;
 }
 
 export interface Task extends Outline, Ended {

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { dollars, duration, percent, plural, whole } from "../../charts/format.js";
+import { dollars, duration, percent, plural, range, whole } from "../../charts/format.js";
 import { withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
 import { useApi, useLoad } from "../api/hooks.js";
@@ -9,7 +9,7 @@ import { Badge, Card, Page, Tiles } from "../ui/layout.js";
 import { Link, type Params, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { History } from "./charts.js";
-import { intervalOf, type Placed, Standings } from "./standings.js";
+import { estimateOf, type Placed, ratingInterval, Standings } from "./standings.js";
 
 /** Each domain takes a request. */
 const MOST_DOMAINS = 24;
@@ -30,6 +30,8 @@ export function AgentPage({ name = "" }: Params): ReactNode {
   const board = useApi<Leaderboard>(withQuery("/api/leaderboard", { run }));
   const listed = useApi<{ agents: AgentInfo[] }>("/api/agents").data?.agents;
   const info = listed?.find((agent) => agent.name === name);
+  const recent = useTasks({ agent: name, run, limit: 8 });
+  const isDown = recent.data?.tasks.find(({ agentPart }) => agentPart)?.agentPart?.result === "outage";
   const about = info ? (
     <>
       {info.description && `${info.description} `}
@@ -39,42 +41,66 @@ export function AgentPage({ name = "" }: Params): ReactNode {
   ) : (
     listed && "This server has no agent of this name, so it cannot be asked here."
   );
+  function health(): ReactNode {
+    if (!info) return board.data && placeIn(board.data, name)?.retired && <Badge>retired</Badge>;
+    if (!info.healthy) return <Badge tone="bad">unhealthy</Badge>;
+    if (isDown) return <Badge tone="bad">last call met an outage</Badge>;
+    return recent.data && <Badge tone="good">healthy</Badge>;
+  }
   return (
-    <Page
-      title={name}
-      about={about}
-      back={["Leaderboard", withQuery("/", { run })]}
-      actions={info && <Badge tone={info.healthy ? "good" : "bad"}>{info.healthy ? "healthy" : "unhealthy"}</Badge>}
-    >
+    <Page title={name} about={about} back={["Leaderboard", withQuery("/", { run })]} actions={health()}>
       {info?.problem && <p className="notice warn">It is not being asked: {info.problem}</p>}
       <Loaded from={board}>
         {(all) => {
           const standing = placeIn(all, name);
+          const unreachable = all.unreachable.find((agent) => agent.name === name);
+          if (unreachable)
+            return (
+              <Empty title={`${plural(unreachable.outages, "outage")}, and no answer yet`}>
+                Its provider has failed on every call, which does not count against it. Open a contest to see the error.
+              </Empty>
+            );
           if (!standing)
             return (
               <Empty title="No contests yet">
                 It gets a rating once it has answered. <Link to="/ask">Ask a task</Link>.
               </Empty>
             );
-          const { rating, place, accuracy, labelled, costUsd, durationMs, failures, contests } = standing;
+          const { rating, place, accuracy, labelled, judged, costUsd, durationMs, failures, outages, contests } =
+            standing;
+          const estimate = estimateOf(standing);
+          const rank = `#${place} of ${all.agents.length}`;
+          const caveat = standing.provisional ? "; little evidence" : "";
+          const sources = `${plural(labelled, "label")} and ${plural(judged, "judged contest")}`;
           return (
             <>
               <Tiles
                 tiles={[
-                  [`Rating, #${place} of ${all.agents.length}`, rating.toFixed(0), intervalOf(standing)],
-                  ["Accuracy", percent(accuracy), `over ${plural(labelled, "contest")}`],
+                  estimate
+                    ? [
+                        `Estimated accuracy, ${rank}`,
+                        percent(estimate.value),
+                        `${range(estimate)}, from ${sources}${caveat}`,
+                      ]
+                    : [
+                        `Rating, ${rank}`,
+                        rating.toFixed(0),
+                        `${ratingInterval(standing)}, from mere agreement${caveat}`,
+                      ],
+                  ["Right when asked", percent(accuracy), `of ${plural(labelled, "label")}, on its own share of tasks`],
                   ["Cost", dollars(costUsd), "the mean of a contest"],
                   ["Latency", durationMs ? duration(durationMs) : "unknown", "the mean of a contest"],
-                  ["Failures", whole(failures), `in ${plural(contests, "contest")}`],
+                  ["Failures", whole(failures), `its own, in ${plural(contests, "contest")}`],
+                  ["Outages", whole(outages), "its provider's, not counted"],
                 ]}
               />
               <Domains name={name} run={run} domains={[...new Set([...standing.championOf, ...all.domains])]} />
-              <History scope={{ run }} names={[name]} />
+              <History scope={{ run }} agents={[standing]} />
             </>
           );
         }}
       </Loaded>
-      <Recent name={name} run={run} />
+      <Recent name={name} run={run} recent={recent} />
     </Page>
   );
 }
@@ -92,7 +118,7 @@ function Domains({ name, run, domains }: Subject & { readonly domains: readonly 
       ? ` These are from the first ${MOST_DOMAINS} of ${domains.length}: the leaderboard's filter has the rest.`
       : "";
   return (
-    <Card title="Domains" about={`Its place and rating in each.${rest}`}>
+    <Card title="Domains" about={`Its place in each.${rest}`}>
       <Loaded from={rows}>
         {(found) => (
           <Standings
@@ -101,16 +127,16 @@ function Domains({ name, run, domains }: Subject & { readonly domains: readonly 
             keyOf={({ domain }) => domain}
             subject={{
               heading: "Domain",
-              cell: ({ domain, championOf }) => (
+              cell: ({ domain, championOf, provisional }) => (
                 <div className="row names">
                   <Link className="name" to={withQuery("/", { domain, run })}>
                     {domain}
                   </Link>
                   {championOf.length > 0 && <Badge tone="accent">champion</Badge>}
+                  {provisional && <Badge tone="warn">little evidence</Badge>}
                 </div>
               ),
             }}
-            more={[{ heading: "Failures", className: "number figure", cell: ({ failures }) => whole(failures) }]}
           />
         )}
       </Loaded>
@@ -118,8 +144,7 @@ function Domains({ name, run, domains }: Subject & { readonly domains: readonly 
   );
 }
 
-function Recent({ name, run }: Subject): ReactNode {
-  const recent = useTasks({ agent: name, run, limit: 8 });
+function Recent({ name, run, recent }: Subject & { readonly recent: ReturnType<typeof useTasks> }): ReactNode {
   return (
     recent.data?.tasks.length !== 0 && (
       <Card
@@ -130,7 +155,7 @@ function Recent({ name, run }: Subject): ReactNode {
           </Link>
         }
       >
-        <Loaded from={recent}>{({ tasks }) => <TaskList tasks={tasks} agent={name} />}</Loaded>
+        <Loaded from={recent}>{({ tasks }) => <TaskList tasks={tasks} />}</Loaded>
       </Card>
     )
   );

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { costAxis, RATE } from "../../charts/axes.js";
-import { duration, whole } from "../../charts/format.js";
+import { duration, plural, whole } from "../../charts/format.js";
 import { frontierChart, heatMatrix, lineChart } from "../../charts/index.js";
 import { type Query, withQuery } from "../api/address.js";
 import { get } from "../api/client.js";
@@ -10,6 +10,7 @@ import { Drawn } from "../ui/drawn.js";
 import { Card } from "../ui/layout.js";
 import { Link } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
+import { hasEstimates } from "./standings.js";
 
 /** More lines than this would share colours. */
 const MOST_LINES = 8;
@@ -17,18 +18,18 @@ const MOST_RIVALS = 30;
 
 export function Frontier({ agents }: { readonly agents: readonly Standing[] }): ReactNode {
   const title = "Accuracy against cost";
-  const graded = agents.filter(({ accuracy }) => accuracy !== null);
+  const graded = agents.filter(({ estimatedAccuracy }) => estimatedAccuracy !== null);
   const isPriced = graded.some(({ costUsd }) => costUsd);
-  const points = graded.flatMap(({ name, accuracy, costUsd, durationMs }) => {
+  const points = graded.flatMap(({ name, estimatedAccuracy, costUsd, durationMs }) => {
     const x = isPriced ? costUsd : durationMs;
-    return x === null ? [] : [{ label: name, x, y: accuracy ?? 0 }];
+    return x === null ? [] : [{ label: name, x, y: estimatedAccuracy ?? 0 }];
   });
   if (!points.some(({ x }) => x > 0)) {
     return (
       <Card wide title={title}>
         {graded.length === 0 ? (
           <Empty title="No accuracy yet">
-            It comes from feedback. Mark an answer right or wrong, or <Link to="/vote">vote</Link>.
+            It comes from labels and judges. Mark an answer right or wrong, or <Link to="/vote">vote</Link>.
           </Empty>
         ) : (
           <Empty title="No cost is known">
@@ -40,8 +41,9 @@ export function Frontier({ agents }: { readonly agents: readonly Standing[] }): 
   }
   const x = isPriced ? costAxis("Cost a contest", points) : costAxis("Time a contest", points, duration);
   const about = [
+    "Accuracy is the estimate for all tasks.",
     isPriced ? "Up and to the left is better." : "Prices are unknown or zero, so time stands for cost.",
-    points.length < agents.length ? "Agents without feedback or a price are left out." : "",
+    points.length < agents.length ? "Agents without an estimate or a price are left out." : "",
   ];
   return (
     <Card title={title} about={about.join(" ")}>
@@ -61,15 +63,22 @@ function useChart<Data>(route: string, { scope, version }: Scoped): Resource<Dat
   return useLoad(`${address} ${version}`, (signal) => get<Data>(address, signal));
 }
 
-/** `names` are best first. */
-export function History({ names, ...scoped }: Scoped & { readonly names: readonly string[] }): ReactNode {
+/** `agents` are best first. */
+export function History({ agents: shown, ...scoped }: Scoped & { readonly agents: readonly Standing[] }): ReactNode {
   const history = useChart<{ points: RatingPoint[] }>("history", scoped);
-  const title = "Ratings over time";
+  const isEstimated = hasEstimates(shown);
+  const title = isEstimated ? "Estimates over time" : "Ratings over time";
+  const basis = isEstimated
+    ? "Accuracy on all tasks, as it was estimated then."
+    : "They rest on agreement. The field's mean is 1000.";
   const seriesOf = (points: readonly RatingPoint[]) =>
-    names.slice(0, MOST_LINES).map((name) => ({
+    shown.slice(0, MOST_LINES).map(({ name }) => ({
       name,
       points: points.flatMap(({ contests, agents }) =>
-        agents.filter((agent) => agent.name === name).map(({ rating }) => ({ x: contests, y: rating })),
+        agents.flatMap((agent) => {
+          const y = isEstimated ? agent.estimatedAccuracy : agent.rating;
+          return agent.name === name && y !== null ? { x: contests, y } : [];
+        }),
       ),
     }));
   const x = {
@@ -78,21 +87,29 @@ export function History({ names, ...scoped }: Scoped & { readonly names: readonl
     include: [0],
   };
   return (
-    <Card
-      title={title}
-      about={`${names.length > MOST_LINES ? `The ${MOST_LINES} best agents. ` : ""}The field's mean is 1000.`}
-    >
+    <Card title={title} about={`${shown.length > MOST_LINES ? `The ${MOST_LINES} best agents. ` : ""}${basis}`}>
       <Loaded from={history}>
-        {({ points }) => <Drawn tree={lineChart({ title, series: seriesOf(points), x })} />}
+        {({ points }) => (
+          <Drawn tree={lineChart({ title, series: seriesOf(points), x, ...(isEstimated && { y: RATE }) })} />
+        )}
       </Loaded>
     </Card>
   );
 }
 
+function captionOf({ basis: { labelled, judged, agreed } }: HeadToHead): string {
+  const share = "the share that went to the row's agent. Pairs meet mostly on hard tasks.";
+  if (labelled > 0)
+    return `From ${plural(labelled, "label")}. Of the contests in which only one of the two was right, ${share}`;
+  const counts = `No labels: ${whole(judged)} judged, and ${whole(agreed)} by mere agreement, which can be a shared mistake.`;
+  return `${counts} Of the contests in which the verdict sided with only one of the two, ${share}`;
+}
+
 export function Matrix({ count, ...scoped }: Scoped & { readonly count: number }): ReactNode {
   const pairs = useChart<HeadToHead>("head-to-head", scoped);
   const title = "Head to head";
-  function draw({ agents, wins }: HeadToHead): ReactNode {
+  function draw({ agents, basis, ...all }: HeadToHead): ReactNode {
+    const wins = basis.labelled > 0 ? all.labelledWins : all.wins;
     const shown = agents.slice(0, Math.min(count, MOST_RIVALS));
     const rows = shown.map((name, i) => ({
       label: `${i + 1}. ${name}`,
@@ -105,11 +122,7 @@ export function Matrix({ count, ...scoped }: Scoped & { readonly count: number }
     return <Drawn tree={heatMatrix({ title, columns: shown.map((_, i) => `vs ${i + 1}`), rows })} />;
   }
   return (
-    <Card
-      wide
-      title={title}
-      about="Of the contests in which only one of the two was right, the share that went to the row's agent."
-    >
+    <Card wide title={title} about={pairs.data && captionOf(pairs.data)}>
       <Loaded from={pairs}>{draw}</Loaded>
     </Card>
   );

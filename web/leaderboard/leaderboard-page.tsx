@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { dollars, percent, plural, whole } from "../../charts/format.js";
+import { percent, plural, range, whole } from "../../charts/format.js";
+import { basisText, closeRaceText, outagesText, PROVISIONAL_TEXT } from "../../charts/leaderboard-text.js";
 import { type Query, withQuery } from "../api/address.js";
 import { useApi } from "../api/hooks.js";
 import type { Leaderboard, Standing } from "../api/types.js";
@@ -9,7 +10,7 @@ import { Badge, Card, Page, Tiles } from "../ui/layout.js";
 import { addressWith, Link, useQuery } from "../ui/router.js";
 import { Empty, Loaded } from "../ui/states.js";
 import { Frontier, History, Matrix } from "./charts.js";
-import { Standings } from "./standings.js";
+import { estimateOf, hasEstimates, Standings } from "./standings.js";
 
 const REFRESH_MS = 10_000;
 const TOP = 10;
@@ -24,18 +25,20 @@ export function LeaderboardPage(): ReactNode {
       about={
         run ? (
           <>
-            The ratings of the eval run {run}. <Link to="/">See the everyday ones</Link>.
+            The leaderboard of the eval run {run}. <Link to="/">See the everyday one</Link>.
           </>
         ) : (
-          "Who wins, how surely, and at what price."
+          "Who is most accurate, how surely, and at what price."
         )
       }
       actions={<Filter name="domain" label="Domain" blank="All domains" options={board.data?.domains ?? []} />}
     >
       <Loaded from={board}>
-        {({ agents }) =>
-          agents.length > 0 ? (
-            <Board agents={agents} scope={scope} run={run} count={all ? agents.length : TOP} />
+        {(data) =>
+          data.agents.length > 0 ? (
+            <Board board={data} scope={scope} run={run} count={all ? data.agents.length : TOP} />
+          ) : data.unreachable.length > 0 ? (
+            <Empty title="No agent has answered yet">{outagesText(data.unreachable)}</Empty>
           ) : (
             <Empty title={domain ? `No contests in ${domain}` : "No contests yet"}>
               <Link to="/ask">Ask a task</Link>, and the agents that answer it will be rated here. To start from tasks
@@ -49,20 +52,22 @@ export function LeaderboardPage(): ReactNode {
 }
 
 function Board({
-  agents,
+  board,
   scope,
   run,
   count,
 }: {
-  readonly agents: readonly Standing[];
+  readonly board: Leaderboard;
   readonly scope: Query;
   readonly run?: string;
   readonly count: number;
 }): ReactNode {
+  const { agents, closeRace } = board;
+  const isEstimated = hasEstimates(agents);
   // The charts cost the server more than the table, so they are loaded again only when it has changed.
   const version = agents.map(({ contests, labelled }) => `${contests}/${labelled}`).join();
   const hasPrices = agents.some(({ costUsd }) => costUsd);
-  const nameOf = ({ name, championOf, frontier }: Standing): ReactNode => (
+  const nameOf = ({ name, championOf, frontier, provisional, retired }: Standing): ReactNode => (
     <div className="row names">
       <AgentLink name={name} run={run} />
       {championOf.length > 0 && (
@@ -71,14 +76,17 @@ function Board({
         </Badge>
       )}
       {frontier && hasPrices && <Badge tone="good">frontier</Badge>}
+      {provisional && <Badge tone="warn">little evidence</Badge>}
+      {retired && <Badge>retired</Badge>}
     </div>
   );
   return (
     <>
-      <Glance agents={agents} />
+      <Glance board={board} />
+      {closeRace && <p className="notice neutral">{closeRaceText(closeRace)}</p>}
       <Card
-        title="Ratings"
-        about="The upright line is the field's mean. Where intervals overlap, the order may yet change."
+        title="Standings"
+        about={`${isEstimated ? "" : "The upright line is the field's mean. "}Where intervals overlap, the order may yet change.`}
         actions={
           agents.length > TOP && (
             <Link className="button slim" to={addressWith({ all: count === TOP ? 1 : null })}>
@@ -88,31 +96,34 @@ function Board({
         }
       >
         <Standings
-          label="Ratings"
+          label="Standings"
           rows={agents.slice(0, count).map((agent, i) => ({ ...agent, place: i + 1 }))}
           keyOf={({ name }) => name}
           subject={{ heading: "Agent", cell: nameOf }}
         />
-        <Notes agents={agents.slice(0, count)} />
+        <Notes board={board} agents={agents.slice(0, count)} />
       </Card>
       <div className="cards">
         <Frontier agents={agents} />
-        <History scope={scope} version={version} names={agents.map(({ name }) => name)} />
+        <History scope={scope} version={version} agents={agents} />
         {agents.length > 1 && <Matrix scope={scope} version={version} count={count} />}
       </div>
     </>
   );
 }
 
-function Notes({ agents }: { readonly agents: readonly Standing[] }): ReactNode {
-  const notes = [...new Set(agents.flatMap(({ note }) => note ?? []))];
+function Notes({ board, agents }: { readonly board: Leaderboard; readonly agents: readonly Standing[] }): ReactNode {
+  const isEstimated = hasEstimates(agents);
+  const notes = isEstimated ? [] : [...new Set(agents.flatMap(({ note }) => note ?? []))];
   function subjectOf(note: string): string {
     const names = agents.filter((agent) => agent.note === note).map(({ name }) => name);
     return names.length === agents.length ? "All of these" : names.join(", ");
   }
   return (
     <div className="quiet small after">
-      <p>Accuracy is over the contests that an agent was asked in, and second opinions go to the harder ones.</p>
+      <p>{basisText(board.basis, isEstimated).join(" ")}</p>
+      {agents.some(({ provisional }) => provisional) && <p>{PROVISIONAL_TEXT}</p>}
+      {board.unreachable.length > 0 && <p>{outagesText(board.unreachable)}</p>}
       {notes.map((note) => (
         <p key={note}>
           {subjectOf(note)}: {note}.
@@ -122,31 +133,24 @@ function Notes({ agents }: { readonly agents: readonly Standing[] }): ReactNode 
   );
 }
 
-function Glance({ agents }: { readonly agents: readonly Standing[] }): ReactNode {
-  const [leader] = agents;
-  if (!leader) return null;
-  const total = (key: "contests" | "labelled"): number => agents.reduce((sum, agent) => sum + agent[key], 0);
-  const ties = leader.tiedWith.length;
+function Glance({ board: { agents, leader, basis, closeRace } }: { readonly board: Leaderboard }): ReactNode {
+  const [first] = agents;
+  const estimate = first && estimateOf(first);
+  const ties = first?.tiedWith.length ?? 0;
+  function standing(): string {
+    if (leader === null) return first?.provisional ? "there is too little evidence" : "the first two are level";
+    if (!estimate) return ties > 0 ? `level with ${plural(ties, "other")} so far` : "which does not make it accurate";
+    return `${percent(estimate.value)}, within ${range(estimate)}${closeRace ? "; a close race" : ""}`;
+  }
+  const of = `of ${plural(basis.contests, "contest")}`;
   return (
     <div className="glance">
       <Tiles
         tiles={[
-          [
-            "In the lead",
-            leader.name,
-            ties > 0 ? `level with ${plural(ties, "other")} so far` : `rated ${Math.round(leader.rating)}`,
-          ],
-          [
-            "Its accuracy",
-            percent(leader.accuracy),
-            leader.costUsd ? `at ${dollars(leader.costUsd)} a contest` : `over ${plural(leader.labelled, "contest")}`,
-          ],
-          ["Submissions", whole(total("contests")), `from ${plural(agents.length, "agent")}`],
-          [
-            "With feedback",
-            percent(total("contests") > 0 ? total("labelled") / total("contests") : null),
-            plural(total("labelled"), "submission"),
-          ],
+          [estimate || leader === null ? "In the lead" : "Most agreed with", leader ?? "Nobody yet", standing()],
+          ["Labelled", whole(basis.labelled), of],
+          ["Judged", whole(basis.judged), of],
+          ["Mere agreement", whole(basis.agreed), of],
         ]}
       />
     </div>

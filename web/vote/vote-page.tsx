@@ -34,7 +34,7 @@ export function VotePage(): ReactNode {
   return (
     <Page
       title="Vote"
-      about="Two answers from a close contest. You see who wrote them after you choose."
+      about="Two answers that differ, where your vote teaches most. You see who wrote them after you choose."
       actions={<Filter name="domain" label="Domain" blank="All domains" options={domains} />}
     >
       {!mayWrite && <p className="notice neutral">This key can only read. To vote, sign in with a member's key.</p>}
@@ -45,7 +45,7 @@ export function VotePage(): ReactNode {
             <BallotView key={ballot.taskId} ballot={ballot} onNext={() => goOn(nextCursor)} />
           ) : (
             <Empty title="Nothing to vote on">
-              Ballots come from close or undecided contests without feedback. <Link to="/ask">Ask a task</Link> of
+              Ballots come from contests without feedback in which answers differ. <Link to="/ask">Ask a task</Link> of
               several agents
               {cursor && (
                 <>

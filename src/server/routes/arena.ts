@@ -8,8 +8,25 @@ import { listUnder, maybeNumber, maybeText, name } from "../schemas.js";
 
 const names = z.array(z.string());
 const scope = z.strictObject({ domain: name.optional(), run: name.optional().describe("An eval run's own ratings") });
-const standing = z.looseObject({ name: z.string(), rating: z.number(), low: z.number(), high: z.number() });
-const leaderboard = z.looseObject({ domain: z.string().nullable(), domains: names, agents: z.array(standing) });
+const standing = z.looseObject({
+  name: z.string(),
+  estimated_accuracy: maybeNumber,
+  estimated_low: maybeNumber,
+  estimated_high: maybeNumber,
+  provisional: z.boolean(),
+  rating: z.number(),
+  low: z.number(),
+  high: z.number(),
+});
+const basis = z.looseObject({ contests: z.number(), labelled: z.number(), judged: z.number(), agreed: z.number() });
+const leaderboard = z.looseObject({
+  domain: z.string().nullable(),
+  domains: names,
+  agents: z.array(standing),
+  leader: maybeText,
+  basis,
+  close_race: z.looseObject({ agents: names, gap: z.number(), tasks: z.number(), cost_usd: maybeNumber }).nullable(),
+});
 const agent = z.looseObject({
   name: z.string(),
   domains: names,
@@ -22,7 +39,8 @@ const judges = z.looseObject({
   judges: z.array(judge),
   standings: z.array(z.looseObject({ name: z.string(), asked: z.number(), agreement: z.number().nullable() })),
 });
-const headToHead = z.looseObject({ agents: names, wins: z.array(z.array(z.number())) });
+const byPair = z.array(z.array(z.number()));
+const headToHead = z.looseObject({ agents: names, wins: byPair, labelled_wins: byPair, basis });
 const history = listUnder("points", z.looseObject({ contests: z.number(), agents: z.array(standing) }));
 const figures = { cost_ratio: maybeNumber, differs: maybeNumber, accuracy_difference: maybeNumber };
 const savings = z.looseObject({
@@ -44,20 +62,24 @@ export function arenaRoutes(router: Router, { agon, stores }: Service): void {
 
   router.get(
     "/api/leaderboard",
-    { summary: "Ratings, best first", query: scope, replies: { 200: leaderboard } },
+    { summary: "Estimated accuracy and ratings, best first", query: scope, replies: { 200: leaderboard } },
     async ({ query: { domain, run } }) => json(toWire(await (await arenaOf(run)).leaderboard({ domain }))),
   );
 
   router.get(
     "/api/leaderboard/head-to-head",
-    { summary: "How often each agent was right where another was wrong", query: scope, replies: { 200: headToHead } },
+    {
+      summary: "How often a contest went to one agent and against another",
+      query: scope,
+      replies: { 200: headToHead },
+    },
     async ({ query: { domain, run } }) => json(toWire(await (await arenaOf(run)).headToHead({ domain }))),
   );
 
   router.get(
     "/api/leaderboard/history",
     {
-      summary: "Ratings over time. It reads the whole log",
+      summary: "Estimates and ratings over time. It reads the whole log",
       query: scope.extend({ points }),
       replies: { 200: history },
     },

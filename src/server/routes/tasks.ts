@@ -87,7 +87,7 @@ export function taskRoutes(router: Router, service: Service): void {
         run: run === "-" ? DEFAULT_SCOPE : run,
       };
       const { items, next } = await stores.listings.search(filter, { limit, from: placeOf(cursor) }, async (listing) =>
-        summaryOf(await readTask(service, listing.taskId), listing),
+        summaryOf(await readTask(service, listing.taskId), listing, same.agent),
       );
       return json({ tasks: items, next_cursor: cursorOf(next) });
     },

@@ -1,9 +1,8 @@
 // Blind votes: a person picks between two answers without their agents' names.
 import { createHash, randomInt } from "node:crypto";
 import { z } from "zod";
-import { clustersOf } from "../../answers/cluster.js";
+import { answersOf, reviewBatch, type Side } from "../../arena/review.js";
 import type { TaskRecord } from "../../core/record.js";
-import { outputOf } from "../../core/task.js";
 import { teamInView } from "../access.js";
 import type { Service } from "../context.js";
 import { cursorOf, placeOf } from "../cursor.js";
@@ -13,33 +12,23 @@ import { json, type Router } from "../router.js";
 import { name, paging, taskRecord } from "../schemas.js";
 import { giveFeedback } from "./feedback.js";
 
-/** The runner-up has at least this share of the winner's score, which takes in a vote of two to one. */
-const CLOSE_SHARE = 0.45;
-const UNSURE = 0.6;
-
-interface Side {
-  readonly id: string;
-  readonly output: string;
-  readonly agents: readonly string[];
-  readonly score: number;
-}
+const MARK_LENGTH = 6;
 
 /** The two best answers that differ. */
 function sidesOf(record: TaskRecord): [Side, Side] | undefined {
-  const { id, submissions, verdict } = record;
-  const [first, second] = clustersOf(record, submissions)
-    .map(({ submissions: equal }): Side => {
-      const agents = equal.map(({ agent }) => agent);
-      const output = (equal[0] && outputOf(equal[0].result)) ?? "";
-      const score = Math.max(...agents.map((agent) => Number(verdict?.scores[agent]) || 0));
-      return { id: createHash("sha256").update(id).update(output).digest("hex").slice(0, 12), output, agents, score };
-    })
-    .sort((a, b) => b.score - a.score);
+  const [first, second] = answersOf(record);
   return first && second && [first, second];
 }
 
-function isClose({ verdict, confidence }: TaskRecord, [first, second]: [Side, Side]): boolean {
-  return verdict?.winner === null || (confidence ?? 1) < UNSURE || second.score >= CLOSE_SHARE * first.score;
+const markOf = (taskId: string): string =>
+  createHash("sha256").update(taskId).digest("base64url").slice(0, MARK_LENGTH);
+
+/** A cursor has a mark for each ballot of the current batch that was offered, and where the batch starts. */
+function readCursor(cursor = ""): { offered: Set<string>; from: string | undefined } {
+  const [, count = "0", rest = cursor] = /^(\d+)-(.*)$/.exec(cursor) ?? [];
+  const length = Number(count) * MARK_LENGTH;
+  const marks = rest.slice(0, length).match(new RegExp(`.{${MARK_LENGTH}}`, "g"));
+  return { offered: new Set(marks), from: rest.slice(length) || undefined };
 }
 
 const answer = z.looseObject({ id: z.string(), output: z.string() });
@@ -49,24 +38,40 @@ export function voteRoutes(router: Router, service: Service): void {
   router.get(
     "/api/votes/next",
     {
-      summary: "Two answers, without names, from a close or undecided contest that has no feedback",
+      summary: "Two answers, without names, from the contest whose label would teach most",
       query: z.strictObject({ domain: name.optional(), run: name.optional(), cursor: paging.cursor }),
       replies: { 200: z.looseObject({ ballot: ballot.nullable(), next_cursor: z.string().nullable() }) },
     },
     async ({ caller, query: { domain, run, cursor } }) => {
       const where = { team: teamInView(caller, undefined), domain: domain?.toLowerCase(), run };
-      const filter = { ...where, status: "completed", feedback: false, disputed: true } as const;
-      const page = { limit: 1, from: placeOf(cursor) };
-      const { items, next } = await service.stores.listings.search(filter, page, async ({ taskId }) => {
-        const record = await readTask(service, taskId);
-        const sides = sidesOf(record);
-        if (!sides || !isClose(record, sides)) return undefined;
-        const answers = (randomInt(2) ? sides : sides.toReversed()).map(({ id, output }) => ({ id, output }));
-        const attachments = record.attachments.map(({ name }) => ({ name }));
-        const { input, domain, short } = record;
-        return { task_id: taskId, input, domain, short, attachments, answers };
+      const { offered, from } = readCursor(cursor);
+      const { tasks, next } = await reviewBatch(
+        {
+          listings: service.stores.listings,
+          read: (taskId) => readTask(service, taskId),
+          leaderboard: (domain, id) =>
+            (id === null ? service.agon : service.agon.openRun({ id })).leaderboard({ domain }),
+        },
+        { ...where, from: placeOf(from), shown: 2 },
+      );
+      const marks = tasks.map(({ record }) => markOf(record.id));
+      const place = marks.findIndex((mark) => !offered.has(mark));
+      const task = tasks[place];
+      if (!task) return json({ ballot: null, next_cursor: cursorOf(next) });
+      const passed = marks.filter((mark, i) => i === place || offered.has(mark));
+      const { id: taskId, input, short, attachments } = task.record;
+      const sides = randomInt(2) ? task.answers : task.answers.toReversed();
+      return json({
+        ballot: {
+          task_id: taskId,
+          input,
+          domain: task.record.domain,
+          short,
+          attachments: attachments.map(({ name }) => ({ name })),
+          answers: sides.map(({ id, output }) => ({ id, output })),
+        },
+        next_cursor: passed.length < marks.length ? `${passed.length}-${passed.join("")}${from ?? ""}` : cursorOf(next),
       });
-      return json({ ballot: items[0] ?? null, next_cursor: cursorOf(next) });
     },
   );
 

@@ -1,0 +1,76 @@
+// Each agent's accuracy on all the tasks of some domains, from the fitted levels.
+import { Z_95 } from "../../core/interval.js";
+import type { Fit, Level } from "./fit.js";
+import { normalCdf } from "./normal.js";
+
+/** An agent has little evidence with fewer contests than this, or with an interval wider than that. */
+export const ENOUGH_CONTESTS = 30;
+const WIDEST_INTERVAL = 0.4;
+/** In standard deviations: an agent with little evidence passes the best of the others when that is 90% sure. */
+const PASSING_MARGIN = 1.28;
+const LEAST_SHOWN = 0.001;
+
+export interface Estimate {
+  readonly name: string;
+  readonly accuracy: number;
+  readonly low: number;
+  readonly high: number;
+  readonly provisional: boolean;
+}
+
+interface Weighted {
+  readonly level: Level;
+  readonly share: number;
+}
+
+/** `contests` gives each domain's weight. Best first, and without the agents that have no verified evidence in these. */
+export function estimatesIn({ levels }: Fit, contests: ReadonlyMap<string, number>): Estimate[] {
+  const byAgent = new Map<string, Weighted[]>();
+  const verified = [...contests].filter(([domain]) => levels.has(domain));
+  const total = verified.reduce((sum, [, count]) => sum + Math.max(1, count), 0);
+  for (const [domain, count] of verified) {
+    for (const [name, level] of levels.get(domain) ?? []) {
+      if (!byAgent.has(name)) byAgent.set(name, []);
+      byAgent.get(name)?.push({ level, share: Math.max(1, count) / total });
+    }
+  }
+  const estimates = [...byAgent].flatMap(([name, parts]) => {
+    const weight = parts.reduce((sum, { level }) => sum + level.weight, 0);
+    if (weight === 0) return [];
+    const accuracy = mean(parts, (level) => level.mean / Math.sqrt(1 + level.variance));
+    const [low, high] = [Math.min(accuracy, bound(parts, -Z_95)), Math.max(accuracy, bound(parts, Z_95))];
+    const provisional = weight < ENOUGH_CONTESTS || high - low > WIDEST_INTERVAL;
+    // Agents with the same results differ only by rounding, and must come out equal.
+    return { name, accuracy: Number(accuracy.toFixed(6)), low: floor(low), high: 1 - floor(1 - high), provisional };
+  });
+  estimates.sort(bestFirst);
+
+  // Of many agents that were seldom asked, some are lucky. Unless it is clearly better, such a one stays just behind.
+  const proven = estimates.find(({ provisional }) => !provisional)?.accuracy ?? 1;
+  return estimates
+    .map((estimate) => {
+      const { name, accuracy, low, provisional } = estimate;
+      if (!provisional || accuracy < proven || bound(byAgent.get(name) ?? [], -PASSING_MARGIN) > proven)
+        return estimate;
+      const behind = Math.max(0, proven - LEAST_SHOWN);
+      return { ...estimate, accuracy: behind, low: Math.min(low, behind) };
+    })
+    .sort(bestFirst);
+}
+
+const bestFirst = (a: Estimate, b: Estimate): number => b.accuracy - a.accuracy;
+const floor = (rate: number): number => Math.max(0, Math.floor(rate * 1e6) / 1e6);
+
+const mean = (parts: readonly Weighted[], at: (level: Level) => number): number =>
+  parts.reduce((sum, { level, share }) => sum + share * normalCdf(at(level)), 0);
+
+/** Errors that the domains share add up. The others partly cancel. */
+function bound(parts: readonly Weighted[], deviations: number): number {
+  let [shared, squares] = [0, 0];
+  for (const { level, share } of parts) {
+    const margin = share * (normalCdf(level.mean + deviations * Math.sqrt(level.variance)) - normalCdf(level.mean));
+    shared += margin * Math.sqrt(level.common / level.variance);
+    squares += margin ** 2 * (1 - level.common / level.variance);
+  }
+  return mean(parts, (level) => level.mean) + Math.sign(deviations) * Math.sqrt(shared ** 2 + squares);
+}
