@@ -17,9 +17,23 @@ for (let task = 0; task < tasks; task++) {
   const ease = 4 * random() - 2;
   const right = Array.from({ length: agents }, (_, i) => random() < 1 / (1 + Math.exp(1 - ease - (3 * i) / agents)));
   const attempts = right.map((favoured, i) => {
-    return { agent: `agent-${i}`, cluster: favoured ? 0 : 1 + (i % 3), favoured, wave: 0, costUsd: 0.001, durationMs: 1 };
+    return {
+      agent: `agent-${i}`,
+      cluster: favoured ? 0 : 1 + (i % 3),
+      favoured,
+      wave: 0,
+      costUsd: 0.001,
+      durationMs: 1,
+    };
   });
-  const contest = { taskId: `task-${task}`, domain: `domain-${task % 3}`, attempts, returned: 0, judge: "vote", basis: "agreement" };
+  const contest = {
+    taskId: `task-${task}`,
+    domain: `domain-${task % 3}`,
+    attempts,
+    returned: 0,
+    judge: "vote",
+    basis: "agreement",
+  };
   await agon.learn([
     { kind: "verdict", contest },
     { kind: "label", contest, right },
@@ -45,7 +59,11 @@ try {
     // Another client's wait is at least as long as the event loop was held.
     while (ms === undefined) longest = Math.max(longest, await timed("/healthz"));
     await asked;
-    rows.push([`/api/leaderboard${route}${rows.length === 0 ? ", first after a start" : ""}`, ms.toFixed(0), longest.toFixed(0)]);
+    rows.push([
+      `/api/leaderboard${route}${rows.length === 0 ? ", first after a start" : ""}`,
+      ms.toFixed(0),
+      longest.toFixed(0),
+    ]);
   }
   console.log(`${agents} agents and ${tasks} labelled tasks, on ${machine()}\n`);
   printTable(["Route", "Milliseconds", "Longest wait of another request"], rows);

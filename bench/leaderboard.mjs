@@ -39,7 +39,9 @@ function score({ agents, leader }, truth) {
     agents: known.length,
     rawError: errorOf("accuracy"),
     error: errorOf("estimatedAccuracy"),
-    covered: mean(known.map(({ name, estimatedLow: low, estimatedHigh: high }) => low <= truth[name] && truth[name] <= high)),
+    covered: mean(
+      known.map(({ name, estimatedLow: low, estimatedHigh: high }) => low <= truth[name] && truth[name] <= high),
+    ),
     width: mean(known.map(({ estimatedLow, estimatedHigh }) => estimatedHigh - estimatedLow)),
     tau: kendallTau(known.map(({ name, estimatedAccuracy }) => [estimatedAccuracy, truth[name]])),
     leads: leader !== null && Math.max(...truth) - truth[leader] <= NEAR,
@@ -58,9 +60,24 @@ async function oneSeed(seed) {
 
 function report(runs) {
   console.log(`In points, the mean of seeds 1 to ${runs.length}. Lists are for ${SCOPES.slice(1).join(", ")}.\n`);
-  const byDomain = (figure) => SCOPES.slice(1).map((_, i) => figure(i + 1)).join(", ");
+  const byDomain = (figure) =>
+    SCOPES.slice(1)
+      .map((_, i) => figure(i + 1))
+      .join(", ");
   printTable(
-    ["Replay", "Agents estimated", "Raw error", "Error", "Covered", "Width", "Tau", "Right leader", "Error by domain", "Covered by domain", "Right leader by domain"],
+    [
+      "Replay",
+      "Agents estimated",
+      "Raw error",
+      "Error",
+      "Covered",
+      "Width",
+      "Tau",
+      "Right leader",
+      "Error by domain",
+      "Covered by domain",
+      "Right leader by domain",
+    ],
     ROWS.map(({ name }, row) => {
       const average = (key, scope = 0) => mean(runs.map((rows) => rows[row][scope][key]));
       const points = (key, scope) => (100 * average(key, scope)).toFixed(1);

@@ -13,6 +13,8 @@ interface Basis {
 export const PROVISIONAL_TEXT =
   "Little evidence: fewer than 30 contests count toward its figure, or its interval is wider than 40 points.";
 
+export const ALL_RETIRED_TEXT = "None of these agents is in the config, so all count as retired.";
+
 const some = (names: readonly string[]): string =>
   `${names.slice(0, 4).join(", ")}${names.length > 4 ? ` and ${names.length - 4} more` : ""}`;
 

@@ -1,8 +1,9 @@
 import PQueue from "p-queue";
-import { pacer } from "../core/pacing.js";
+import { pacer, runPaced } from "../core/pacing.js";
 import type { NumberedEvidence, ReputationStore } from "../core/stores.js";
 import { type ChampionChange, learn } from "../reputation/learn.js";
-import { blankState, deserialize, type State, serialize } from "../reputation/state.js";
+import { deserialize, serialize } from "../reputation/snapshot.js";
+import { blankState, type State } from "../reputation/state.js";
 
 const PAGE = 100;
 const SNAPSHOT_EVERY = 500;
@@ -41,10 +42,10 @@ export class ReputationProjection {
   /** Forgets every snapshot and learns again from the first evidence. */
   rebuild(): Promise<{ evidence: number; changed: boolean }> {
     return this.#queue.add(async () => {
-      const before = serialize(await this.#catchUp());
+      const before = await runPaced(serialize(await this.#catchUp()));
       await this.store.dropSnapshots(this.scope);
       this.#position = await this.#load();
-      return { evidence: this.#position.seq, changed: serialize(this.#position.state) !== before };
+      return { evidence: this.#position.seq, changed: (await runPaced(serialize(this.#position.state))) !== before };
     });
   }
 
@@ -64,7 +65,7 @@ export class ReputationProjection {
   async #load(): Promise<Position> {
     for (let before = Number.POSITIVE_INFINITY; ; ) {
       const snapshot = await this.store.snapshotBefore(this.scope, before);
-      const state = snapshot && deserialize(snapshot.state);
+      const state = snapshot && (await runPaced(deserialize(snapshot.state)));
       const position = snapshot && state ? { state, seq: snapshot.seq } : { state: blankState(), seq: 0 };
       const corrections = await this.store.correctionsAfter(this.scope, position.seq);
       const earliest = corrections.reduce((min, { replaces }) => Math.min(min, replaces), Number.POSITIVE_INFINITY);
@@ -94,7 +95,7 @@ export class ReputationProjection {
         position.seq = seq;
         unsettledUntil = Math.max(unsettledUntil, correction ?? 0);
         if (seq === unsettledUntil || (seq > unsettledUntil && seq % SNAPSHOT_EVERY === 0)) {
-          await this.store.saveSnapshot(this.scope, { seq, state: serialize(position.state) });
+          await this.store.saveSnapshot(this.scope, { seq, state: await runPaced(serialize(position.state), pace) });
         }
         const pause = pace();
         if (pause) await pause;

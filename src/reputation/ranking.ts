@@ -60,7 +60,9 @@ export function* rankingOf(fit: Fit, scope: Scope): Pausable<Ranking> {
   const places = new Map(estimates.map(({ name }, place) => [name, place]));
   const placeOf = ({ name }: Rating): number => places.get(name) ?? estimates.length;
   const beat = yield* sumResults(scope.map(([, domain]) => domain.beat));
-  const ratings = yield* fitRatings([...tallies.keys()].sort(), pairResults(beat));
+  const results = pairResults(beat);
+  yield;
+  const ratings = yield* fitRatings([...tallies.keys()].sort(), results);
   const agents = ratings
     .sort((a, b) => placeOf(a) - placeOf(b))
     .map((rating): Ranked => {

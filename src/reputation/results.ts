@@ -67,8 +67,8 @@ export function* sumResults(tables: readonly Beat[]): Pausable<Beat> {
         sum.contests += contests;
         sum.labelled += labelled;
       }
+      yield;
     }
-    yield;
   }
   return total;
 }

@@ -90,7 +90,7 @@ export interface State {
 }
 
 /** Raise this with any change to the state or to how it learns. Older snapshots are then ignored and refolded. */
-const MODEL_VERSION = 4;
+export const MODEL_VERSION = 4;
 /** Before any evidence, a task is taken to be answered rightly about three times in four. */
 const PRIOR_EASE = 1.5;
 
@@ -129,22 +129,4 @@ export function blankJudge(): JudgeState {
 
 export function blankTally(): Tally {
   return { contests: 0, wins: 0, failures: 0, labelled: 0, right: 0, judged: 0, durationMs: 0, costUsd: 0, priced: 0 };
-}
-
-export function serialize(state: State): string {
-  return JSON.stringify({ version: MODEL_VERSION, state }, (_key, value: unknown) =>
-    value instanceof Map ? { $map: [...value] } : value,
-  );
-}
-
-/** Undefined for a snapshot that is damaged or from another version of the model. */
-export function deserialize(text: string): State | undefined {
-  try {
-    const saved = JSON.parse(text, (_key, value: { $map?: [string, unknown][] } | null) =>
-      value?.$map ? new Map(value.$map) : value,
-    ) as { version: number; state: State };
-    return saved.version === MODEL_VERSION ? saved.state : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -87,8 +87,10 @@ test("a vote by keyboard is blind until it is cast, and moves the leaderboard", 
 
   await open(page, "leaderboard");
   const after = await ratings(page);
-  expect(after.elm).toBeGreaterThan(before.elm);
-  expect(after.ash).toBeLessThan(before.ash);
+  expect(before).toEqual({ ash: 1000, elm: 1000 });
+  expect(Object.keys(after)).toEqual(["elm", "ash"]);
+  expect(after.elm).toBeGreaterThan(after.ash);
+  await shows(page.locator(".tiles"), /Nobody yet.*Labelled\s+1\s+of 2 contests/s);
 
   await open(page, "Vote");
   await shows(card(page, "The task"), "Which way now?");

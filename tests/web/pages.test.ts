@@ -27,16 +27,17 @@ test("the leaderboard draws its charts by domain, within 250 kB of script, and o
   }
   const { page, problems, requests } = await visit(api.url);
   expect(Object.keys(await ratings(page))).toEqual(["dear", "cheap", "broken"]);
-  const [{ low, high }] = (await api.read("/api/leaderboard")).agents;
-  await card(page, "Ratings")
-    .getByRole("img", { name: `${low.toFixed(0)} to ${high.toFixed(0)}` })
+  const [dear, cheap] = (await api.read("/api/leaderboard")).agents;
+  const percent = (rate: number) => `${(100 * rate).toFixed(1)}%`;
+  expect((await ratings(page)).dear).toBeCloseTo(100 * dear.estimated_accuracy, 1);
+  await card(page, "Standings")
+    .getByRole("img", { name: `${percent(dear.estimated_low)} to ${percent(dear.estimated_high)}` })
     .waitFor();
-  expect(await card(page, "Accuracy against cost").locator("circle.chart-good").allTextContents()).toEqual([
-    "cheap: 25% at $0.01",
-    "dear: 75% at $0.2",
-  ]);
+  const dots = await card(page, "Accuracy against cost").locator("circle.chart-good").allTextContents();
+  expect(dots.map((text) => text.replace(/[\d.]+%/, "…"))).toEqual(["cheap: … at $0.01", "dear: … at $0.2"]);
+  expect(Math.abs(Number(/([\d.]+)%/.exec(dots[0])[1]) - 100 * cheap.estimated_accuracy)).toBeLessThanOrEqual(0.5);
   await shows(card(page, "Head to head").getByRole("row", { name: /dear/ }), /75%\s+3–1/);
-  await shows(card(page, "Ratings over time"), /dear\s+cheap\s+broken/);
+  await shows(card(page, "Estimates over time"), /dear\s+cheap\s+broken/);
   expect(await violations(page)).toEqual([]);
 
   const scripts = await page.evaluate(() =>
@@ -66,6 +67,25 @@ test("the leaderboard draws its charts by domain, within 250 kB of script, and o
   await until(async () => expect(await card(page, "Recent contests").getByRole("listitem").count()).toBe(4));
   expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
   expect(problems).toEqual([]);
+});
+
+test("agreement is not called right, and an agent's page has its outages and its own part in each contest", async () => {
+  const down: Agent = { name: "down", processTask: () => ({ outcome: "failure", kind: "provider", reason: "503" }) };
+  const agents = [priced("one", "1", 0.01), priced("two", "1", 0.02), priced("odd", "2", 0.4), down];
+  const api = await service({ agents, strategy: "all" });
+  const { id } = await api.ask({ short: true });
+  await api.ask({ short: true });
+  const { page, problems } = await visit(api.url);
+  await shows(card(page, "Head to head"), /2 by mere agreement.*the verdict sided/s);
+  expect(await page.getByRole("main").innerText()).not.toMatch(/was right/);
+  await shows(page.locator(".tiles"), /Nobody yet/);
+
+  await api.write(`/api/tasks/${id}/feedback`, { answer: "2" });
+  await page.goto(`${api.url}/agents/odd`);
+  await shows(card(page, "Recent contests"), /outvoted.*\$0\.40.*right.*\$0\.40/s);
+  await page.goto(`${api.url}/agents/down`);
+  await shows(page.getByRole("main"), /last call met an outage.*2 outages, and no answer yet/s);
+  expect([problems, await violations(page)]).toEqual([[], []]);
 });
 
 test("tasks can be paged, filtered and searched, and each opens to its reasons and steps", async () => {

@@ -1,6 +1,12 @@
 import type { ReactNode } from "react";
 import { percent, plural, range, whole } from "../../charts/format.js";
-import { basisText, closeRaceText, outagesText, PROVISIONAL_TEXT } from "../../charts/leaderboard-text.js";
+import {
+  ALL_RETIRED_TEXT,
+  basisText,
+  closeRaceText,
+  outagesText,
+  PROVISIONAL_TEXT,
+} from "../../charts/leaderboard-text.js";
 import { type Query, withQuery } from "../api/address.js";
 import { useApi } from "../api/hooks.js";
 import type { Leaderboard, Standing } from "../api/types.js";
@@ -14,6 +20,8 @@ import { estimateOf, hasEstimates, Standings } from "./standings.js";
 
 const REFRESH_MS = 10_000;
 const TOP = 10;
+
+const allRetired = ({ agents }: Leaderboard): boolean => agents.every(({ retired }) => retired);
 
 export function LeaderboardPage(): ReactNode {
   const { domain, run, all } = useQuery();
@@ -77,7 +85,7 @@ function Board({
       )}
       {frontier && hasPrices && <Badge tone="good">frontier</Badge>}
       {provisional && <Badge tone="warn">little evidence</Badge>}
-      {retired && <Badge>retired</Badge>}
+      {retired && !allRetired(board) && <Badge>retired</Badge>}
     </div>
   );
   return (
@@ -123,6 +131,7 @@ function Notes({ board, agents }: { readonly board: Leaderboard; readonly agents
     <div className="quiet small after">
       <p>{basisText(board.basis, isEstimated).join(" ")}</p>
       {agents.some(({ provisional }) => provisional) && <p>{PROVISIONAL_TEXT}</p>}
+      {allRetired(board) && <p>{ALL_RETIRED_TEXT}</p>}
       {board.unreachable.length > 0 && <p>{outagesText(board.unreachable)}</p>}
       {notes.map((note) => (
         <p key={note}>

@@ -1,12 +1,17 @@
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import { type Command, Option } from "commander";
 import { AgonError, messageOf } from "../../core/errors.js";
 import { toWire } from "../../core/wire.js";
 import { readBattles } from "../../formats/battles.js";
+import { createAgon, type Leaderboard } from "../../index.js";
 import { rateBattles } from "../../reputation/battles.js";
+import { warn } from "../process.js";
 import { arenaOf, type GlobalFlags, type Output, print, WITHOUT_AGENTS, withAgon } from "../session.js";
 import { battlesCsv, battlesView, leaderboardCsv, leaderboardView } from "../views/leaderboard.js";
+
+const LOADING_MS = 2000;
 
 interface Flags {
   readonly domain?: string;
@@ -29,7 +34,8 @@ export function define(command: Command): void {
       command.error("error: --csv and --json cannot both be printed. Give --csv a file");
     if (battles === undefined) {
       return withAgon(command, WITHOUT_AGENTS, async (agon) => {
-        const board = await (await arenaOf(agon, run)).leaderboard({ domain });
+        const logged = await (await arenaOf(agon, run)).leaderboard({ domain });
+        const board = run === undefined && logged.agents.length > 0 ? await withRetired(logged, command) : logged;
         return exported({ json: toWire(board), text: leaderboardView(board) }, csv, () => leaderboardCsv(board));
       });
     }
@@ -41,6 +47,19 @@ export function define(command: Command): void {
       exported({ json: toWire({ agents }), text: battlesView(agents) }, csv, () => battlesCsv(agents)),
     );
   });
+}
+
+/** Only the agents know their names, but a broken or slow one must not keep the leaderboard from being shown. */
+async function withRetired(board: Leaderboard, command: Command): Promise<Leaderboard> {
+  const { config } = command.optsWithGlobals<GlobalFlags>();
+  const loading = createAgon({ config, database: ":memory:" }).then(async (agon) => {
+    await agon.close();
+    return new Set(agon.agents.map(({ name }) => name));
+  });
+  const names = await Promise.race([loading.catch(() => undefined), delay(LOADING_MS)]);
+  if (names) return { ...board, agents: board.agents.map((agent) => ({ ...agent, retired: !names.has(agent.name) })) };
+  warn("the agents did not load, so none is marked as retired. Run agon doctor to see why.");
+  return board;
 }
 
 function exported(output: Output, target: Flags["csv"], asCsv: () => string): Output {

@@ -1,4 +1,5 @@
 import {
+  ALL_RETIRED_TEXT,
   basisText,
   closeRaceText,
   leaderText,
@@ -59,6 +60,7 @@ export function leaderboardView(board: Leaderboard): string {
   const isEstimated = agents.some(({ estimatedAccuracy }) => estimatedAccuracy !== null);
   // Where nothing costs anything, the frontier is only the most accurate agent.
   const marked = (agent: Standing): boolean => agent.frontier && agents.some(({ costUsd }) => costUsd);
+  const allRetired = agents.every(({ retired }) => retired);
   const counts = (["judged", "failures", "outages"] as const).filter((key) => agents.some((agent) => agent[key] > 0));
   const rows = agents.map((agent, index) => [
     ...(isEstimated ? estimateCells(agent, index) : ratingCells(agent, index, agents)),
@@ -69,7 +71,7 @@ export function leaderboardView(board: Leaderboard): string {
     [
       agent.championOf.length > 0 && `champion of ${agent.championOf.join(", ")}`,
       agent.provisional && "little evidence",
-      agent.retired && "retired",
+      agent.retired && !allRetired && "retired",
     ]
       .filter(Boolean)
       .join("; "),
@@ -89,6 +91,7 @@ export function leaderboardView(board: Leaderboard): string {
     !isEstimated && "To give labels, run agon review.",
     agents.some(({ provisional }) => provisional) && PROVISIONAL_TEXT,
     agents.some(marked) && "* On the frontier: no other agent is both as accurate and as cheap.",
+    allRetired && ALL_RETIRED_TEXT,
     outagesText(board.unreachable),
     ...(isEstimated ? [] : notesOn(agents)),
   ];
