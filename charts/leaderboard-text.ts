@@ -11,7 +11,7 @@ interface Basis {
 }
 
 export const PROVISIONAL_TEXT =
-  "Little evidence: fewer than 30 contests count toward its figure, or its interval is wider than 40 points.";
+  "Little evidence: too few contests count toward its figure to tell its place from luck.";
 
 export const ALL_RETIRED_TEXT = "None of these agents is in the config, so all count as retired.";
 

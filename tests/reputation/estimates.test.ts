@@ -77,6 +77,18 @@ test("a lucky newcomer is marked and does not lead, until it has proved itself",
   expect((await agon.leaderboard()).agents[0]).toMatchObject({ name: "lucky", provisional: false, championOf: ["d"] });
 });
 
+test("a few dozen good contests do not outrank a thousand that were nearly as good", async () => {
+  const agon = await after(
+    times(1000, (i) => contest({ steady: i % 10 > 0 })),
+    times(40, (i) => contest({ lucky: i % 20 > 0 })),
+  );
+  expect(await agon.leaderboard()).toMatchObject({
+    leader: "steady",
+    agents: [{ provisional: false }, { accuracy: 0.95, provisional: true }],
+    closeRace: { agents: ["steady", "lucky"] },
+  });
+});
+
 test("order, leader, champions and frontier never contradict the estimates", async () => {
   const results = fc.dictionary(fc.constantFrom("a", "bb", "ccc", "dddd"), fc.boolean(), { minKeys: 1 });
   const one = fc.record({ results, domain: fc.constantFrom("x", "y"), label: fc.boolean(), count: fc.nat(25) });

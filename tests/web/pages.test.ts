@@ -52,12 +52,14 @@ test("the leaderboard draws its charts by domain, within 250 kB of script, and o
   expect(requests.filter((url) => !url.startsWith(`${api.url}/`))).toEqual([]);
 
   await page.getByLabel("Domain", { exact: true }).selectOption("odd");
-  await until(async () => expect(Object.keys(await ratings(page))[0]).toBe("cheap"));
+  const odd = (await api.read("/api/leaderboard?domain=odd")).agents.find(({ name }) => name === "cheap");
+  expect(odd.estimated_accuracy).toBeGreaterThan(cheap.estimated_accuracy);
+  await until(async () => expect((await ratings(page)).cheap).toBeCloseTo(100 * odd.estimated_accuracy, 1));
   expect(page.url()).toBe(`${api.url}/?domain=odd`);
   await page.setViewportSize(PHONE.viewport);
   await press(page, "Theme: system");
   await page.reload();
-  expect(Object.keys(await ratings(page))[0]).toBe("cheap");
+  expect((await ratings(page)).cheap).toBeCloseTo(100 * odd.estimated_accuracy, 1);
   expect(await page.evaluate("getComputedStyle(document.body).colorScheme")).toBe("dark");
   expect([await violations(page), await overflowOf(page)]).toEqual([[], 0]);
 

@@ -6,6 +6,8 @@ import { normalCdf } from "./normal.js";
 /** An agent has little evidence with fewer contests than this, or with an interval wider than that. */
 export const ENOUGH_CONTESTS = 30;
 const WIDEST_INTERVAL = 0.4;
+/** Less than this share of another agent's evidence is far less. */
+const FAR_LESS = 0.1;
 /** In standard deviations: an agent with little evidence passes the best of the others when that is 90% sure. */
 const PASSING_MARGIN = 1.28;
 const LEAST_SHOWN = 0.001;
@@ -15,6 +17,8 @@ export interface Estimate {
   readonly accuracy: number;
   readonly low: number;
   readonly high: number;
+  /** Of its verified contests. */
+  readonly weight: number;
   readonly provisional: boolean;
 }
 
@@ -41,19 +45,34 @@ export function estimatesIn({ levels }: Fit, contests: ReadonlyMap<string, numbe
     const [low, high] = [Math.min(accuracy, bound(parts, -Z_95)), Math.max(accuracy, bound(parts, Z_95))];
     const provisional = weight < ENOUGH_CONTESTS || high - low > WIDEST_INTERVAL;
     // Agents with the same results differ only by rounding, and must come out equal.
-    return { name, accuracy: Number(accuracy.toFixed(6)), low: floor(low), high: 1 - floor(1 - high), provisional };
+    return {
+      name,
+      accuracy: Number(accuracy.toFixed(6)),
+      low: floor(low),
+      high: 1 - floor(1 - high),
+      weight,
+      provisional,
+    };
   });
-  estimates.sort(bestFirst);
+  return holdBackLuck(estimates.sort(bestFirst), (name) => bound(byAgent.get(name) ?? [], -PASSING_MARGIN));
+}
 
-  // Of many agents that were seldom asked, some are lucky. Unless it is clearly better, such a one stays just behind.
-  const proven = estimates.find(({ provisional }) => !provisional)?.accuracy ?? 1;
+/**
+ * Of many agents that were seldom asked, some are lucky. One whose evidence is little, or far less than that of the
+ * agent with the best lower bound, stays just behind the best of the others until it is `surelyAbove` that.
+ */
+function holdBackLuck(estimates: readonly Estimate[], surelyAbove: (name: string) => number): Estimate[] {
+  const [surest] = estimates.filter(({ provisional }) => !provisional).sort((a, b) => b.low - a.low);
+  if (!surest) return [...estimates];
+  const isThin = ({ provisional, weight }: Estimate): boolean => provisional || weight < FAR_LESS * surest.weight;
+  const proven = (estimates.find((estimate) => !isThin(estimate)) ?? surest).accuracy;
+  const behind = Math.max(0, floor(proven - LEAST_SHOWN));
   return estimates
     .map((estimate) => {
-      const { name, accuracy, low, provisional } = estimate;
-      if (!provisional || accuracy < proven || bound(byAgent.get(name) ?? [], -PASSING_MARGIN) > proven)
-        return estimate;
-      const behind = Math.max(0, proven - LEAST_SHOWN);
-      return { ...estimate, accuracy: behind, low: Math.min(low, behind) };
+      const isHeld = isThin(estimate) && estimate.accuracy >= proven && surelyAbove(estimate.name) <= proven;
+      return isHeld
+        ? { ...estimate, accuracy: behind, low: Math.min(estimate.low, behind), provisional: true }
+        : estimate;
     })
     .sort(bestFirst);
 }
