@@ -1,11 +1,12 @@
 // The figures of one pass.
-
+import { clustersBy } from "../../src/answers/cluster.js";
 import type { AgentFindings, Baselines, Curve, Findings, Hits, Scores } from "../../src/core/eval-report.js";
 import { wilson } from "../../src/core/interval.js";
-import { clusterAnswers, outputOf, type Submission } from "../../src/plugin.js";
+import { outputOf, type Submission } from "../../src/plugin.js";
 import { isKnown, type Recording } from "../data/recordings.js";
 import type { ContestResult, Outcome } from "../run/contest-result.js";
 import { isRight } from "../scoring/grade.js";
+import type { Scoring } from "../scoring/scoring.js";
 import { calibrationError, count, mean, pairedDifference, sum, sumKnown } from "./statistics.js";
 
 const CURVE_POINTS = 40;
@@ -18,7 +19,7 @@ interface Compared {
   readonly majority: boolean;
 }
 
-function compare(contest: ContestResult, recordings: readonly Recording[]): Compared {
+function compare(contest: ContestResult, recordings: readonly Recording[], scoring: Scoring): Compared {
   // Many agents give the very same text, so each text is clustered once, with its count as its weight.
   const texts = new Map<string, { submission: Submission; votes: number }>();
   const rights = recordings.map(({ agent, results }) => {
@@ -35,9 +36,10 @@ function compare(contest: ContestResult, recordings: readonly Recording[]): Comp
   });
   const distinct = [...texts.values()].sort((a, b) => b.votes - a.votes);
   const votes = new Map(distinct.map(({ submission, votes }) => [submission.agent, votes]));
-  const [largest] = clusterAnswers(
+  const [largest] = clustersBy(
     distinct.map(({ submission }) => submission),
     votes,
+    scoring.comparisonOf(contest.task),
   );
   return { contest, rights, majority: isRight(contest.grades.get(largest?.submissions[0]?.agent ?? "")) === true };
 }
@@ -56,8 +58,12 @@ function groups<Key extends string | number>(
   return [...found].sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
-export function findings(contests: readonly ContestResult[], recordings: readonly Recording[]): Findings {
-  const rows = contests.map((contest) => compare(contest, recordings));
+export function findings(
+  contests: readonly ContestResult[],
+  recordings: readonly Recording[],
+  scoring: Scoring,
+): Findings {
+  const rows = contests.map((contest) => compare(contest, recordings, scoring));
   const scored = rows.filter(isScored);
   const levels = groups(rows, ({ contest }) => contest.task.level);
   const domains = groups(rows, ({ contest }) => contest.task.domain);

@@ -38,7 +38,7 @@ export function reportOf(plan: Plan, passes: readonly PassResults[], out: string
     scorerCostUsd,
     scorerFailures: failures.length,
     without,
-    ...findings(contests, recordings),
+    ...findings(contests, recordings, plan.scoring),
     savings: savingsIn(plan, contests, recordings, savings),
     meanScore: scores.some((score) => score > 0 && score < 1) ? mean(scores) : null,
     classification: classificationOf(contests, plan),

@@ -53,11 +53,7 @@ export function knownSavings(
     const { task, answer, correct, grades, plan } = contest;
     const result = resultOfBaseline(contest, recordings);
     const theirs = result && outputOf(result);
-    const how = {
-      kind: options.answerKind ?? scoring.kindFor(task),
-      fields: options.answerFields,
-      question: task.question,
-    };
+    const how = scoring.comparisonOf(task);
     const wasRight = isRight(grades.get(plan?.baseline ?? ""));
     return {
       usd: contest.costUsd,

@@ -35,11 +35,12 @@ interface Entry {
   agreesWith: string;
 }
 
-function group(
+/** `partOf` gives what counts in an output. */
+export function clustersBy(
   submissions: readonly Submission[],
   weights: ReadonlyMap<string, number> | undefined,
   how: Comparison,
-  partOf: (output: string) => string,
+  partOf = (output: string): string => output,
 ): Cluster[] {
   const distinct = new Map<string, Entry>();
   const entryOf = (result: TaskResult): Entry | undefined => {
@@ -97,7 +98,7 @@ function group(
  * Submissions without an answer are left out. An agent with no weight counts as 1, and a partial answer as half.
  */
 export function clusterAnswers(submissions: readonly Submission[], weights?: ReadonlyMap<string, number>): Cluster[] {
-  return group(submissions, weights, {}, (output) => output);
+  return clustersBy(submissions, weights, {});
 }
 
 /** As `clusterAnswers`, by the task's kind of answer, its `answerFields` and the lettered options in its question. */
@@ -106,5 +107,5 @@ export function clustersOf(
   submissions: readonly Submission[],
   weights?: ReadonlyMap<string, number>,
 ): Cluster[] {
-  return group(submissions, weights, comparisonFor(task), (output) => comparedPart(task, output));
+  return clustersBy(submissions, weights, comparisonFor(task), (output) => comparedPart(task, output));
 }

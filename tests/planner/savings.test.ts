@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { seededRandom } from "agon-arena";
 import { expect, test } from "vitest";
@@ -134,4 +134,20 @@ test("advise refuses a run in which not everyone was asked", async () => {
     status: 2,
     stderr: expect.stringMatching(/mid has an answer on record for only 25 of its 30 tasks.*--strategy all/),
   });
+});
+
+test("a report compares answers by the config's answer_fields, for the majority and the baseline alike", async () => {
+  const reply = (label: string, note: string) => [1, () => ({ model_answer: JSON.stringify({ label, note }) })];
+  const dir = recorded(3, {
+    a: reply("spam", "x"),
+    b: reply("spam", "x"),
+    c: reply("ham", "1"),
+    d: reply("ham", "2"),
+    e: reply("ham", "3"),
+  });
+  const tasks = [0, 1, 2].map((i) => ({ task_id: `t${i}`, question: "q", answer: '{"label":"ham"}' }));
+  writeFileSync(join(dir, "metadata.jsonl"), jsonl(tasks));
+  const agon = await open({ agents: [], answerFields: ["label"] });
+  const report = await agon.eval({ dir, replay: true, out: false, strategy: "all", baseline: "e", feedback: 0 });
+  expect([report.baselines.majority, report.savings.differs]).toEqual([1, 0]);
 });

@@ -16,7 +16,7 @@ const BASELINE_LEAD = 0.4;
  * In deviations, added to the others' skills. Without labels a plan that has been lucky is found out late, so it is taken
  * with caution. With them, hope gets an agent tried, and each try shows what it is worth.
  */
-const OPTIMISM = { anchored: -0.2, verified: 0.3 };
+const OPTIMISM = { anchored: -0.2, verified: 0.6 };
 /** Where the baseline's answer stands in for the truth, this share of those that differ are taken for a loss. */
 const LOSS_PER_DIFFERENCE = 0.5;
 /** What an audit spends on trying other agents, in the baseline's price. */

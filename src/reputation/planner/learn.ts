@@ -24,7 +24,7 @@ const COMPARISON_MEMORY = 1000;
 const ALARM = { rise: 0.2, keep: 0.7 };
 
 /** Agreement that the baseline did not confirm may be a shared mistake, so it counts for less. */
-const UNCONFIRMED_WEIGHT = 0.35;
+const UNCONFIRMED_WEIGHT = 0.5;
 
 /** A changed agent's record is discounted, and what was learned with it as the baseline is dropped. */
 export function forgetAgent(state: PlannerState, agent: string): void {

@@ -7,7 +7,7 @@ import type { BaselineState, Calibration, Controller, DomainPlan } from "./state
  * in answers that differ for `save`, and in costs of the baseline for `best`. `aim` leaves room for what is misjudged.
  */
 const STEERING = {
-  save: { start: 15, most: 400, scale: 10, aim: 0.85 },
+  save: { start: 22, most: 400, scale: 12, aim: 0.85 },
   best: { start: 50, most: 400, scale: 40, aim: 0.98 },
 };
 const LEAST_WORTH = 1;
