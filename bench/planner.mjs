@@ -25,7 +25,7 @@ const perfectCheck = () => (current) => ({
   evaluate: (_, submissions) => verdictOf(submissions, (agent) => current().right[agent]),
 });
 
-/** It sees whether each reply is right, and now and then takes one for the opposite. */
+/** It sees whether each reply is right, and now and then takes one for the opposite. It costs nothing. */
 const noisyJudge = (seed) => (current) => {
   const random = seededRandom(seed, "judge");
   const isGood = (agent) => current().right[agent] !== random() < JUDGE_ERROR_RATE;
@@ -63,7 +63,12 @@ const ROWS = [
     shuffle: false,
     from: A.length / 2 + DRIFT_TASKS,
   }),
-  save("B, free text, simulated judge", asFreeText(B), { judge: noisyJudge, settings: { short: false } }),
+  ...[0.02, 0.1].map((tolerance) =>
+    save(`B, free text, simulated judge, tolerance ${tolerance}`, asFreeText(B), {
+      judge: noisyJudge,
+      settings: { short: false, tolerance },
+    }),
+  ),
   save("SWE-bench, perfect check", withRanks(swe, [...new Set(sweRanks)]), { judge: perfectCheck }),
   best("A", A, 1),
   best("B", B, 1),

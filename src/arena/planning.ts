@@ -84,7 +84,10 @@ export async function planTask(
     return alone(baseline, baselineUsd === 0 ? undefined : "no agent is known to be cheaper than the baseline");
 
   const mayAudit = method !== "check" && submissions.length === 0 && eligible.has(baseline) && field.length > 1;
-  const auditChance = mayAudit && services.inFlight.hasRoomInBackground ? auditChanceOf(own, local) : 0;
+  const auditChance =
+    mayAudit && services.inFlight.hasRoomInBackground
+      ? Math.max(auditChanceOf(own, local), plan.leastAuditChance ?? 0)
+      : 0;
   const audited = auditChance > 0 && config.random() < auditChance;
   return { record: { ...base, method, order: plan.order, auditChance, audited }, plan, untried };
 }

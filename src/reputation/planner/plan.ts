@@ -33,6 +33,7 @@ export type Move =
 
 /** A plan keeps no state, so a contest can go on from its stored submissions. */
 export interface Plan {
+  readonly leastAuditChance?: number;
   readonly order: readonly string[];
   /** `heard` leaves out those of `asked` that were down. Under a check, an answer that did not pass is a failure. */
   next(heard: readonly Answer[], asked: ReadonlySet<string>): Move;

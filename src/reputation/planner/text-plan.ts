@@ -5,16 +5,19 @@ import type { Comparisons } from "./state.js";
 
 /** The evidence is looked at after every audit, so it has to be clearer than one look would need. */
 const CERTAINTY = 2;
+/** While the baseline answers, an audit costs little. So an agent that looks good enough is compared often, for a time. */
+const TRIAL = { auditChance: 0.25, comparisons: 500 };
 
 /** The share of tasks on which an agent is worse than the baseline, less the share on which it is better. */
 function netLossOf({ better, equal, worse }: Comparisons = { better: 0, equal: 0, worse: 0 }): {
+  count: number;
   mean: number;
   deviation: number;
 } {
   // One imagined loss and one win keep a few equal comparisons from passing for proof.
   const count = better + equal + worse + 2;
   const mean = (worse - better) / count;
-  return { mean, deviation: Math.sqrt(((worse + better + 2) / count - mean ** 2) / count) };
+  return { count, mean, deviation: Math.sqrt(((worse + better + 2) / count - mean ** 2) / count) };
 }
 
 export function textPlan({ local, baseline, goal, limit, prices }: Situation): Plan {
@@ -33,8 +36,10 @@ export function textPlan({ local, baseline, goal, limit, prices }: Situation): P
     proven ? [proven.agent, baseline] : [baseline],
     others.toSorted((a, b) => a.mean - b.mean).map(({ agent }) => agent),
   );
+  const isOnTrial = !proven && others.some(({ mean, count }) => mean <= allowedLoss && count < TRIAL.comparisons);
   return {
     ...plan,
+    leastAuditChance: isOnTrial ? TRIAL.auditChance : 0,
     // Thompson sampling: the one that may be the least worse, if it may be good enough.
     explore: (random) =>
       challengers
