@@ -57,6 +57,7 @@ const ROWS = [
   save("B", B),
   save("Ranks 1 to 28", all),
   save("A, 300 tasks", (seed) => shuffled(A, seed).slice(0, 300)),
+  save("A, tolerance 0.05", A, { settings: { tolerance: 0.05 } }),
   save("A, simulated four choices", asFourChoices(A)),
   save("B, simulated four choices", asFourChoices(B)),
   save(`A, ${DRIFT_TASKS} tasks after an agent fails`, (seed) => withDrift(A, seed), {
@@ -110,9 +111,10 @@ async function oneSeed(seed) {
 /** A task under a goal, less one in which a single agent is simply asked. That also counts the plan's further calls. */
 async function planningMs(goal) {
   const timed = async (settings) => {
-    const started = performance.now();
+    const started = process.cpuUsage();
     await replay(all, { seed: 1, labels: Number(goal === "best"), settings });
-    return (performance.now() - started) / all.length;
+    const { user, system } = process.cpuUsage(started);
+    return (user + system) / 1000 / all.length;
   };
   const [planned, plain] = [{ baseline: "0", goal }, { agents: ["0"] }];
   await timed(planned);
@@ -138,9 +140,8 @@ async function report(runs) {
       ];
     }),
   );
-  if (process.argv[3] !== undefined) return;
   for (const goal of ["save", "best"])
-    console.log(`With 28 agents, ${goal} adds ${(await planningMs(goal)).toFixed(2)} ms to a task.`);
+    console.log(`With 28 agents, ${goal} adds ${(await planningMs(goal)).toFixed(2)} ms of CPU time to a task.`);
 }
 
 await overSeeds(import.meta.url, Number(process.argv[2] ?? 20), oneSeed, report);

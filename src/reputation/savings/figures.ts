@@ -53,14 +53,13 @@ function figuresOf(sums: Sums): SavingsFigures {
   const [baselineUsd, range] = baselineCostOf(sums);
   const hasRatio = isPriced && baselineUsd > 0;
 
-  const differs = rateOf(sums.wDiffers, sums.w, sums.ww);
+  const differs = rateOf(sums.wDiffers, sums.w, sums.ww, skipped);
   const differsAt = (rate: number): number => (sums.askedDiffers + skipped * rate) / (asked + skipped);
   const knowsDiffers = asked + skipped > 0 && (skipped === 0 || sums.w > 0);
 
-  const [gains, losses] = [sums.wGains, sums.wLosses].map((sum) => rateOf(sum, sums.labelW, sums.labelWw)) as [
-    Rate,
-    Rate,
-  ];
+  const [gains, losses] = [sums.wGains, sums.wLosses].map((sum) =>
+    rateOf(sum, sums.labelW, sums.labelWw, skippedLabels),
+  ) as [Rate, Rate];
   const net = gains.rate - losses.rate;
   const labels = askedLabels + skippedLabels;
   const differenceAt = (rate: number): number => (sums.askedGains - sums.askedLosses + skippedLabels * rate) / labels;
@@ -89,10 +88,16 @@ function figuresOf(sums: Sums): SavingsFigures {
 
 type Rate = Interval & { readonly rate: number };
 
-/** A weighted rate, whose interval is that of as many equal audits as would say as much. */
-function rateOf(sum: number, weights: number, squares: number): Rate {
-  const rate = weights > 0 ? sum / weights : 0;
-  return { rate, ...wilson(rate, weights ** 2 / squares) };
+/**
+ * A weighted rate of the audits, with an interval for the rate among `others` tasks like them. It is that of as many
+ * equal audits as would say as much, with a continuity correction, since a few heavy audits make the rate jump.
+ */
+function rateOf(sum: number, weights: number, squares: number, others: number): Rate {
+  if (!(weights > 0 && others > 0)) return { rate: 0, low: 0, high: 1 };
+  const [rate, count] = [sum / weights, 1 / (squares / weights ** 2 + 1 / others)];
+  const { low } = wilson(Math.max(0, rate - 0.5 / count), count);
+  const { high } = wilson(Math.min(1, rate + 0.5 / count), count);
+  return { rate, low, high };
 }
 
 /** The audits say how the baseline's real cost compares with its expected one, on the tasks that did without it. */
