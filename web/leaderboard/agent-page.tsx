@@ -71,14 +71,16 @@ export function AgentPage({ name = "" }: Params): ReactNode {
           const estimate = estimateOf(standing);
           const rank = `#${place} of ${all.agents.length}`;
           const caveat = standing.provisional ? "; little evidence" : "";
-          const sources = `${plural(labelled, "label")} and ${plural(judged, "judged contest")}`;
+          const sources = [labelled > 0 && plural(labelled, "label"), judged > 0 && `${whole(judged)} judged`]
+            .filter(Boolean)
+            .join(" and ");
           return (
             <>
               <Tiles
                 tiles={[
                   estimate
                     ? [
-                        `Estimated accuracy, ${rank}`,
+                        `Est. accuracy, ${rank}`,
                         percent(estimate.value),
                         `${range(estimate)}, from ${sources}${caveat}`,
                       ]
@@ -87,13 +89,18 @@ export function AgentPage({ name = "" }: Params): ReactNode {
                         rating.toFixed(0),
                         `${ratingInterval(standing)}, from mere agreement${caveat}`,
                       ],
-                  ["Right when asked", percent(accuracy), `of ${plural(labelled, "label")}, on its own share of tasks`],
                   ["Cost", dollars(costUsd), "the mean of a contest"],
                   ["Latency", durationMs ? duration(durationMs) : "unknown", "the mean of a contest"],
                   ["Failures", whole(failures), `its own, in ${plural(contests, "contest")}`],
                   ["Outages", whole(outages), "its provider's, not counted"],
                 ]}
               />
+              {accuracy !== null && (
+                <p className="quiet small">
+                  It was right in {percent(accuracy)} of its own labelled contests. The estimate allows for how hard
+                  those were.
+                </p>
+              )}
               <Domains name={name} run={run} domains={[...new Set([...standing.championOf, ...all.domains])]} />
               <History scope={{ run }} agents={[standing]} />
             </>

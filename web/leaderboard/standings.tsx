@@ -24,7 +24,7 @@ export const ratingInterval = ({ low, high }: Pick<Figure, "low" | "high">): str
   `${Math.round(low)} to ${Math.round(high)}`;
 
 const BY_ESTIMATE = {
-  heading: "Estimated accuracy",
+  heading: "Est. accuracy",
   figureOf: estimateOf,
   format: percent,
   interval: range,
