@@ -29,8 +29,8 @@ export async function fill(database, run, submissions) {
     "tasks select p || id, run, domain, created_at, task, scopes from n cross join tasks",
     "listings select p || task_id, created_at, run, domain, team, job_id, purpose, words, part_of, ref from n cross join listings",
     "verdicts select p || task_id, status, cost_usd, finished_at, ending from n cross join verdicts",
-    `submissions select p || task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because, models
-      from n cross join submissions`,
+    `submissions select p || task_id, position, wave, agent, outcome, duration_ms, cost_usd, result, asked_because, models,
+      background from n cross join submissions`,
     `evidence select scope, seq + i * ${evidence}, p || label_of, replaces, evidence from n cross join evidence
       where seq + i * ${evidence} <= ${last}`,
   ]) {
