@@ -57,16 +57,16 @@ export function* rankingOf(fit: Fit, scope: Scope): Pausable<Ranking> {
     }
   }
   const estimates = estimatesOf(fit, scope);
-  const places = new Map(estimates.map(({ name }, place) => [name, place]));
-  const placeOf = ({ name }: Rating): number => places.get(name) ?? estimates.length;
+  const byName = new Map(estimates.map((estimate) => [estimate.name, estimate]));
+  const accuracyOf = ({ name }: Rating): number => byName.get(name)?.accuracy ?? -1;
   const beat = yield* sumResults(scope.map(([, domain]) => domain.beat));
   const results = pairResults(beat);
   yield;
   const ratings = yield* fitRatings([...tallies.keys()].sort(), results);
   const agents = ratings
-    .sort((a, b) => placeOf(a) - placeOf(b))
+    .sort((a, b) => accuracyOf(b) - accuracyOf(a))
     .map((rating): Ranked => {
-      const estimate = estimates[placeOf(rating)];
+      const estimate = byName.get(rating.name);
       const isUnproven = estimates.length > 0 || (tallies.get(rating.name)?.contests ?? 0) < ENOUGH_CONTESTS;
       return {
         ...rating,

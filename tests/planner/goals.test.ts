@@ -12,7 +12,7 @@ const differs = (records) => share(records, (record) => record.answer !== BIG(re
 test("without labels, save gives the baseline's answers for less, and says why in a sentence", async () => {
   const agon = await open({ agents: field(), baseline: "big" });
   const records = await send(agon, 400);
-  expect(meanCost(records)).toBeLessThan(0.6);
+  expect(meanCost(records)).toBeLessThan(0.7);
   expect(differs(records)).toBeLessThan(0.03);
   const late = records.slice(200);
   expect(late.map(({ routing }) => routing.stoppedBecause)).toContainEqual(

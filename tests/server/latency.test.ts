@@ -128,9 +128,10 @@ test("under a goal, two that agree do not wait for a slow third, and an eval doe
     spend: 0.1,
   });
   const run = agon.openRun({ id: "eval" });
-  for (const arena of [agon, run]) await send(arena, 80, { labels: true });
+  // By then the plan asks three agents together, and the baseline only if they differ.
+  for (const arena of [agon, run]) await send(arena, 55, { labels: true });
   lags = true;
-  const [live, measured] = await Promise.all([agon, run].map((arena) => send(arena, 12, { from: 80 })));
+  const [live, measured] = await Promise.all([agon, run].map((arena) => send(arena, 12, { from: 55 })));
   const stoppedIn = (records) =>
     records.filter(({ submissions }) => submissions.some(({ result }) => result.kind === "aborted"));
   expect([stoppedIn(live).length > 0, stoppedIn(measured)]).toEqual([true, []]);
