@@ -61,6 +61,7 @@ export function checkGoal(
   agents: readonly Agent[],
   isInherited: boolean,
 ): void {
+  if (baseline === undefined && goal === undefined) return;
   const names = [...new Set(agents.flatMap(({ name, shadow }) => (shadow === undefined ? name : [])))];
   const choices = names.join(", ") || "(there are no agents)";
   if (baseline !== undefined && !names.includes(baseline)) {
