@@ -109,3 +109,7 @@ export function clustersOf(
 ): Cluster[] {
   return clustersBy(submissions, weights, comparisonFor(task), (output) => comparedPart(task, output));
 }
+
+/** The names of the agents in each cluster. */
+export const agentsByAnswer = (task: Task, submissions: readonly Submission[]): string[][] =>
+  clustersOf(task, submissions).map((cluster) => cluster.submissions.map(({ agent }) => agent));

@@ -1,5 +1,5 @@
 // How a task went for one of its agents.
-import { clustersOf } from "../answers/cluster.js";
+import { agentsByAnswer } from "../answers/cluster.js";
 import type { LoggedSubmission, TaskRecord } from "../core/record.js";
 import { isOutage, outputOf, reflectsSkill } from "../core/task.js";
 import { favours } from "./opinion.js";
@@ -29,7 +29,7 @@ function resultOf(record: TaskRecord, { agent, result, background }: LoggedSubmi
   const isRight = feedback && grade(record, submissions, feedback).get(agent);
   if (typeof isRight === "boolean") return isRight ? "right" : "wrong";
   if (!verdict || verdict.winner === null) return "unchecked";
-  const clusters = clustersOf(record, submissions).map((cluster) => cluster.submissions.map((each) => each.agent));
+  const clusters = agentsByAnswer(record, submissions);
   const equals = clusters.find((agents) => agents.includes(agent)) ?? [];
   const isFavoured = equals.some((each) => favours(verdict, each));
   // The verdict did not see an answer that came after it.

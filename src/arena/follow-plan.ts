@@ -1,5 +1,5 @@
 // Takes a contest through its plan, for the caller or in an audit.
-import { clustersOf } from "../answers/cluster.js";
+import { agentsByAnswer } from "../answers/cluster.js";
 import { isNonAnswer } from "../answers/non-answer.js";
 import { parseJson } from "../core/json-schema.js";
 import { listed, type PlanRecord } from "../core/plan.js";
@@ -39,10 +39,10 @@ export async function followPlan(run: PlanRun, earlier: readonly LoggedSubmissio
   const usable = new Map<Submission, boolean>();
   async function tally(all: readonly LoggedSubmission[]): Promise<Tally> {
     for (const each of all) if (!usable.has(each)) usable.set(each, await isUsable(each, run));
-    const clusters = clustersOf(
+    const clusters = agentsByAnswer(
       task,
       all.filter((each) => usable.get(each)),
-    ).map((cluster) => cluster.submissions.map(({ agent }) => agent));
+    );
     const heard = all
       .filter(({ result }) => reflectsSkill(result))
       .map(({ agent }) => {

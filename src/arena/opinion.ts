@@ -1,5 +1,5 @@
 // Reads a verdict as being for some answers and against others.
-import { clustersOf } from "../answers/cluster.js";
+import { agentsByAnswer } from "../answers/cluster.js";
 import type { Submission, Task } from "../core/task.js";
 import type { Opinion, Verdict } from "../core/verdict.js";
 
@@ -14,7 +14,7 @@ export function favours({ winner, scores, basis, acceptable }: Verdict, agent: s
 
 /** A vote's support is graded by its margin. Other judges' scores have no common scale, so only their picks count. */
 export function supportOf(task: Task, verdict: Verdict, shown: readonly Submission[]): Opinion["support"] {
-  const clusters = clustersOf(task, shown).map(({ submissions }) => submissions.map(({ agent }) => agent));
+  const clusters = agentsByAnswer(task, shown);
   const total = clusters.reduce((sum, [agent = ""]) => sum + Math.abs(verdict.scores[agent] ?? 0), 0);
   const isVote = verdict.basis === "agreement" && verdict.winner !== null && !verdict.acceptable && total > 0;
   const values = clusters.map((agents) =>

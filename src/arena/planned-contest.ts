@@ -36,6 +36,8 @@ export async function runPlanned(
   const { task } = input;
   const { judge, maxCalls = Number.POSITIVE_INFINITY } = context.rules;
   const { baseline, method, audited } = record;
+  // Under `best`, a judge is asked when answers differ, and may prefer the one that is still to come.
+  const mayBeJudged = record.goal === "best" && judge.name !== "vote";
   const all = [...earlier];
   const judged: Awaited<ReturnType<typeof reachVerdict>>[] = [];
   const consult = async (shown: readonly Submission[]): Promise<Verdict> => {
@@ -53,8 +55,6 @@ export async function runPlanned(
       const because =
         audited && agents[0] === baseline ? "It is the baseline, and this task was drawn for an audit." : reason;
       const invited = agents.map((name) => ({ agent: eligible.get(name) as Agent, because }));
-      // Under `best`, a judge is asked when answers differ, and may prefer the one that is still to come.
-      const mayBeJudged = record.goal === "best" && judge.name !== "vote";
       const { submissions: asked } = await askLiveWave(invited, all, input, context, {
         isAlone: ahead.isAlone,
         isSettled: (heard, pending) => !mayBeJudged && ahead.isSettled(heard, pending),
@@ -92,7 +92,7 @@ export async function runPlanned(
       basis: "judgement",
       acceptable,
     });
-  } else if (record.goal === "best" && judge.name !== "vote" && clustersOf(task, submissions).length > 1) {
+  } else if (mayBeJudged && clustersOf(task, submissions).length > 1) {
     const verdict = await consult(submissions);
     result = verdict.winner === null ? withCost(BY_PLAN, result.verdict) : withCost(judge.name, verdict);
   }
